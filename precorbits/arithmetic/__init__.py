@@ -1,0 +1,1 @@
+"""Precision, exact numbers, Fourier series, and balls to and from text."""

@@ -1,0 +1,55 @@
+"""The errors that users meet. Each names its cause, then the remedy."""
+
+from difflib import get_close_matches
+from collections.abc import Iterable
+
+
+class PrecorbitsError(Exception):
+    """Base of every error that precorbits raises on purpose."""
+
+    exit_status = 1
+
+    def __init__(self, cause: str, remedy: str = "") -> None:
+        super().__init__(cause, remedy)
+        self.cause = cause
+        self.remedy = remedy
+
+    def __str__(self) -> str:
+        return f"{self.cause} {self.remedy}".strip()
+
+
+class InputError(PrecorbitsError, ValueError):
+    """The request, a formula or a file is malformed, or breaks a hypothesis or a limit."""
+
+    exit_status = 2
+
+
+class NotFoundError(PrecorbitsError):
+    """The search did not converge. That does not show that there is no orbit."""
+
+
+class NotProvedError(PrecorbitsError):
+    """An inequality of the proof could not be shown."""
+
+
+class BudgetError(NotProvedError):
+    """The proof would need more precision, time or memory than is sane."""
+
+
+class ClaimError(NotProvedError):
+    """A certificate's claim does not follow. `claim` is its name in the file."""
+
+    def __init__(self, claim: str, detail: str) -> None:
+        super().__init__(
+            f"The claim '{claim}' does not follow: {detail}.",
+            "Do not rely on this file; compute the orbit again.",
+        )
+        self.args = (claim, detail)
+        self.claim = claim
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """Return 'Did you mean …? ' for the known word nearest `word`, or nothing."""
+    by_folded = {name.casefold(): name for name in known}
+    nearest = get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.5)
+    return f"Did you mean {by_folded[nearest[0]]}? " if nearest else ""

@@ -1,0 +1,1 @@
+"""From typed formulas to derivatives and evaluators."""

@@ -1,0 +1,107 @@
+"""What every map has: a period for its angles, and exact parameters."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from flint import arb
+
+from precorbits.errors import InputError, suggestion
+from precorbits.maps.program import constant_value
+from precorbits.maps.sizes import check_size
+from precorbits.maps.syntax import Node, names_in, substitute, walk
+from precorbits.maps.values import parse_value, value_text
+
+Overrides = Mapping[str, arb]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Map(ABC):
+    """A map with some or all of its parameters set. Maps are immutable, and pickle."""
+
+    mod: Node
+    name: str | None = None
+    settings: tuple[tuple[str, str], ...] = ()
+
+    @property
+    @abstractmethod
+    def variables(self) -> tuple[str, ...]:
+        """The names of the coordinates."""
+
+    @property
+    @abstractmethod
+    def parameter_names(self) -> tuple[str, ...]:
+        """Every parameter that the formulas use, set or not."""
+
+    @abstractmethod
+    def definition(self) -> dict[str, Any]:
+        """Return the whole definition without the parameters, in the keys of a map file."""
+
+    @abstractmethod
+    def describe(self) -> list[str]:
+        """Return the formulas as they were understood, a line each."""
+
+    @property
+    def parameters(self) -> dict[str, str]:
+        """The parameters that are set, as typed."""
+        return dict(self.settings)
+
+    def with_parameters(self, values: Mapping[str, object] | None = None, /, **more: object) -> Self:
+        """Return the same map with these parameters set: numbers, formulas, or 'A..B'."""
+        settings = self.parameters
+        for name, value in {**(values or {}), **more}.items():
+            self.check_parameter_name(name)
+            settings[name] = value_text(name, value)
+        return replace(self, settings=tuple(settings.items()))
+
+    def check_parameter_name(self, name: str) -> None:
+        """Refuse a name that the map does not use."""
+        known = self.parameter_names
+        if name not in known:
+            listing = f"Its parameters are {', '.join(known)}." if known else "It has none."
+            raise InputError(
+                f"The map has no parameter {name}.", suggestion(str(name), known) + listing
+            )
+
+    def intervals(self) -> tuple[str, ...]:
+        """Return the parameters that are set to an interval A..B."""
+        return tuple(name for name, text in self.settings if ".." in text)
+
+    def exact_values(self) -> dict[str, Node]:
+        """Return the exact value of each parameter that is set to a single one."""
+        return {name: parse_value(text) for name, text in self.settings if ".." not in text}
+
+    def constants(self, overrides: Overrides | None = None) -> dict[str, arb]:
+        """Enclose every parameter at the working precision, or take it from `overrides`."""
+        balls = {name: constant_value(value) for name, value in self.exact_values().items()}
+        balls |= overrides or {}
+        for name in self.parameter_names:
+            if name in balls:
+                continue
+            if name in self.intervals():
+                raise InputError(f"{name} must have a single value here, not an interval.")
+            raise InputError(f"The parameter {name} has no value.", f"Add {name}=VALUE.")
+        return balls
+
+    def period(self) -> arb:
+        """Enclose `mod` at the working precision."""
+        values = self.exact_values()
+        for name in names_in(self.mod):
+            if name not in values:
+                raise InputError(f"mod depends on {name}, which needs a single value.")
+        return constant_value(substitute(self.mod, values))
+
+    def with_exponents_set(self, formula: Node) -> Node:
+        """Write in the parameters that occur in an exponent, so cos(x)^n is a whole power."""
+        powers = [part for part in walk(formula) if part.kind == "power"]
+        inside = {name for power in powers for name in names_in(power.args[1])}
+        values = {name: value for name, value in self.exact_values().items() if name in inside}
+        if values:
+            formula = substitute(formula, values)
+            check_size(formula)
+        return formula
+
+    def __repr__(self) -> str:
+        settings = [f"{name} = {text}" for name, text in self.settings]
+        return f"<{self.name or 'map'}: {'; '.join(self.describe() + settings)}>"

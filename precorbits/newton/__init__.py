@@ -1,0 +1,1 @@
+"""Newton-Gauss multiple shooting. It improves centres and proves nothing."""

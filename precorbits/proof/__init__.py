@@ -1,0 +1,1 @@
+"""Everything that a claim rests on. docs/proof.md states the theorems."""

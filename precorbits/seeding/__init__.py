@@ -1,0 +1,1 @@
+"""Propose starting orbits. Nothing here decides a claim."""

@@ -1,0 +1,1 @@
+"""Studies of many orbits: Greene's criterion, continuation, invariant circles, scans."""
