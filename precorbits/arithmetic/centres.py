@@ -1,0 +1,86 @@
+"""Long lists of exact dyadic numbers, packed, since an arb object takes about 100 bytes."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Self
+
+from flint import arb
+
+from precorbits.arithmetic.precision import midpoint, power_of_two
+from precorbits.errors import InputError
+from precorbits.limits import MAX_BITS, check_memory
+
+_HEXADECIMAL = re.compile(
+    r"([+-]?0x[0-9a-f]+)(?:\.([0-9a-f]*))?(?:p([+-]?[0-9]{1,9}))?", re.ASCII | re.IGNORECASE
+)
+
+
+@dataclass(frozen=True)
+class Centres:
+    """The numbers n_j/2^shift, each n_j stored signed and little-endian in `width` bytes."""
+
+    data: bytes = field(repr=False)
+    width: int
+    shift: int
+
+    @classmethod
+    def from_integers(cls, integers: Sequence[int], shift: int) -> Self:
+        width = max(map(int.bit_length, integers), default=0) // 8 + 1
+        return cls(pack(integers, width), width, shift)
+
+    @classmethod
+    def from_balls(cls, values: Iterable[arb], shift: int) -> Self:
+        """Round the midpoints to `shift` binary places."""
+        integers = []
+        for mantissa, exponent in map(midpoint, values):
+            excess = -(exponent + shift)
+            integers.append(mantissa << -excess if excess <= 0 else (mantissa >> excess - 1) + 1 >> 1)
+        return cls.from_integers(integers, shift)
+
+    @classmethod
+    def from_text(cls, texts: Sequence[object]) -> Self:
+        """Read hexadecimal dyadic strings such as '-0x1a3p-8', exactly."""
+        mantissas, exponents = [], []
+        for text in texts:
+            parts = _HEXADECIMAL.fullmatch(text) if isinstance(text, str) else None
+            if parts is None:
+                raise InputError(f"The centre {str(text)[:40]!r} is not a hexadecimal number.")
+            whole, places, exponent = parts.groups("")
+            mantissas.append(int(whole + places, 16))
+            exponents.append(int(exponent or 0) - 4 * len(places))
+        lowest, highest = min(exponents, default=0), max(exponents, default=0)
+        shift = max(-lowest, 0)
+        bits = max(map(int.bit_length, mantissas), default=0) + highest + shift
+        if max(shift, bits) > 2 * MAX_BITS:
+            raise InputError(f"A centre needs more than {2 * MAX_BITS:,} bits.")
+        check_memory(len(texts) * (bits // 2 + 100), "Reading these centres")
+        if lowest != -shift or highest != lowest:
+            mantissas = [n << exponent + shift for n, exponent in zip(mantissas, exponents, strict=True)]
+        return cls.from_integers(mantissas, shift)
+
+    def __len__(self) -> int:
+        return len(self.data) // self.width
+
+    def part(self, start: int, stop: int) -> Self:
+        """Return the numbers from `start` up to `stop`."""
+        return type(self)(self.data[start * self.width : stop * self.width], self.width, self.shift)
+
+    def integers(self) -> list[int]:
+        data, width, read = self.data, self.width, int.from_bytes
+        return [read(data[at : at + width], "little", signed=True) for at in range(0, len(data), width)]
+
+    def balls(self) -> list[arb]:
+        """Enclose the numbers at the working precision."""
+        unit = power_of_two(-self.shift)
+        return [unit * integer for integer in self.integers()]
+
+    def texts(self) -> list[str]:
+        """Spell the numbers as `from_text` reads them."""
+        suffix = f"p{-self.shift}"
+        return [hex(integer) + suffix for integer in self.integers()]
+
+
+def pack(integers: Iterable[int], width: int) -> bytes:
+    """Return the integers as `Centres` stores them."""
+    return b"".join([integer.to_bytes(width, "little", signed=True) for integer in integers])
