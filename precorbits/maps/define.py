@@ -1,0 +1,235 @@
+"""The ways to make a map: from formulas, a built-in name, a map file or a certificate."""
+
+import os
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+from precorbits.errors import InputError, suggestion
+from precorbits.maps.base import Map
+from precorbits.maps.formulas import formula_from, is_sympy
+from precorbits.maps.mapfile import check_keys, is_general, read_map_file
+from precorbits.maps.names import check_parameter_name, known_spelling, plain_name, respell
+from precorbits.maps.syntax import FUNCTIONS, Node, named, names_in, substitute, walk
+from precorbits.maps.twist import TwistMap
+from precorbits.maps.values import about, parse_interval
+
+AnyMap = TypeVar("AnyMap", bound=Map)
+Given = Literal["potential", "force"]
+
+_BUILTIN = Path(__file__).with_name("builtin")
+_HEADING = re.compile(
+    r"\s*(?:(?P<potential>[VvU])|[VvU]\s*['′’]|dV\s*/\s*dx|[Ff])"
+    r"\s*(?:[(\[]\s*(?P<variable>[^\W\d]\w*)_?\s*[)\]]\s*)?:?="
+)
+
+
+def twist_map(
+    *,
+    potential: object = None,
+    force: object = None,
+    mod: object = 1,
+    zero_mean: bool = False,
+    parameters: Mapping[str, object] | None = None,
+) -> TwistMap:
+    """Return the map y′ = y − V′(x), x′ = x + y′, from its potential V or its force V′.
+
+    Formulas are text or sympy expressions. `mod` is the period of x. `zero_mean` subtracts the
+    force's mean. Parameters may be left unset, for `with_parameters`.
+
+    >>> twist_map(potential="V(x) = -k cos(x)", mod="2pi", parameters={"k": 0.96})
+    <map: V(x) = -k*cos(x); x mod 2*pi; k = 0.96>
+    """
+    if (potential is None) == (force is None):
+        raise InputError("A twist map needs either a potential or a force, and not both.")
+    if not isinstance(zero_mean, bool):
+        raise InputError("zero_mean must be True or False.")
+    values = _mapping(parameters)
+    given: Given = "force" if potential is None else "potential"
+    source = force if potential is None else potential
+    return _with_values(_typed_twist(given, source, mod, zero_mean, values), values)
+
+
+def builtin_names() -> list[str]:
+    """Return the names of the built-in maps, the default first."""
+    names = (path.stem for path in _BUILTIN.glob("*.toml"))
+    return sorted(names, key=lambda name: (name != "standard", name))
+
+
+def load_map(
+    name_or_path: str | os.PathLike[str], parameters: Mapping[str, object] | None = None
+) -> Map:
+    """Return a built-in map, or the one in a TOML file. `parameters` override its defaults.
+
+    >>> load_map("standard", {"κ": "0.96"})
+    <standard: V(x) = -kappa/(4*pi^2)*cos(2*pi*x); x mod 1; kappa = 0.96>
+    """
+    path = _locate(name_or_path)
+    values = _mapping(parameters)
+    content = read_map_file(path)
+    defaults = content.get("parameters", {})
+    with about(f"In {path.name if path.parent == _BUILTIN else path}"):
+        if is_general(content):
+            loaded = _general(content, defaults | respell(values, defaults))
+        else:
+            given = _given(content)
+            mod, zero_mean = content.get("mod", 1), content.get("zero_mean", False)
+            loaded = _typed_twist(given, content[given], mod, zero_mean, [*defaults, *values])
+        loaded = _with_values(loaded, defaults)
+    label = content.get("name", path.name.removesuffix(".gz").removesuffix(".toml"))
+    return replace(_with_values(loaded, values), name=_label(label))
+
+
+def map_from_definition(definition: object, parameters: object) -> Map:
+    """Invert `Map.definition()` and `Map.parameters`, as a certificate holds them. Strict."""
+    if not isinstance(definition, dict) or "parameters" in definition:
+        raise InputError("The map's definition must be a table of formulas, without parameters.")
+    if not isinstance(parameters, dict) or not all(isinstance(v, str) for v in parameters.values()):
+        raise InputError("The parameters must be a table of values in quotes.")
+    with about("In the map's definition"):
+        check_keys(definition)
+        if is_general(definition):
+            loaded = _general(definition, parameters, canonical=True)
+        else:
+            given = _given(definition)
+            for key in ("mod", "zero_mean"):
+                if key not in definition:
+                    raise InputError(f"The key {key} is missing.")
+            formula, mod = (formula_from(definition[key], canonical=True) for key in (given, "mod"))
+            loaded = _twist(given, formula, mod, definition["zero_mean"])
+    return replace(loaded.with_parameters(parameters), name=_label(definition.get("name", "")))
+
+
+def _locate(name_or_path: object) -> Path:
+    if not isinstance(name_or_path, str | os.PathLike):
+        raise InputError(f"A map is named by text or a path, not by {type(name_or_path).__name__}.")
+    if isinstance(name_or_path, str):
+        names = builtin_names()
+        folded = re.sub("[_ ]", "-", name_or_path.strip().lower())
+        if folded in names:
+            return _BUILTIN / f"{folded}.toml"
+        if not re.search(r"[./\\]", folded) and not os.path.isfile(name_or_path):  # noqa: PTH113
+            files = [path.name for path in Path().glob("*.toml")]
+            raise InputError(
+                f"There is no map {name_or_path[:60]!r}.",
+                suggestion(folded[:60], names + files)
+                + f"Name a TOML file, or one of {', '.join(names)}.",
+            )
+    return Path(name_or_path)
+
+
+def _label(name: str) -> str | None:
+    return "".join(sign if sign.isprintable() else " " for sign in name[:100]).strip() or None
+
+
+def _mapping(parameters: Mapping[str, object] | None) -> dict[str, object]:
+    """Key the parameters by name, since sympy's users key them by symbol."""
+    if parameters is None:
+        return {}
+    if not isinstance(parameters, Mapping):
+        raise InputError("parameters must map names to values, as {'kappa': '0.96'} does.")
+    values = {plain_name(str(name)): value for name, value in parameters.items()}
+    if len(values) < len(parameters):
+        raise InputError("A parameter is given twice.", "Keep one value.")
+    return values
+
+
+def _with_values(defined: AnyMap, values: Mapping[str, object]) -> AnyMap:
+    for name in values:
+        check_parameter_name(plain_name(name), defined.variables)
+    return defined.with_parameters(respell(values, defined.parameter_names))
+
+
+def _given(content: Mapping[str, Any]) -> Given:
+    return "potential" if "potential" in content else "force"
+
+
+def _general(content: Mapping[str, Any], parameters: Mapping[str, object], **options: bool) -> Map:
+    from precorbits.maps.general import general_map
+
+    return general_map(
+        variables=content["variables"],
+        steps=content["step"],
+        angles=content.get("angles", []),
+        mod=content.get("mod", "1"),
+        parameters=parameters,
+        integrable=content.get("integrable"),
+        **options,
+    )
+
+
+def _typed_twist(
+    given: Given, source: object, mod: object, zero_mean: bool, declared: Collection[str]
+) -> TwistMap:
+    with about("In mod"):
+        period = formula_from(mod, ["x", *declared])
+    declared = [*declared, *names_in(period)]
+    with about(f"In the {given}"):
+        variable = None
+        if isinstance(source, str):
+            source, variable = _without_heading(source, given)
+        formula = formula_from(source, [variable or "x", *declared])
+        variable = variable or _variable_of(formula, declared, guess=is_sympy(source))
+        variable = known_spelling(variable, names_in(formula))
+        if variable != "x" and "x" in names_in(formula):
+            raise InputError(f"The variable is {variable}, but the formula holds x too.")
+    return _twist(given, substitute(formula, {variable: named("x")}), period, zero_mean)
+
+
+def _without_heading(text: str, given: Given) -> tuple[str, str | None]:
+    """Blank a leading 'V(x) =', so that places stay as typed; return the variable it names."""
+    heading = _HEADING.match(text)
+    if heading is None:
+        return text, None
+    meant = "potential" if heading["potential"] else "force"
+    if meant != given:
+        raise InputError(
+            f"{' '.join(heading[0].split())} begins a {meant}, not a {given}.",
+            f"Give it as the {meant}, or leave that heading out.",
+        )
+    variable = heading["variable"] and plain_name(heading["variable"].removesuffix("_"))
+    return " " * heading.end() + text[heading.end() :], variable
+
+
+def _variable_of(formula: Node, declared: Collection[str], *, guess: bool) -> str:
+    """Return the name that stands for x. A periodic function has it inside a function."""
+    if "x" in names_in(formula):
+        return "x"
+    unset = [name for name in names_in(formula) if known_spelling(name, declared) not in declared]
+    inside = {name for part in walk(formula) if part.kind in FUNCTIONS for name in names_in(part)}
+    candidates = [name for name in unset if name in inside]
+    if "X" in unset:
+        return "X"
+    if guess and len(candidates) == 1:
+        return candidates[0]
+    if guess and candidates:
+        raise InputError(
+            f"Any of {', '.join(candidates)} could be the variable.",
+            "Name the variable x, or give the parameters values.",
+        )
+    if candidates:
+        raise InputError(
+            "The formula does not hold the variable x.", f"Write x for {' or '.join(candidates)}."
+        )
+    return "x"
+
+
+def _twist(given: Given, formula: Node, mod: Node, zero_mean: bool) -> TwistMap:
+    if {"x", "y"} & set(names_in(mod)):
+        raise InputError("mod must be a constant, but it holds a variable.")
+    if "y" in names_in(formula):
+        raise InputError(
+            f"The {given} of a twist map depends on x alone, but this one holds y.",
+            "Rename the parameter, or write a general map in a map file.",
+        )
+    if not names_in(mod):
+        try:
+            parse_interval(f"0 .. {mod}")
+        except InputError:
+            raise InputError(f"mod must be a positive number, not {str(mod)[:60]}.") from None
+    defined = TwistMap(formula=formula, given=given, mod=mod, zero_mean=zero_mean)
+    for name in defined.parameter_names:
+        check_parameter_name(name, defined.variables)
+    return defined

@@ -1,0 +1,173 @@
+"""Rotation numbers: the p/q of a periodic orbit, and the irrationals that they approach."""
+
+import numbers
+import re
+from fractions import Fraction
+from math import gcd
+from typing import NamedTuple
+
+from flint import fmpq, fmpz
+
+from precorbits.arithmetic.precision import fraction, working_precision
+from precorbits.errors import InputError, suggestion
+from precorbits.limits import MAX_PERIOD
+from precorbits.maps.formulas import number_text
+from precorbits.maps.program import constant_value
+from precorbits.maps.syntax import Node, rational_value
+from precorbits.maps.tokens import PLAIN_SIGNS
+from precorbits.maps.values import PRECISIONS, parse_value, value_text
+
+_NAMED = {"golden": "(sqrt(5) - 1)/2", "silver": "sqrt(2) - 1"}
+_FRACTION = re.compile(r"\s*([+-]?)\s*([0-9]+)\s*(?:/\s*([+-]?[0-9]+)\s*)?")
+_DECIMAL = re.compile(r"[+-]?[0-9]{0,18}[.,][0-9]{1,30}")
+_MAX_WINDING = 10**18
+
+
+class Rotation(NamedTuple):
+    """In `period` steps, each angle goes round its `windings` times."""
+
+    windings: tuple[int, ...]
+    period: int
+
+    def __str__(self) -> str:
+        return ",".join(f"{winding}/{self.period}" for winding in self.windings) or str(self.period)
+
+
+def parse_rotation(value: object, angles: int = 1) -> Rotation:
+    """Read P/Q for one angle, P1/Q,P2/Q for two, or the bare period Q for none. Never reduces.
+
+    >>> parse_rotation("−2/4"), str(parse_rotation("1/5, 2/5", angles=2))
+    (Rotation(windings=(-2,), period=4), '1/5,2/5')
+    """
+    text = _rotation_text(value)
+    matches = [_FRACTION.fullmatch(part) for part in text.split(",")]
+    parts = [match.groups("") for match in matches if match]
+    if not len(parts) == len(matches) == max(angles, 1) or (angles == 0 and parts[0][2]):
+        raise _not_a_rotation(text, angles)
+    tops = tuple(int(fmpz(sign.strip("+") + digits)) for sign, digits, _ in parts)
+    periods = {int(fmpz(digits.strip("+") or "1")) for _, _, digits in parts}
+    if len(periods) > 1:
+        raise InputError(
+            f"The fractions of {text[:60]} have different denominators.",
+            "Write each over the period, as in 2/6,3/6.",
+        )
+    rotation = Rotation(tops, periods.pop()) if angles else Rotation((), tops[0])
+    if not 1 <= rotation.period <= MAX_PERIOD:
+        raise InputError(f"The period of {text[:60]} must be from 1 to {MAX_PERIOD:,}.")
+    if any(abs(winding) > _MAX_WINDING for winding in rotation.windings):
+        raise InputError(f"The numerator of {text[:60]} is too large.", "The limit is 10^18.")
+    return rotation
+
+
+def _rotation_text(value: object) -> str:
+    if isinstance(value, str | Rotation):
+        return str(value).translate(PLAIN_SIGNS).strip()
+    if isinstance(value, numbers.Rational | fmpq | fmpz) and not isinstance(value, bool):
+        return str(fmpq(int(value.numerator), int(value.denominator)))
+    if isinstance(value, float):
+        return number_text(value)
+    raise InputError(
+        f"A rotation number cannot be of type {type(value).__name__}.",
+        "Pass text such as '55/89', or a Fraction.",
+    )
+
+
+def _not_a_rotation(text: str, angles: int) -> InputError:
+    shown = repr(text[:60])
+    if angles == 0:
+        return InputError(f"The map has no angle, so {shown} must be a bare period, such as 7.")
+    if angles > 1:
+        example = Rotation(tuple(range(1, angles + 1)), 2 * angles + 1)
+        return InputError(
+            f"The map has {angles} angles, and {shown} is not a fraction for each.",
+            f"Write them over one period, as in {example}.",
+        )
+    if text.lower() in _NAMED:
+        nearby = convergents(parse_irrational(text), 100)[-1]
+        return InputError(
+            f"{text} is irrational, so no periodic orbit has that rotation number.",
+            f"Take a convergent such as {nearby}, or use the commands greene and circle.",
+        )
+    if _DECIMAL.fullmatch(text):
+        near = Fraction(text.replace(",", ".")).limit_denominator(1000)
+        return InputError(
+            f"The rotation number {text} is a decimal, which does not say what the period is.",
+            f"Write a fraction in text, such as '{near.numerator}/{near.denominator}'.",
+        )
+    return InputError(
+        f"{shown} is not a rotation number.", "Write one fraction of whole numbers, such as 55/89."
+    )
+
+
+def require_reduced(rotation: Rotation) -> None:
+    """Refuse a rotation whose windings and period have a common factor."""
+    common = gcd(rotation.period, *rotation.windings)
+    if rotation.windings and common > 1:
+        windings = tuple(winding // common for winding in rotation.windings)
+        raise InputError(
+            f"The rotation number {rotation} is not in lowest terms.",
+            f"Ask for {Rotation(windings, rotation.period // common)}, "
+            f"or give a guess for an orbit of minimal period {rotation.period}.",
+        )
+
+
+def parse_irrational(value: object) -> Node:
+    """Read 'golden', 'silver' or a constant. One that is plainly rational is refused."""
+    if isinstance(value, str):
+        word = value.strip().lower()
+        if word.isalpha() and word not in (*_NAMED, "pi", "π"):
+            raise InputError(
+                f"There is no rotation number named {value[:40]}.",
+                suggestion(word[:40], _NAMED) + "Write golden, silver or a formula: sqrt(3) - 1.",
+            )
+        value = _NAMED.get(word, value)
+    text = value_text("the rotation number", value)
+    if ".." in text:
+        raise InputError("The rotation number must be one number, not an interval.")
+    node = parse_value(text)
+    if rational_value(node) is not None:
+        raise InputError(
+            f"The rotation number {text[:60]} is rational, and an irrational one is needed.",
+            "Write golden, silver, or an exact formula such as (sqrt(5)-1)/2.",
+        )
+    convergents(node, MAX_PERIOD)  # refuses sqrt(4)/3 and its like
+    return node
+
+
+def convergents(node: Node, max_period: int) -> list[Fraction]:
+    """Return the continued-fraction convergents with denominators up to `max_period`.
+
+    Each is proved: it is a convergent of every number in an enclosure of the constant. Of two
+    with denominator 1, the later and nearer is kept.
+
+    >>> [str(convergent) for convergent in convergents(parse_irrational("golden"), 8)]
+    ['1', '1/2', '2/3', '3/5', '5/8']
+    """
+    for bits in PRECISIONS:
+        with working_precision(bits):
+            value = constant_value(node)
+            if not (value.is_finite() and value.rad() < 1):
+                continue
+            lower, upper = fraction(value.lower()), fraction(value.upper())
+        if (found := _shared_convergents(lower, upper, max_period)) is not None:
+            return found
+    raise InputError(
+        f"The rotation number {str(node)[:60]} is rational, or too near a rational to tell.",
+        "Write golden, silver, or another irrational number.",
+    )
+
+
+def _shared_convergents(lower: Fraction, upper: Fraction, max_period: int) -> list[Fraction] | None:
+    """Expand both ends at once; None if they part before the denominators pass `max_period`."""
+    by_period: dict[int, Fraction] = {}
+    winding, period, last_winding, last_period = 1, 0, 0, 1
+    while True:
+        quotient = lower // 1
+        winding, last_winding = quotient * winding + last_winding, winding
+        period, last_period = quotient * period + last_period, period
+        if period > max_period:  # the true quotient is at least that of the lower end
+            return list(by_period.values())
+        if upper // 1 != quotient or lower == quotient:
+            return None
+        by_period[period] = Fraction(winding, period)
+        lower, upper = 1 / (upper - quotient), 1 / (lower - quotient)
