@@ -1,0 +1,248 @@
+"""Find orbits of a general map: seed, refine, prove, and raise the precision until it is enough."""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+from flint import arb
+
+from precorbits.arithmetic.centres import Centres
+from precorbits.arithmetic.precision import (
+    bits_for,
+    fraction,
+    magnitude,
+    power_of_two,
+    working_precision,
+)
+from precorbits.arithmetic.text import decimal_ball
+from precorbits.errors import (
+    BudgetError,
+    InputError,
+    NotFoundError,
+    NotProvedError,
+    PrecorbitsError,
+)
+from precorbits.limits import MAX_BITS, MAX_DIGITS, MIN_BITS, check_whole_number
+from precorbits.maps.general import GeneralMap
+from precorbits.maps.rotations import Rotation, require_reduced
+from precorbits.newton.blocks import Points, refine_points
+from precorbits.progress import task
+from precorbits.proof.general import check_room, prove_general, translated
+from precorbits.proof.general_identity import distinct_orbits, same_orbit
+from precorbits.proof.orbit import Orbit
+from precorbits.proof.radii import InequalityError
+from precorbits.seeding.general_guess import guessed_seeds
+from precorbits.seeding.general_phases import continued_seeds
+from precorbits.seeding.general_search import read_box, searched_seeds
+from precorbits.seeding.general_starts import Seed
+
+_MOST_FAILURES = 4  # each doubles the precision
+_MOST_UNDECIDED = 2  # a multiplier may lie exactly on the unit circle
+
+
+def find_general_orbits(
+    map: GeneralMap,
+    rotation: Rotation,
+    *,
+    digits: int = 20,
+    prec: int | None = None,
+    guess: Sequence[Mapping[str, Fraction]] | None = None,
+    search: str | Mapping[str, object] | None = None,
+) -> list[Orbit]:
+    """Return the proved orbits that are found, any two of them proved distinct.
+
+    They are seeded from `guess`, from a `search` of a box, or else from the integrable limit.
+    """
+    _check_request(map, rotation, digits, prec)
+    if guess is not None and search is not None:
+        raise InputError("Give --guess or --search, not both.")
+    if guess is not None:
+        method, seeds = "guess", guessed_seeds(map, rotation, guess)
+    elif search is not None:
+        method, seeds = "search", searched_seeds(map, rotation, *read_box(map, search))
+    else:
+        _check_continuation(map, rotation)
+        method, seeds = "continuation", continued_seeds(map, rotation)
+
+    orbits: list[Orbit] = []
+    failures: list[PrecorbitsError] = []
+    with task("Proving orbits", len(seeds)) as advance:
+        for seed in seeds:
+            try:
+                orbit = _prove_seed(map, rotation, seed, digits, prec, method)
+            except (NotFoundError, NotProvedError) as error:
+                failures.append(error)
+            else:
+                _add_if_new(orbits, orbit)
+                if guess is not None:
+                    break
+            advance(1)
+    if not orbits:
+        raise failures[-1]
+    return sorted(orbits, key=_listing_order)
+
+
+def prove_from_points(
+    map: GeneralMap,
+    rotation: Rotation,
+    points: Points,
+    *,
+    digits: int = 20,
+    prec: int | None = None,
+    method: str = "guess",
+) -> Orbit:
+    """Refine these lifted points and prove the orbit, which then starts nearest 0."""
+    _check_request(map, rotation, digits, prec)
+    return _prove_seed(map, rotation, Seed([list(z) for z in points]), digits, prec, method)
+
+
+def _check_request(map: GeneralMap, rotation: Rotation, digits: int, prec: int | None) -> None:
+    check_whole_number("digits", digits, 1, MAX_DIGITS)
+    if prec is not None:
+        check_whole_number("prec", prec, MIN_BITS, MAX_BITS)
+    if len(rotation.windings) != len(map.angles):
+        raise InputError(f"The rotation {rotation} does not fit {len(map.angles)} angles.")
+    with working_precision(128):
+        map.check_hypotheses()
+    check_room(map, rotation, prec or _first_bits(rotation, digits, 0))
+
+
+def _check_continuation(map: GeneralMap, rotation: Rotation) -> None:
+    if not map.integrable or not map.angles:
+        box = ",".join(f"{name}=-1..1" for name in map.variables)
+        raise InputError(
+            "This map names no integrable limit with an angle, so it needs a place to start.",
+            f'Give --guess {",".join(map.variables).upper()} or --search "{box}".',
+        )
+    require_reduced(rotation)
+    with working_precision(256):
+        here, limit = map.constants(), map.with_parameters(dict(map.integrable)).constants()
+        if all((here[name] - limit[name]).is_zero() for name, _ in map.integrable):
+            raise NotFoundError(
+                "At the integrable limit, orbits are not isolated, and there is nothing to prove.",
+                f"Change {' or '.join(dict(map.integrable))}.",
+            )
+
+
+def _first_bits(rotation: Rotation, digits: int, weakness: int) -> int:
+    """Guess the precision: the bound K and the monodromy each lose some bits per doubling of q."""
+    return bits_for(digits) + 96 + 12 * rotation.period.bit_length() + 2 * weakness
+
+
+def _prove_seed(
+    map: GeneralMap, rotation: Rotation, seed: Seed, digits: int, prec: int | None, method: str
+) -> Orbit:
+    bits, points = prec or _first_bits(rotation, digits, seed.weakness), seed.points
+    failures = undecided = 0
+    while True:
+        check_room(map, rotation, bits)
+        try:
+            points = refine_points(map, rotation, points, bits=max(bits, 64))
+            centres = _centres(map, rotation, points, bits)
+            orbit = prove_general(map, rotation, centres, None, bits, method)
+        except (NotFoundError, InequalityError) as error:
+            failures += 1
+            if prec is None and failures < (
+                2 if isinstance(error, NotFoundError) else _MOST_FAILURES
+            ):
+                bits *= 2
+                continue
+            raise _with_advice(error, rotation, bits, prec) from None
+        missing = _missing_bits(orbit, digits)
+        if prec is not None or (
+            missing <= 0 and (_is_decided(orbit) or undecided == _MOST_UNDECIDED)
+        ):
+            return orbit
+        undecided += missing <= 0
+        bits += missing + 16 if missing > 0 else bits
+        if bits > MAX_BITS:
+            raise BudgetError(
+                f"{digits} digits need more than {MAX_BITS:,} bits.",
+                "Ask for fewer, or set --prec.",
+            )
+
+
+def _with_advice(
+    error: PrecorbitsError, rotation: Rotation, bits: int, prec: int | None
+) -> PrecorbitsError:
+    if isinstance(error, NotFoundError):
+        return NotFoundError(
+            f"Newton's method did not converge to an isolated {rotation} orbit.",
+            "Try a closer --guess, a table of all the points, or --search."
+            + " Or drop --prec." * (prec is not None),
+        )
+    return NotProvedError(
+        error.cause.replace("Not proved", f"Not proved at {bits:,} bits", 1),
+        "Drop --prec, or raise it."
+        if prec is not None
+        else "The orbit may not be isolated, or the map not smooth there. Move the parameters a "
+        "little, or set a higher --prec.",
+    )
+
+
+def _centres(map: GeneralMap, rotation: Rotation, points: list[list[arb]], bits: int) -> Centres:
+    """Start the orbit where its first variable is nearest 0, with the angles in (−mod/2, mod/2].
+
+    A tie goes to the positive value, and then to the next variable.
+    """
+    with working_precision(bits + 64):
+        mod, tie = map.period(), power_of_two(-bits // 2)
+
+        def turns_back(point: list[arb]) -> list[int]:
+            return [-round(fraction(point[place] / mod - tie)) for place in map.angle_places]
+
+        reduced = [translated(map, point, turns_back(point), mod) for point in points]
+        nearest = list(range(len(points)))
+        for place in range(len(map.variables)):
+            distance = {at: abs(reduced[at][place]).mid() for at in nearest}
+            least = min(distance.values())
+            nearest = [at for at in nearest if distance[at] - least < tie]
+            nearest = [at for at in nearest if reduced[at][place] > -tie] or nearest
+        start = nearest[0]
+        lap = [translated(map, point, rotation.windings, mod) for point in points[:start]]
+        turns = turns_back(points[start])
+        values = (x for point in points[start:] + lap for x in translated(map, point, turns, mod))
+        return Centres.from_balls(values, bits)
+
+
+def _missing_bits(orbit: Orbit, digits: int) -> int:
+    """Return how many bits the points lack of 10^−digits, or the residue of its digits.
+
+    Without a residue the trace stands in, which is measured against 1 where it is smaller.
+    """
+    with working_precision(64):
+        spread = max(magnitude(value.rad()) for value in orbit.point.values())
+        spread = max(spread, magnitude(decimal_ball(orbit.radius)))
+    if orbit.residue is not None:
+        if orbit.residue.contains(0):
+            return orbit.precision_bits // 2
+        relative = magnitude(orbit.residue.rad()) - magnitude(orbit.residue)
+    else:
+        assert orbit.trace is not None
+        relative = magnitude(orbit.trace.rad()) - max(magnitude(orbit.trace), 0)
+    return max(spread, relative) + bits_for(digits) + 6  # claims are widened when written
+
+
+def _is_decided(orbit: Orbit) -> bool:
+    return orbit.multipliers is not None and orbit.stability is not None
+
+
+def _add_if_new(orbits: list[Orbit], orbit: Orbit) -> None:
+    for known in orbits:
+        if not distinct_orbits(known, orbit):
+            if same_orbit(known, orbit):
+                return
+            raise NotProvedError(
+                "Two orbits could be proved neither the same nor distinct.",
+                "Raise --digits or --prec.",
+            )
+    orbits.append(orbit)
+
+
+def _listing_order(orbit: Orbit) -> list[arb | bool]:
+    """List upper chains before lower ones, each by falling trace. With no angle, go by the point."""
+    assert isinstance(orbit.map, GeneralMap) and orbit.trace is not None
+    if not orbit.map.angles:
+        return [value.mid() for value in orbit.point.values()]
+    actions = (value for name, value in orbit.point.items() if name not in orbit.map.angles)
+    with working_precision(orbit.precision_bits):
+        return [*(value < 0 for value in actions), -orbit.trace.mid()]

@@ -1,0 +1,113 @@
+"""Continue the resonant tori of an integrable limit to the map's own parameters.
+
+Each torus is carried along as one pseudo-orbit of fixed phase (newton/phases.py), which stays well
+conditioned where the orbits themselves are degenerate.
+"""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+from flint import arb
+
+from precorbits.arithmetic.precision import working_precision
+from precorbits.maps.general import GeneralMap
+from precorbits.maps.rotations import Rotation
+from precorbits.newton.elimination import Array, log_size, rounded
+from precorbits.newton.shooting import FLOAT_BITS, PseudoOrbit, Shooting
+from precorbits.progress import task
+from precorbits.seeding.general_starts import wander
+
+_STARTS = 256
+_MOST_TORI = 8
+_MOST_STRIDES = 150
+_SHORTEST_STRIDE = 2.0**-20
+_LONGEST_CORRECTION = 0.05  # of the prediction, in units of mod: a longer one may change branch
+
+State = TypeVar("State")
+
+
+def system_at(map: GeneralMap, rotation: Rotation, share: float, bits: int) -> Shooting:
+    """Return the equations `share` of the way from the integrable limit to the map itself."""
+    with working_precision(bits + 11):
+        limit, target = map.with_parameters(dict(map.integrable)).constants(), map.constants()
+        between = {name: limit[name] + arb(share) * (target[name] - limit[name]) for name in target}
+    return Shooting(map, rotation, bits, between)
+
+
+def resonant_tori(map: GeneralMap, rotation: Rotation) -> list[Array]:
+    """Return a point, with angles 0, on each torus of the integrable limit that has this rotation.
+
+    The other variables are sought from starts of all sizes from 0.01 to 100.
+    """
+    system = system_at(map, Rotation((0,) * len(map.angles), 1), 0, FLOAT_BITS)
+    with system.active():
+        system.drift = _frequencies(system, rotation)[None, :]
+        random = np.random.default_rng(0)
+        shape = (_STARTS, 1, len(map.variables))
+        starts = random.choice([-1, 1], shape) * 10 ** random.uniform(-2, 2, shape)
+        starts[..., list(map.angle_places)] = 0
+        longest = np.full(shape[-1], 10 + np.abs(system.drift).max())
+        ends = wander(system, starts, longest, system.force_directions(starts))[:, 0]
+    tori: list[Array] = []
+    for point in sorted(ends, key=lambda point: float(np.abs(point).max())):
+        if not any(np.allclose(point, known, atol=1e-7) for known in tori):
+            tori.append(point)
+    return sorted(tori[:_MOST_TORI], key=lambda point: tuple(-point))
+
+
+def continue_torus(
+    map: GeneralMap, rotation: Rotation, torus: Array, phase: Array, goal: float
+) -> tuple[float, PseudoOrbit | None]:
+    """Carry the pseudo-orbit with this phase, in cells, from the limit towards the share `goal`.
+
+    Return the share that was reached, and the pseudo-orbit there.
+    """
+    system = system_at(map, rotation, 0, FLOAT_BITS)
+    period = rotation.period
+    with system.active():
+        places = [np.arange(period) * (p % period) % period for p in rotation.windings]
+        angles = (np.transpose(places) * system.mod + system.cell @ phase) / period
+        rigid = torus + angles @ system.means
+        directions = system.force_directions(rigid)
+        start = system.settle(rigid, directions)
+    if start is None:
+        return 0, None
+
+    def correct(share: float, points: Array) -> PseudoOrbit | None:
+        system = system_at(map, rotation, share, FLOAT_BITS)
+        with system.active():
+            return system.settle(points, directions, log_tolerance=-60 if share == goal else -30)
+
+    return follow_shares(correct, start, 0, goal, system.mod)
+
+
+def follow_shares(
+    correct: Callable[[float, Array], PseudoOrbit | None],
+    start: PseudoOrbit,
+    share: float,
+    goal: float,
+    mod: float,
+) -> tuple[float, PseudoOrbit]:
+    """Predict along secants and `correct`, from `share` to `goal` or until the strides collapse."""
+    stride, velocity, current = (goal - share) / 4, start.points * 0, start
+    longest = np.log2(_LONGEST_CORRECTION * mod)
+    with task("Continuing from the integrable limit"):
+        for _ in range(_MOST_STRIDES):
+            if share == goal or stride < _SHORTEST_STRIDE:
+                break
+            trial = min(share + stride, goal)
+            predicted = rounded(current.points + velocity * (trial - share))
+            corrected = correct(trial, predicted)
+            if corrected is None or log_size(corrected.points - predicted) > longest:
+                stride = (trial - share) / 3
+                continue
+            velocity = (corrected.points - current.points) / (trial - share)
+            share, current, stride = trial, corrected, stride * 1.3
+    return share, current
+
+
+def _frequencies(system: Shooting, rotation: Rotation) -> Array:
+    """Return the mean advance of each variable in one cycle."""
+    advance: Array = np.array([p / rotation.period for p in rotation.windings]) * system.mod
+    return advance @ system.means
