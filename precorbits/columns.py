@@ -17,6 +17,7 @@ Point = dict[str, Fraction]
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _MOST_TITLE_LINES = 100
+_PROSE = {"and", "at", "for", "in", "is", "of", "the", "vs", "with", "="}  # a title, not a header
 _NUMBER = re.compile(
     r"([+-]?)(?=[.,]?\d)(\d*)(?:([.,])(\d*))?(?:(?:[eEdD]|\*\^)([+-]?\d{1,5}))?", re.ASCII
 )
@@ -96,26 +97,36 @@ def _is_number(cell: str) -> bool:
 
 def _layout(top: list[_Line], variables: Sequence[str]) -> tuple[_Layout, int]:
     """Return the layout, and where in `top` the rows begin."""
-    rows = [line for line in top if not line.is_comment()]
-    header: tuple[_Layout, int] | None = None
+    header: _Layout | None = None
+    heading = 0
     for at, line in enumerate(top[:_MOST_TITLE_LINES]):
         if not line.is_comment():
-            below = rows[rows.index(line) :]
-            if header and _holds_a_number(line, header[0]):
-                return _checked(header[0], top[header[1]], variables, below), header[1] + 1
-            for delimiter in _DELIMITERS:
-                if (cells := line.filled(delimiter)) and all(map(_is_number, cells)):
-                    if len(cells) == 1 and len(variables) > 1 and "," in line.text.strip(",;\t"):
-                        continue  # 1,5 is split at its comma, and _headerless has doubts
-                    if header and not top[header[1]].is_comment():
-                        return _checked(header[0], top[header[1]], variables, below), header[1] + 1
-                    return _headerless(top[:at], below, delimiter, variables), at
+            rows = [row for row in top[at:] if not row.is_comment()]
+            if header and _holds_a_number(line, header):
+                return _checked(header, top[heading], variables, rows), heading + 1
+            if delimiter := _delimiter_of_numbers(line, len(variables)):
+                # numpy.savetxt writes a header as given, whatever separates the numbers.
+                if header and header.width == len(line.filled(delimiter)) > 1:
+                    header = header._replace(delimiter=delimiter)
+                elif not header or top[heading].is_comment():
+                    return _headerless(top[:at], rows, delimiter, variables), at
+                return _checked(header, top[heading], variables, rows), heading + 1
         if layout := _header(line, variables):
-            header = layout, at
+            header, heading = layout, at
     raise InputError(
         "No rows of numbers were found.",
         f"Write a header {','.join(variables)}, and below it one point a line.",
     )
+
+
+def _delimiter_of_numbers(line: _Line, dimension: int) -> str | None:
+    """Return what splits the line into numbers alone, if anything does."""
+    for delimiter in _DELIMITERS:
+        cells = line.filled(delimiter)
+        whole_with_comma = delimiter not in line.text and "," in line.text
+        if cells and all(map(_is_number, cells)) and not (whole_with_comma and dimension > 1):
+            return delimiter
+    return None
 
 
 def _header(line: _Line, variables: Sequence[str]) -> _Layout | None:
@@ -123,6 +134,8 @@ def _header(line: _Line, variables: Sequence[str]) -> _Layout | None:
     layouts = []
     for delimiter in ("", *_DELIMITERS):
         cells = line.cells(delimiter)
+        if delimiter == " " and _PROSE.intersection(cells).difference(variables):
+            continue
         places: dict[str, int] = {}
         for at, cell in enumerate(cells):
             if (name := _variable_named(cell, variables)) in places:
@@ -181,7 +194,7 @@ def _headerless(
     remedy = f"Put a header above the numbers that names the columns {', '.join(variables)}."
     titles = [line for line in titles if not line.is_comment()]
     for title in titles:
-        if any(map(_is_number, title.cells(delimiter)[:1] + title.cells(" ")[:1])):
+        if any(map(_is_number, title.cells(delimiter)[:1])):
             raise title.fault("is neither a title nor a row of numbers.", remedy)
     if titles and len(titles[-1].filled(delimiter)) == width > 1:
         raise titles[-1].fault("is neither a row of numbers nor a header of variables.", remedy)
@@ -194,7 +207,7 @@ def _headerless(
     if width - indexed not in by_width:
         raise first.fault(f"has {width} numbers, for {len(variables)} variables.", remedy)
     places = {name: at for at, name in enumerate(by_width[width - indexed], indexed)}
-    return _Layout(delimiter if width > 1 else "", places, width)
+    return _Layout(delimiter, places, width)
 
 
 def _point(line: _Line, layout: _Layout, marks: set[str]) -> Point:

@@ -22,7 +22,7 @@ MAX_TABLE_BYTES = 4_000_000_000
 
 _BYTES_PER_VALUE = 300
 _IRRATIONAL_BITS = 1024  # pi/3 in a guess need only be near
-_FILE_NAME = re.compile(r"[^,;=]*\.[A-Za-z]\w*|[^\d,;=()π]*")
+_FILE_NAME = re.compile(r".*\.(?!pi)[A-Za-z]{2}\w*|[^\d,;=()π]*")
 
 
 def guess_points(guess: object, variables: Sequence[str]) -> list[Point]:
@@ -109,7 +109,7 @@ def _exact(value: object) -> Fraction:
     if isinstance(value, Fraction):
         return value
     if isinstance(value, float) and abs(value) < float("inf"):
-        return Fraction(str(value))
+        return Fraction(repr(float(value)))
     if isinstance(value, arb) and value.is_finite():
         value = value.mid()
     if not isinstance(value, str):

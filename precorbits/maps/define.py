@@ -2,28 +2,23 @@
 
 import os
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, TypeVar
 
 from precorbits.errors import InputError, suggestion
 from precorbits.maps.base import Map
-from precorbits.maps.formulas import formula_from, is_sympy
+from precorbits.maps.formulas import formula_from
 from precorbits.maps.mapfile import check_keys, is_general, read_map_file
-from precorbits.maps.names import check_parameter_name, known_spelling, plain_name, respell
-from precorbits.maps.syntax import FUNCTIONS, Node, named, names_in, substitute, walk
+from precorbits.maps.names import check_parameter_name, plain_name, respell
 from precorbits.maps.twist import TwistMap
-from precorbits.maps.values import about, parse_interval
+from precorbits.maps.twist_text import Given, checked_twist, typed_twist
+from precorbits.maps.values import about
 
 AnyMap = TypeVar("AnyMap", bound=Map)
-Given = Literal["potential", "force"]
 
 _BUILTIN = Path(__file__).with_name("builtin")
-_HEADING = re.compile(
-    r"\s*(?:(?P<potential>[VvU])|[VvU]\s*['′’]|dV\s*/\s*dx|[Ff])"
-    r"\s*(?:[(\[]\s*(?P<variable>[^\W\d]\w*)_?\s*[)\]]\s*)?:?="
-)
 
 
 def twist_map(
@@ -49,7 +44,7 @@ def twist_map(
     values = _mapping(parameters)
     given: Given = "force" if potential is None else "potential"
     source = force if potential is None else potential
-    return _with_values(_typed_twist(given, source, mod, zero_mean, values), values)
+    return _with_values(typed_twist(given, source, mod, zero_mean, values), values)
 
 
 def builtin_names() -> list[str]:
@@ -72,11 +67,12 @@ def load_map(
     defaults = content.get("parameters", {})
     with about(f"In {path.name if path.parent == _BUILTIN else path}"):
         if is_general(content):
-            loaded = _general(content, defaults | respell(values, defaults))
+            used = _words_in_steps(content)
+            loaded = _general(content, respell(defaults, used) | respell(values, used))
         else:
             given = _given(content)
             mod, zero_mean = content.get("mod", 1), content.get("zero_mean", False)
-            loaded = _typed_twist(given, content[given], mod, zero_mean, [*defaults, *values])
+            loaded = typed_twist(given, content[given], mod, zero_mean, [*defaults, *values])
         loaded = _with_values(loaded, defaults)
     label = content.get("name", path.name.removesuffix(".gz").removesuffix(".toml"))
     return replace(_with_values(loaded, values), name=_label(label))
@@ -98,7 +94,7 @@ def map_from_definition(definition: object, parameters: object) -> Map:
                 if key not in definition:
                     raise InputError(f"The key {key} is missing.")
             formula, mod = (formula_from(definition[key], canonical=True) for key in (given, "mod"))
-            loaded = _twist(given, formula, mod, definition["zero_mean"])
+            loaded = checked_twist(given, formula, mod, definition["zero_mean"])
     return replace(loaded.with_parameters(parameters), name=_label(definition.get("name", "")))
 
 
@@ -146,6 +142,11 @@ def _given(content: Mapping[str, Any]) -> Given:
     return "potential" if "potential" in content else "force"
 
 
+def _words_in_steps(content: Mapping[str, Any]) -> set[str]:
+    formulas = (str(formula) for step in content["step"] for formula in step.values())
+    return {word for text in formulas for word in re.findall(r"[^\W\d]\w*", plain_name(text))}
+
+
 def _general(content: Mapping[str, Any], parameters: Mapping[str, object], **options: bool) -> Map:
     from precorbits.maps.general import general_map
 
@@ -158,78 +159,3 @@ def _general(content: Mapping[str, Any], parameters: Mapping[str, object], **opt
         integrable=content.get("integrable"),
         **options,
     )
-
-
-def _typed_twist(
-    given: Given, source: object, mod: object, zero_mean: bool, declared: Collection[str]
-) -> TwistMap:
-    with about("In mod"):
-        period = formula_from(mod, ["x", *declared])
-    declared = [*declared, *names_in(period)]
-    with about(f"In the {given}"):
-        variable = None
-        if isinstance(source, str):
-            source, variable = _without_heading(source, given)
-        formula = formula_from(source, [variable or "x", *declared])
-        variable = variable or _variable_of(formula, declared, guess=is_sympy(source))
-        variable = known_spelling(variable, names_in(formula))
-        if variable != "x" and "x" in names_in(formula):
-            raise InputError(f"The variable is {variable}, but the formula holds x too.")
-    return _twist(given, substitute(formula, {variable: named("x")}), period, zero_mean)
-
-
-def _without_heading(text: str, given: Given) -> tuple[str, str | None]:
-    """Blank a leading 'V(x) =', so that places stay as typed; return the variable it names."""
-    heading = _HEADING.match(text)
-    if heading is None:
-        return text, None
-    meant = "potential" if heading["potential"] else "force"
-    if meant != given:
-        raise InputError(
-            f"{' '.join(heading[0].split())} begins a {meant}, not a {given}.",
-            f"Give it as the {meant}, or leave that heading out.",
-        )
-    variable = heading["variable"] and plain_name(heading["variable"].removesuffix("_"))
-    return " " * heading.end() + text[heading.end() :], variable
-
-
-def _variable_of(formula: Node, declared: Collection[str], *, guess: bool) -> str:
-    """Return the name that stands for x. A periodic function has it inside a function."""
-    if "x" in names_in(formula):
-        return "x"
-    unset = [name for name in names_in(formula) if known_spelling(name, declared) not in declared]
-    inside = {name for part in walk(formula) if part.kind in FUNCTIONS for name in names_in(part)}
-    candidates = [name for name in unset if name in inside]
-    if "X" in unset:
-        return "X"
-    if guess and len(candidates) == 1:
-        return candidates[0]
-    if guess and candidates:
-        raise InputError(
-            f"Any of {', '.join(candidates)} could be the variable.",
-            "Name the variable x, or give the parameters values.",
-        )
-    if candidates:
-        raise InputError(
-            "The formula does not hold the variable x.", f"Write x for {' or '.join(candidates)}."
-        )
-    return "x"
-
-
-def _twist(given: Given, formula: Node, mod: Node, zero_mean: bool) -> TwistMap:
-    if {"x", "y"} & set(names_in(mod)):
-        raise InputError("mod must be a constant, but it holds a variable.")
-    if "y" in names_in(formula):
-        raise InputError(
-            f"The {given} of a twist map depends on x alone, but this one holds y.",
-            "Rename the parameter, or write a general map in a map file.",
-        )
-    if not names_in(mod):
-        try:
-            parse_interval(f"0 .. {mod}")
-        except InputError:
-            raise InputError(f"mod must be a positive number, not {str(mod)[:60]}.") from None
-    defined = TwistMap(formula=formula, given=given, mod=mod, zero_mean=zero_mean)
-    for name in defined.parameter_names:
-        check_parameter_name(name, defined.variables)
-    return defined

@@ -32,6 +32,7 @@ def formula_from(value: object, declared: Collection[str] = (), *, canonical: bo
         node = parse_formula(value, declared)
     elif isinstance(value, Node):
         node = value
+        check_size(node)
     elif is_sympy(value):
         node = _from_expression(value)
     else:
@@ -66,11 +67,13 @@ def number_text(value: Any) -> str:
         if max(top.bit_length(), bottom.bit_length()) > MAX_CONSTANT_BITS:
             raise too_large()
         return exact_text(Fraction(top, bottom))
-    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
+    is_real = isinstance(value, numbers.Real | Decimal) or hasattr(value, "_mpf_")
+    if isinstance(value, bool) or not is_real:
         raise InputError(f"Expected a real number or a formula, not {type(value).__name__}.")
-    text = str(value)
-    if is_sympy(value) or hasattr(value, "_mpf_"):
+    if hasattr(value, "_mpf_"):
         text = _shortest_decimal(value)
+    else:
+        text = repr(float(value)) if isinstance(value, float) else str(value)
     if not text.lstrip("+-")[:1].isdigit():
         raise InputError(f"{text[:40]} is not a finite number.")
     return text

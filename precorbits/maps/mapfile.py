@@ -45,7 +45,15 @@ def read_map_file(path: str | os.PathLike[str]) -> dict[str, Any]:
         if isinstance(content.get("step"), dict):
             content["step"] = [content["step"]]
         check_keys(content)
+        _check_not_misplaced(content)
     return content
+
+
+def _check_not_misplaced(content: Mapping[str, Any]) -> None:
+    """In TOML a key belongs to the last heading above it, which surprises people."""
+    for key in content.get("parameters", {}):
+        if key in ("mod", "zero_mean", "angles", "integrable"):
+            raise InputError(f"{key} stands among the parameters.", "Move it above [parameters].")
 
 
 def is_general(content: Mapping[str, Any]) -> bool:

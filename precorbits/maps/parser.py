@@ -218,11 +218,12 @@ class _TypedParser(_Parser):
                 return Node("exp", (number(1),))
             raise self.unknown_function(token)
         lone_argument = self.peek(1).kind if self.peek(2).kind in _CLOSING.values() else None
-        if self.peek().kind in _CLOSING and lone_argument == "number":
-            if self.words.is_declared(token.name) or looks_like_coefficient(token.name):
-                cause = f"{token.name[:40]} with a number in brackets is ambiguous"
-                raise self.fault(token, cause, "Write k1 for an index, or k*(1) for a product.")
-        if not self.words.is_declared(token.name):
+        declared = self.words.is_declared(token.name)
+        indexed = self.peek().kind in _CLOSING and lone_argument == "number"
+        if indexed and (declared or looks_like_coefficient(token.name)):
+            cause = f"{token.name[:40]} with a number in brackets is ambiguous"
+            raise self.fault(token, cause, "Write k1 for an index, or k*(1) for a product.")
+        if not declared:
             self.check_undeclared(token, lone_argument == "name")
         return named(token.name)
 

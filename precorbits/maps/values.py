@@ -14,6 +14,7 @@ from precorbits.maps.formulas import formula_from, is_sympy, number_text
 from precorbits.maps.names import check_parameter_name, respell
 from precorbits.maps.parser import parse_formula
 from precorbits.maps.program import constant_value
+from precorbits.maps.sizes import check_magnitude
 from precorbits.maps.syntax import Node, names_in, number, product_of, rational_value, sum_of
 
 __all__ = [
@@ -47,7 +48,8 @@ def parse_value(text: str) -> Node:
         return node
     for bits in PRECISIONS:
         with working_precision(bits):
-            if constant_value(node).is_finite():
+            if (value := constant_value(node)).is_finite():
+                check_magnitude(value)
                 return node
     raise InputError(
         f"{_quoted(text)} cannot be shown to be a finite real number.",

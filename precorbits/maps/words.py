@@ -68,6 +68,8 @@ class Vocabulary:
     def function_remedy(self, word: str) -> str:
         """Say what to write for an unknown word before a bracket."""
         product = self.run_together(word)
+        if product and self.meaning(product.rpartition("*")[2]) in FUNCTIONS:
+            product += "(x)"
         if rewriting := _REWRITINGS.get(word.lower()):
             return f"Write it as {rewriting}" + (f", or write {product}." if product else ".")
         if product:
