@@ -10,6 +10,7 @@ from flint import arb, ctx
 from precorbits.arithmetic.fourier import BallGrid, Grid, Vector, modes_filling
 from precorbits.arithmetic.precision import power_of_two, working_precision
 from precorbits.maps.twist import TwistMap
+from precorbits.progress import task
 from precorbits.seeding.invariance import Force, InvarianceEquation, unit_force
 
 ROUGH_BITS = 64  # one machine word: enough on the way to the map that was asked for
@@ -57,8 +58,9 @@ class Solution(NamedTuple):
 class Solver:
     """Solves the invariance equation for one rotation number, at one precision.
 
-    `tail` is the largest coefficient of u′ allowed in the upper half of the modes, as long as
-    there are fewer than `most_modes`. `budget` counts grid points over all Newton steps.
+    `tail` is the largest coefficient of u′ allowed in the upper half of the modes. If `most_modes`
+    leave a larger one, an invariant circle is lost, but a curve of rotation p/q is still a seed.
+    `budget` counts grid points over all Newton steps.
     """
 
     kind: type[Grid]
@@ -84,13 +86,21 @@ class Solver:
         modes = min(modes_filling(2 * len(spectrum) - 2), self.most_modes)
         return self.kind(modes).spectrum(spectrum) if modes >= len(spectrum) else None
 
-    def converge(self, spectrum: Vector, force: Force, tolerance: arb) -> Solution | None:
-        """Iterate on one grid until a correction is below `tolerance`; None if they grow."""
+    def converge(
+        self, spectrum: Vector, force: Force, tolerance: arb, *, to_edge: bool = False
+    ) -> Solution | None:
+        """Iterate on one grid until a correction is below `tolerance`; None if they grow.
+
+        A small divisor at the edge of the spectrum amplifies the error of cutting it there, more
+        with each step. So the last quarter of the error is left alone, unless `to_edge`.
+        """
         equation = self.equation(spectrum)
+        modes = equation.grid.modes
+        highest = modes if to_edge else modes - modes // 4
         last_size = arb(1)
         for iteration in range(1, _MOST_ITERATIONS + ctx.prec.bit_length()):
             self.budget -= equation.grid.size
-            step = equation.newton_step(spectrum, force)
+            step = equation.newton_step(spectrum, force, highest)
             if step is None or self.budget < 0 or (iteration > 2 and not step.size < last_size):
                 break
             spectrum, last_size = step
@@ -100,13 +110,17 @@ class Solver:
 
     def solve(self, spectrum: Vector, force: Force) -> Solution | None:
         """Converge roughly, doubling the modes until the tail is small."""
+        equation = self.equation(spectrum)
+        if equation.tail(spectrum) <= 4 * self.tail:  # or errors in it grow from guess to guess
+            spectrum = equation.grid.spectrum(spectrum[: equation.grid.modes // 2 + 1])
         solution = self.converge(spectrum, force, arb(self.tolerance))
         effort = solution.iterations if solution else 0
         while solution:
             spectrum = solution.spectrum
-            resolved = self.equation(spectrum).tail(spectrum) <= self.tail
-            if resolved or (wider := self.widened(spectrum)) is None:
+            if self.equation(spectrum).tail(spectrum) <= self.tail:
                 return Solution(spectrum, effort)
+            if (wider := self.widened(spectrum)) is None:
+                return Solution(spectrum, effort) if self.period else None
             solution = self.converge(wider, force, arb(self.tolerance))
         return None
 
@@ -122,7 +136,9 @@ class Solver:
             if expected.is_zero():  # newly padded: an analytic tail is squared by the doubling
                 before = self.equation(spectrum).tail(spectrum)
                 expected = before * before
-            solution = self.converge(wider, force, floor.max(expected / 16).mid())
+            tolerance = floor.max(expected / 16).mid()
+            solution = self.converge(wider, force, tolerance, to_edge=True)
+            solution = solution or self.converge(wider, force, tolerance)
             if solution is None:
                 return
             spectrum = solution.spectrum
@@ -170,14 +186,24 @@ def continue_hull(
             step *= 1.5
 
 
-def from_integrable(solver: Solver, map: TwistMap, modes: int) -> Iterator[tuple[float, Vector]]:
-    """Scale the force from 0 towards 1, starting with this many modes."""
-    return continue_hull(
-        solver,
-        lambda strength: unit_force(map, solver.kind, strength),
-        solver.kind(min(modes, solver.most_modes)).spectrum(),
-        start=0,
-        end=1,
-        step=0.5,
-        least_step=5e-4,
-    )
+def from_integrable(solver: Solver, map: TwistMap, modes: int) -> tuple[float, Vector]:
+    """Scale the force from 0 towards 1. Return the last strength reached, and its spectrum."""
+    last = 0.0, solver.kind(min(modes, solver.most_modes)).spectrum()
+    with working_precision(ROUGH_BITS), task("Continuing from the integrable map", 100) as advance:
+        for strength, spectrum in continue_hull(
+            solver,
+            lambda strength: unit_force(map, solver.kind, strength),
+            last[1],
+            start=0,
+            end=1,
+            step=0.5,
+            least_step=5e-4,
+        ):
+            advance(int(100 * strength) - int(100 * last[0]))
+            last = strength, spectrum
+    return last
+
+
+def percentage(strength: float) -> str:
+    """Spell a share of the force, rounded down so that a failure never reads 100%."""
+    return f"{int(1000 * strength) / 10}%"

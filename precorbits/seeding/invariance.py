@@ -57,7 +57,7 @@ class InvarianceEquation:
         """Return the largest coefficient of u′ in the upper half of the modes."""
         return self.grid.largest((spectrum * self._derivative)[self.grid.modes // 2 + 1 :])
 
-    def newton_step(self, spectrum: Vector, force: Force) -> Correction | None:
+    def newton_step(self, spectrum: Vector, force: Force, highest: int) -> Correction | None:
         """Correct u once; or return None if h is not increasing, so that K is not a graph.
 
         In the frame M = (DK | (0, 1/h′)) the linearised map is triangular, with the torsion
@@ -66,7 +66,7 @@ class InvarianceEquation:
             W₂ − W₂(· − ω) = −h′·E,        W₁(· + ω) − W₁ = S·W₂.
 
         Both drop their resonant modes. The mean of W₂ makes that of S·W₂ zero, and the mean of
-        W₁ keeps that of u zero.
+        W₁ keeps that of u zero. Modes of h′·E above `highest` are left as they are.
         """
         grid = self.grid
         tangent = spectrum * self._derivative + self._one
@@ -74,6 +74,7 @@ class InvarianceEquation:
         if not grid.all_positive(slope):
             return None
         [projected] = grid.analyze(slope * self.error(spectrum, force))
+        projected = grid.spectrum(projected[: highest + 1])
         [normal] = grid.synthesize(projected * self._backward_sum)  # −W₂, less its mean
         torsion = grid.apply(lambda product: 1 / product, slope * next_slope)
         sheared, shear = grid.analyze(torsion * normal, torsion)

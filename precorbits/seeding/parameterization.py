@@ -19,6 +19,7 @@ from precorbits.seeding.continuation import (
     Solver,
     force_harmonics,
     from_integrable,
+    percentage,
     rounding_floor,
 )
 from precorbits.seeding.invariance import unit_force
@@ -148,16 +149,12 @@ def parameterize(
 def _reach_map(map: TwistMap, winding: Fraction, solver: Solver, modes: int) -> Vector:
     """Continue to the full force, within a budget that keeps a failure to seconds."""
     solver.budget = min(50_000 + 200 * solver.most_modes, 300_000)
-    reached = 0.0
-    with working_precision(ROUGH_BITS), task("Continuing from the integrable map", 100) as advance:
-        for strength, spectrum in from_integrable(solver, map, modes):
-            advance(int(100 * strength) - int(100 * reached))
-            reached = strength
-            if reached == 1:
-                return spectrum
-    raise NotFoundError(
-        f"The parameterization method followed {winding.numerator}/{winding.denominator} only to "
-        f"{int(1000 * reached) / 10}% of the force: beyond that it finds no smooth curve through "
-        "these orbits.",
-        "Use --method ladder, which also works past breakup.",
-    )
+    strength, spectrum = from_integrable(solver, map, modes)
+    if strength < 1:
+        raise NotFoundError(
+            f"The parameterization method followed {winding.numerator}/{winding.denominator} only "
+            f"to {percentage(strength)} of the force: beyond that it finds no smooth curve through "
+            "these orbits.",
+            "Use --method ladder, which also works past breakup.",
+        )
+    return spectrum
