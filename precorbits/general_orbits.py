@@ -149,7 +149,7 @@ def _prove_seed(
             raise _with_advice(error, rotation, bits, prec) from None
         missing = _missing_bits(orbit, digits)
         if prec is not None or (
-            missing <= 0 and (_is_decided(orbit) or undecided == _MOST_UNDECIDED)
+            missing <= 0 and (_is_decided(orbit, digits) or undecided == _MOST_UNDECIDED)
         ):
             return orbit
         undecided += missing <= 0
@@ -222,8 +222,14 @@ def _missing_bits(orbit: Orbit, digits: int) -> int:
     return max(spread, relative) + bits_for(digits) + 6  # claims are widened when written
 
 
-def _is_decided(orbit: Orbit) -> bool:
-    return orbit.multipliers is not None and orbit.stability is not None
+def _is_decided(orbit: Orbit, digits: int) -> bool:
+    """Say whether the multipliers have their digits, and the stability any word it can have."""
+    assert isinstance(orbit.map, GeneralMap)
+    if orbit.multipliers is None:
+        return False
+    wordless = len(orbit.map.variables) > 4 and orbit.map.is_symplectic()
+    sharp = all(value.rel_accuracy_bits() >= bits_for(digits) for value in orbit.multipliers)
+    return sharp and (wordless or orbit.stability is not None)
 
 
 def _add_if_new(orbits: list[Orbit], orbit: Orbit) -> None:
@@ -239,7 +245,7 @@ def _add_if_new(orbits: list[Orbit], orbit: Orbit) -> None:
 
 
 def _listing_order(orbit: Orbit) -> list[arb | bool]:
-    """List upper chains before lower ones, each by falling trace. With no angle, go by the point."""
+    """List upper chains before lower ones, each by falling trace. With no angle, by the point."""
     assert isinstance(orbit.map, GeneralMap) and orbit.trace is not None
     if not orbit.map.angles:
         return [value.mid() for value in orbit.point.values()]

@@ -92,7 +92,7 @@ class GeneralMap(Map):
         return preserves_a_form(tuple(self._images_with_values()), self.variables)
 
     def check_hypotheses(self) -> None:
-        """Prove that the parameters are finite, mod > 0, and every step commutes with the shifts."""
+        """Prove that the parameters are finite, mod > 0, and the steps are equivariant."""
         for name, value in self.constants().items():
             if not value.is_finite():
                 raise InputError(f"The parameter {name} is not a finite real number.")

@@ -10,7 +10,7 @@ from precorbits.maps.base import Overrides
 from precorbits.maps.general import GeneralMap
 from precorbits.maps.rotations import Rotation
 from precorbits.newton.elimination import rounded
-from precorbits.newton.phases import slide_to_orbit
+from precorbits.newton.phases import converge
 from precorbits.newton.shooting import Shooting
 
 Points = Sequence[Sequence[arb]]  # lifted, in orbit order, each in the order of the variables
@@ -31,11 +31,7 @@ def refine_points(
     """
     system = _system_for(map, rotation, points, bits, overrides)
     with system.active():
-        start = system.reduced(points)
-        orbit = system.settle(start)
-        if orbit is None and map.angles:
-            pseudo = system.settle(start, system.force_directions(start))
-            orbit = pseudo and slide_to_orbit(system, pseudo)
+        orbit = converge(system, system.reduced(points))
         if orbit is None:
             raise NotFoundError(
                 f"Newton's method did not converge to a {rotation} orbit at {bits} bits.",

@@ -17,6 +17,15 @@ _MOST_FAILED_STRIDES = 6
 _MOST_MOVES = 24
 
 
+def converge(system: Shooting, points: Array) -> PseudoOrbit | None:
+    """Find the orbit near these points: by plain Newton, or failing that along the phase."""
+    orbit = system.settle(points)
+    if orbit is None and system.map.angles:
+        pseudo = system.settle(points, system.force_directions(points))
+        return pseudo and slide_to_orbit(system, pseudo)
+    return orbit
+
+
 def phase_step(pseudo: PseudoOrbit) -> Array:
     """Return Newton's move of the phase, in cells, towards a zero of the force."""
     return rounded(solve_small(pseudo.slope, -pseudo.force[:, None])[:, 0])

@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import arb, fmpz_mat
 
-from precorbits.arithmetic.precision import working_precision
+from precorbits.arithmetic.precision import power_of_two, working_precision
 from precorbits.maps.base import Overrides
 from precorbits.maps.general import GeneralMap
 from precorbits.maps.rotations import Rotation
 from precorbits.newton.elimination import Array, log_size, rounded, solve_cyclic
 
 FLOAT_BITS = 53
+_FLOAT_REACH = 200  # bits of the defect that are cheaper to remove by corrections in floats
 
 
 class PseudoOrbit(NamedTuple):
@@ -126,28 +127,48 @@ class Shooting:
         if force is None:
             force = self.array(np.zeros(directions.shape[-1]))
         scale = max(log_size(points), log_size(self.drift), 0)
-        last_step = math.inf
-        for _ in range(10 + self.bits.bit_length()):
+        target, last_step = max(scale + 5 - self.bits, log_tolerance), math.inf
+        for _ in range(16 + self.bits.bit_length()):
             defects, jacobians = self.linearise(points)
             if len(force):
                 defects = defects + directions @ force
             defect = log_size(defects)
-            converged = defect <= max(scale + 5 - self.bits, log_tolerance)
+            converged = defect <= target
             if converged and not len(force):
                 return PseudoOrbit(points, directions, force, force, force)
-            moves, changes = self.correct(jacobians, defects, directions)
+            if len(force) and not self.in_floats and target < defect < target + _FLOAT_REACH:
+                moves, changes = self._correct_roughly(jacobians, defects, directions, defect)
+            else:
+                moves, changes = self.correct(jacobians, defects, directions)
             step = log_size(moves[..., 0])
             if not converged and not step < last_step:
                 # A formula that cancels digits stalls above the usual level of rounding.
                 converged = defect < scale - 0.75 * self.bits
                 if not converged:
                     return None
+                moves, changes = self.correct(jacobians, defects, directions)
             if step < last_step:
                 points, force = rounded(points + moves[..., 0]), rounded(force + changes[:, 0])
             if converged:
                 return PseudoOrbit(points, directions, force, moves[..., 1:], changes[:, 1:])
             last_step = step
         return None
+
+    def resettle(self, pseudo: PseudoOrbit) -> PseudoOrbit | None:
+        """Settle a pseudo-orbit that comes from another precision, or from other parameters."""
+        return self.settle(
+            self.array(pseudo.points), self.array(pseudo.directions), self.array(pseudo.force)
+        )
+
+    def _correct_roughly(
+        self, jacobians: Array, defects: Array, directions: Array, log_defect: float
+    ) -> tuple[Array, Array]:
+        """Solve for the correction alone, in floats. A fixed phase keeps that well conditioned."""
+        unit = power_of_two(round(log_defect))
+        parts = (part.astype(float) for part in (jacobians, defects / unit, directions))
+        jacobians, defects, directions = parts
+        moves, changes = solve_cyclic(jacobians, defects, directions, self.means, self.means[:, :0])
+        return moves.astype(object) * unit, changes.astype(object) * unit
 
     def _turns(self) -> Array:
         """Return ⌊j·p/q⌋ for j = 0 … q, in each angle's place."""

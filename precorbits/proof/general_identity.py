@@ -18,6 +18,8 @@ def distinct_orbits(first: Orbit, second: Orbit) -> bool:
     map = _common_map(first, second)
     if first.rotation != second.rotation:
         return True
+    if first.trace is not None and second.trace is not None and abs(first.trace - second.trace) > 0:
+        return True
     with working_precision(max(first.precision_bits, second.precision_bits)):
         return next(_meetings(map, first, second), None) is None
 

@@ -4,8 +4,8 @@ Each torus is carried along as one pseudo-orbit of fixed phase (newton/phases.py
 conditioned where the orbits themselves are degenerate.
 """
 
+import math
 from collections.abc import Callable
-from typing import TypeVar
 
 import numpy as np
 from flint import arb
@@ -14,6 +14,7 @@ from precorbits.arithmetic.precision import working_precision
 from precorbits.maps.general import GeneralMap
 from precorbits.maps.rotations import Rotation
 from precorbits.newton.elimination import Array, log_size, rounded
+from precorbits.newton.phases import converge
 from precorbits.newton.shooting import FLOAT_BITS, PseudoOrbit, Shooting
 from precorbits.progress import task
 from precorbits.seeding.general_starts import wander
@@ -23,8 +24,9 @@ _MOST_TORI = 8
 _MOST_STRIDES = 150
 _SHORTEST_STRIDE = 2.0**-20
 _LONGEST_CORRECTION = 0.05  # of the prediction, in units of mod: a longer one may change branch
-
-State = TypeVar("State")
+# A residue is about q³ times the slope of the force. Between these powers of two the torus has just
+# broken: its orbits are still easy to find by their phase, and already easy to follow one by one.
+_BROKEN, _SHATTERED = 3, 6
 
 
 def system_at(map: GeneralMap, rotation: Rotation, share: float, bits: int) -> Shooting:
@@ -57,11 +59,18 @@ def resonant_tori(map: GeneralMap, rotation: Rotation) -> list[Array]:
 
 
 def continue_torus(
-    map: GeneralMap, rotation: Rotation, torus: Array, phase: Array, goal: float
+    map: GeneralMap,
+    rotation: Rotation,
+    torus: Array,
+    phase: Array,
+    goal: float,
+    *,
+    intact: bool = False,
 ) -> tuple[float, PseudoOrbit | None]:
     """Carry the pseudo-orbit with this phase, in cells, from the limit towards the share `goal`.
 
-    Return the share that was reached, and the pseudo-orbit there.
+    Return the share that was reached, and the pseudo-orbit there. With `intact`, stop where the
+    torus breaks up.
     """
     system = system_at(map, rotation, 0, FLOAT_BITS)
     period = rotation.period
@@ -74,24 +83,43 @@ def continue_torus(
     if start is None:
         return 0, None
 
+    def log_residue(pseudo: PseudoOrbit) -> float:
+        log_slope = log_size(pseudo.slope / system.mod)
+        return log_slope + 3 * math.log2(period) if intact and log_slope > 8 - FLOAT_BITS else 0
+
     def correct(share: float, points: Array) -> PseudoOrbit | None:
         system = system_at(map, rotation, share, FLOAT_BITS)
         with system.active():
-            return system.settle(points, directions, log_tolerance=-60 if share == goal else -30)
+            pseudo = system.settle(points, directions, log_tolerance=-60 if share == goal else -30)
+        return None if pseudo is None or log_residue(pseudo) > _SHATTERED else pseudo
 
-    return follow_shares(correct, start, 0, goal, system.mod)
+    return _follow(correct, start, 0, goal, system.mod, lambda at: log_residue(at) > _BROKEN)
 
 
-def follow_shares(
+def continue_orbit(system: Shooting, orbit: PseudoOrbit, share: float) -> tuple[float, Array]:
+    """Carry one orbit from `share` towards the map itself; return the share reached, and points."""
+
+    def correct(share: float, points: Array) -> PseudoOrbit | None:
+        moved = system_at(system.map, system.rotation, share, system.bits)
+        with moved.active():
+            return converge(moved, points)
+
+    with system.active():
+        share, last = _follow(correct, orbit, share, 1, float(system.mod), lambda _: False)
+    return share, last.points
+
+
+def _follow(
     correct: Callable[[float, Array], PseudoOrbit | None],
     start: PseudoOrbit,
     share: float,
     goal: float,
     mod: float,
+    stop: Callable[[PseudoOrbit], bool],
 ) -> tuple[float, PseudoOrbit]:
     """Predict along secants and `correct`, from `share` to `goal` or until the strides collapse."""
     stride, velocity, current = (goal - share) / 4, start.points * 0, start
-    longest = np.log2(_LONGEST_CORRECTION * mod)
+    longest = math.log2(_LONGEST_CORRECTION * mod)
     with task("Continuing from the integrable limit"):
         for _ in range(_MOST_STRIDES):
             if share == goal or stride < _SHORTEST_STRIDE:
@@ -104,6 +132,8 @@ def follow_shares(
                 continue
             velocity = (corrected.points - current.points) / (trial - share)
             share, current, stride = trial, corrected, stride * 1.3
+            if stop(current):
+                break
     return share, current
 
 

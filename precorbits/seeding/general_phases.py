@@ -8,7 +8,7 @@ import math
 from itertools import product
 
 import numpy as np
-from flint import arb
+from flint import arb_mat
 
 from precorbits.errors import BudgetError, NotFoundError
 from precorbits.maps.general import GeneralMap
@@ -18,8 +18,8 @@ from precorbits.newton.phases import log_stiffness, phase_step, slide, slide_to_
 from precorbits.newton.shooting import FLOAT_BITS, PseudoOrbit, Shooting
 from precorbits.progress import task
 from precorbits.seeding.general_integrable import (
+    continue_orbit,
     continue_torus,
-    follow_shares,
     resonant_tori,
     system_at,
 )
@@ -29,6 +29,8 @@ from precorbits.seeding.general_tongues import outside_tongue
 _MOST_BITS = 8192
 _MOST_POINT_BITS = 20_000_000  # the period times the precision
 _BISECTIONS = 8
+_SHORT_PERIOD = 64
+_RETREATS = (0.95, 0.8, 0.5)
 
 
 def continued_seeds(map: GeneralMap, rotation: Rotation) -> list[Seed]:
@@ -40,38 +42,68 @@ def continued_seeds(map: GeneralMap, rotation: Rotation) -> list[Seed]:
             f"At the integrable limit {limit}, no torus with the rotation {rotation} was found.",
             "Choose a rotation in the map's range, or give --guess or --search.",
         )
-    seeds, reached = [], 0.0
-    for torus in tori:
-        sweep = _Sweep(map, rotation, torus, 1.0)
-        seeds += sweep.seeds()
-        if not sweep.complete:
-            share, more = _seeds_from_earlier(sweep)
-            seeds, reached = seeds + more, max(reached, share)
-    if seeds:
+    sweeps = [sweep for torus in tori for sweep in _sweeps_of(map, rotation, torus)]
+    if seeds := [seed for sweep in sweeps for seed in sweep.seeds]:
         return seeds
-    if sweep.complete:
-        raise outside_tongue(sweep.system, sweep.samples)
+    for sweep in sweeps:
+        if sweep.share == 1 and sweep.complete:
+            raise outside_tongue(sweep.system, sweep.samples)
+    reached = max(sweep.furthest for sweep in sweeps)
     raise NotFoundError(
-        f"The {rotation} orbits were lost about {reached:.0%} of the way from the integrable "
+        f"The {rotation} orbits were lost about {math.floor(1000 * reached) / 10}% of the way from the integrable "
         f"limit {limit}. They may have collided there, or become too sensitive to follow.",
         "Move the parameters towards that limit, or give --guess or --search.",
     )
 
 
-class _Sweep:
-    """Pseudo-orbits on a grid of phases, at some share of the way from the integrable limit."""
+def _sweeps_of(map: GeneralMap, rotation: Rotation, torus: Array) -> list["_Sweep"]:
+    """Sweep at the map itself or, if the torus breaks on the way, there; go back if that fails."""
+    share, first = continue_torus(map, rotation, torus, _grid(rotation)[0], 1, intact=True)
+    sweeps = [_Sweep(map, rotation, torus, share, first)] if share else []
 
-    def __init__(self, map: GeneralMap, rotation: Rotation, torus: Array, share: float) -> None:
+    def enough() -> bool:
+        return sum(len(sweep.seeds) for sweep in sweeps) >= 2 ** len(map.angles)
+
+    for retreat in _RETREATS:
+        if sweeps and not sweeps[-1].complete and not enough():
+            sweeps.append(_Sweep(map, rotation, torus, retreat * sweeps[-1].share))
+    # Orbits may be born after the breakup, as when the parameters enter a tongue.
+    if share < 1 and (rotation.period <= _SHORT_PERIOD or not enough()):
+        sweeps.append(_Sweep(map, rotation, torus, 1))
+    return sweeps
+
+
+class _Sweep:
+    """Pseudo-orbits on a grid of phases, at some share of the way from the integrable limit.
+
+    Its `seeds` are the orbits among them, continued to the map itself.
+    """
+
+    def __init__(
+        self,
+        map: GeneralMap,
+        rotation: Rotation,
+        torus: Array,
+        share: float,
+        first: PseudoOrbit | None = None,
+    ) -> None:
         self.map, self.rotation, self.torus, self.share = map, rotation, torus, share
         self.system = system_at(map, rotation, share, FLOAT_BITS)
+        self.count = _samples_a_side(rotation)
         self.samples: list[PseudoOrbit] = []
-        self.reached = share  # the least share at which a pseudo-orbit was lost
+        self.seeds: list[Seed] = []
         self.complete = True
-        angles, short = len(map.angles), rotation.period <= 64
-        self.count = {1: 24 if short else 6, 2: 10 if short else 5}.get(angles, 4)
-        self._sample(_snake(angles, self.count))
+        self.furthest = 0.0  # the greatest share at which there was an orbit
+        self._sample(_grid(rotation), first)
+        for orbit in self._orbits():
+            reached, points = continue_orbit(self.system, orbit, share)
+            self.furthest = max(self.furthest, reached)
+            if reached == 1:
+                with self.system.active():
+                    weakness = min(max(-log_stiffness(self.system, orbit), 0), self.system.bits)
+                self.seeds.append(Seed(self.system.lifted(points), round(weakness)))
 
-    def orbits(self) -> list[PseudoOrbit]:
+    def _orbits(self) -> list[PseudoOrbit]:
         """Return the zeros of the force that Newton's method finds from the samples."""
         found: list[PseudoOrbit] = []
         system = self.system
@@ -97,23 +129,16 @@ class _Sweep:
                     crosses = (left.force[0] > 0) != (right.force[0] > 0)
                     if crosses and not known(self._phase(left) + half, half):
                         close(self._bisect(left))
-                        self.complete &= known(self._phase(left) + half, half)
+            # The indices of a vector field's zeros on a torus add up to 0.
+            self.complete &= sum(_index(orbit) for orbit in found) == 0
         return found
 
-    def seeds(self) -> list[Seed]:
-        orbits = self.orbits()
-        with self.system.active():
-            return [
-                Seed(self.system.lifted(orbit.points), _weakness(self.system, orbit))
-                for orbit in orbits
-            ]
-
-    def _sample(self, phases: list[Array]) -> None:
+    def _sample(self, phases: list[Array], first: PseudoOrbit | None) -> None:
         """Slide from each phase to the next; where that fails, start from the limit again."""
-        last, losses = None, 0
+        last, losses = first and self._resolved(first), 0
         with task("Tracking the phase", len(phases)) as advance:
             for at, phase in enumerate(phases):
-                if last is not None:
+                if last is not None and at:
                     with self.system.active():
                         move = self.system.array(phase - phases[at - 1])
                         needed = log_stiffness(self.system, last) - 20
@@ -129,15 +154,16 @@ class _Sweep:
 
     def _from_limit(self, phase: Array) -> PseudoOrbit | None:
         share, pseudo = continue_torus(self.map, self.rotation, self.torus, phase, self.share)
-        self.reached = min(self.reached, share)
-        if pseudo is None or share < self.share:
-            return None
+        return None if pseudo is None or share < self.share else self._resolved(pseudo)
+
+    def _resolved(self, pseudo: PseudoOrbit) -> PseudoOrbit | None:
+        """Settle a pseudo-orbit, raising the sweep's precision if it is the first."""
         while True:
-            system = self.system
-            with system.active():
-                pseudo = system.settle(*(system.array(part) for part in pseudo[:3]))
-                if pseudo is None or self.samples or _is_resolved(system, pseudo):
-                    return pseudo
+            with self.system.active():
+                settled = self.system.resettle(pseudo)
+                if settled is None or self.samples or _is_resolved(self.system, settled):
+                    return settled
+            pseudo = settled
             self.system = system_at(self.map, self.rotation, self.share, self._more_bits())
 
     def _more_bits(self) -> int:
@@ -164,10 +190,16 @@ class _Sweep:
         return left
 
 
-def _snake(angles: int, count: int) -> list[Array]:
+def _samples_a_side(rotation: Rotation) -> int:
+    """At long periods one harmonic of the force outweighs the rest, and few samples are needed."""
+    short = rotation.period <= _SHORT_PERIOD
+    return {1: 24 if short else 6, 2: 10 if short else 5}.get(len(rotation.windings), 4)
+
+
+def _grid(rotation: Rotation) -> list[Array]:
     """Return a grid over the unit cell, each point beside the last, and none on a symmetry line."""
-    grid = []
-    for index in product(range(count), repeat=angles):
+    grid, count = [], _samples_a_side(rotation)
+    for index in product(range(count), repeat=len(rotation.windings)):
         path: list[int] = []
         for step in index:
             path.append(count - 1 - step if sum(path) % 2 else step)
@@ -182,38 +214,6 @@ def _is_resolved(system: Shooting, pseudo: PseudoOrbit) -> bool:
     return far_from_zero or log_stiffness(system, pseudo) > max(noise, 6 - system.bits)
 
 
-def _weakness(system: Shooting, orbit: PseudoOrbit) -> int:
-    return round(min(max(-log_stiffness(system, orbit), 0), system.bits))
-
-
-def _seeds_from_earlier(sweep: _Sweep) -> tuple[float, list[Seed]]:
-    """Find the orbits before the torus broke up, and continue each by itself from there.
-
-    Return the share that the furthest one reached, and the seeds of those that arrived.
-    """
-    map, rotation = sweep.map, sweep.rotation
-    orbits: list[PseudoOrbit] = []
-    for retreat in (0.95, 0.85, 0.6):
-        if sweep.reached == 0:
-            break
-        sweep = _Sweep(map, rotation, sweep.torus, retreat * sweep.reached)
-        orbits = sweep.orbits()
-        if sweep.complete:
-            break
-    bits = sweep.system.bits
-
-    def correct(share: float, points: Array) -> PseudoOrbit | None:
-        system = system_at(map, rotation, share, bits)
-        with system.active():
-            return system.settle(points)
-
-    seeds, furthest = [], sweep.reached
-    with sweep.system.active():
-        for orbit in orbits:
-            share, last = follow_shares(
-                correct, orbit, sweep.share, 1, float(arb(sweep.system.mod))
-            )
-            furthest = max(furthest, share)
-            if share == 1:
-                seeds.append(Seed(sweep.system.lifted(last.points)))
-    return furthest, seeds
+def _index(orbit: PseudoOrbit) -> int:
+    """Return the sign of det(slope)."""
+    return 1 if arb_mat(orbit.slope.tolist()).det().mid() > 0 else -1

@@ -42,7 +42,7 @@ def _closing_value(system: Shooting, sample: PseudoOrbit, name: str) -> float | 
     for _ in range(_SECANT_STEPS):
         moved = Shooting(system.map, system.rotation, FLOAT_BITS, {name: arb(value)})
         with moved.active():
-            pseudo = moved.settle(*(moved.array(part) for part in last[:3]))
+            pseudo = moved.resettle(last)
         if pseudo is None:
             return None
         force, change = float(pseudo.force[0]), float(pseudo.force[0]) - float(last.force[0])
