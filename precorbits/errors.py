@@ -1,7 +1,7 @@
 """The errors that users meet. Each names its cause, then the remedy."""
 
-from difflib import get_close_matches
 from collections.abc import Iterable
+from difflib import get_close_matches
 
 
 class PrecorbitsError(Exception):
@@ -22,6 +22,15 @@ class InputError(PrecorbitsError, ValueError):
     """The request, a formula or a file is malformed, or breaks a hypothesis or a limit."""
 
     exit_status = 2
+
+
+class HypothesisError(InputError):
+    """The map could not be shown to meet a hypothesis, such as "periodicity"."""
+
+    def __init__(self, hypothesis: str, cause: str, remedy: str = "") -> None:
+        super().__init__(cause, remedy)
+        self.args = (hypothesis, cause, remedy)
+        self.hypothesis = hypothesis
 
 
 class NotFoundError(PrecorbitsError):

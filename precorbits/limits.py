@@ -8,6 +8,7 @@ MAX_DIGITS = 100_000
 MIN_BITS = 8
 MAX_BITS = 1_000_000
 MAX_PERIOD = 1_000_000_000
+MAX_CERTIFICATE_BYTES = 8_000_000_000  # unpacked
 
 
 def check_whole_number(name: str, value: object, least: int, most: int) -> int:

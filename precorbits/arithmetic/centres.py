@@ -1,8 +1,9 @@
 """Long lists of exact dyadic numbers, packed, since an arb object takes about 100 bytes."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import count
 from typing import Self
 
 from flint import arb
@@ -11,6 +12,7 @@ from precorbits.arithmetic.precision import midpoint, power_of_two
 from precorbits.errors import InputError
 from precorbits.limits import MAX_BITS, check_memory
 
+_BLOCK = 1 << 15
 _HEXADECIMAL = re.compile(
     r"([+-]?0x[0-9a-f]+)(?:\.([0-9a-f]*))?(?:p([+-]?[0-9]{1,9}))?", re.ASCII | re.IGNORECASE
 )
@@ -35,7 +37,9 @@ class Centres:
         integers = []
         for mantissa, exponent in map(midpoint, values):
             excess = -(exponent + shift)
-            integers.append(mantissa << -excess if excess <= 0 else (mantissa >> excess - 1) + 1 >> 1)
+            integers.append(
+                mantissa << -excess if excess <= 0 else (mantissa >> excess - 1) + 1 >> 1
+            )
         return cls.from_integers(integers, shift)
 
     @classmethod
@@ -56,7 +60,9 @@ class Centres:
             raise InputError(f"A centre needs more than {2 * MAX_BITS:,} bits.")
         check_memory(len(texts) * (bits // 2 + 100), "Reading these centres")
         if lowest != -shift or highest != lowest:
-            mantissas = [n << exponent + shift for n, exponent in zip(mantissas, exponents, strict=True)]
+            mantissas = [
+                n << exponent + shift for n, exponent in zip(mantissas, exponents, strict=True)
+            ]
         return cls.from_integers(mantissas, shift)
 
     def __len__(self) -> int:
@@ -66,9 +72,21 @@ class Centres:
         """Return the numbers from `start` up to `stop`."""
         return type(self)(self.data[start * self.width : stop * self.width], self.width, self.shift)
 
+    def mapped(self, change: Callable[[int, int], int], shift: int) -> Self:
+        """Return the numbers change(j, n_j)/2^shift, made a block at a time to spare memory."""
+        blocks = []
+        for start in range(0, len(self), _BLOCK):
+            integers = self.part(start, start + _BLOCK).integers()
+            blocks.append(self.from_integers(list(map(change, count(start), integers)), shift))
+        width = max(block.width for block in blocks)
+        data = [b.data if b.width == width else pack(b.integers(), width) for b in blocks]
+        return type(self)(b"".join(data), width, shift)
+
     def integers(self) -> list[int]:
         data, width, read = self.data, self.width, int.from_bytes
-        return [read(data[at : at + width], "little", signed=True) for at in range(0, len(data), width)]
+        return [
+            read(data[at : at + width], "little", signed=True) for at in range(0, len(data), width)
+        ]
 
     def balls(self) -> list[arb]:
         """Enclose the numbers at the working precision."""

@@ -101,8 +101,11 @@ def decimal_above(value: arb, digits: int = 2) -> str:
         return decimal_text(_floor((size / arb(10) ** exponent).upper()) + 1, exponent)
 
 
-def enclosure(value: arb) -> Enclosure:
-    """Return decimals whose interval contains the ball, the error of printing included."""
+def enclosure(value: arb, widened: int = 1) -> Enclosure:
+    """Return decimals whose interval contains the ball, the error of printing included.
+
+    A `widened` above 1 multiplies the radius, to leave room for another computation's rounding.
+    """
     if not value.is_finite():
         raise ValueError("only a finite ball has an enclosure")
     if value.is_zero():
@@ -113,7 +116,7 @@ def enclosure(value: arb) -> Enclosure:
         exponent = decimal_exponent(value.rad()) - 2
     with working_precision(_bits_down_to(value, exponent)):
         mid = decimal_text(_nearest_multiple(value, exponent), exponent)
-        return {"mid": mid, "rad": decimal_above(value - decimal_ball(mid), 3)}
+        return {"mid": mid, "rad": decimal_above((value - decimal_ball(mid)) * widened, 3)}
 
 
 def enclosed_ball(claim: Enclosure) -> arb:
@@ -124,10 +127,9 @@ def enclosed_ball(claim: Enclosure) -> arb:
 
 def lies_within(value: arb, claim: Enclosure) -> bool:
     """Prove that every number in the ball is in the interval `claim`."""
-    with working_precision(bits_for(len(claim["mid"])) + max(value.bits(), 32) + 96):
-        return value.is_finite() and (
-            abs(value - decimal_ball(claim["mid"])) <= decimal_ball(claim["rad"])
-        )
+    with working_precision(bits_for(len(str(claim["mid"]))) + max(value.bits(), 32) + 96):
+        middle, radius = decimal_ball(claim["mid"]), decimal_ball(claim["rad"])
+        return value.is_finite() and abs(value - middle) <= radius
 
 
 def proved_digits(value: arb, digits: int) -> str:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from flint import arb
 
@@ -29,6 +29,12 @@ class Map(ABC):
     def variables(self) -> tuple[str, ...]:
         """The names of the coordinates."""
 
+    if TYPE_CHECKING:  # a subclass may make this a field
+
+        @property
+        def angles(self) -> tuple[str, ...]:
+            """The coordinates that are taken modulo `mod`."""
+
     @property
     @abstractmethod
     def parameter_names(self) -> tuple[str, ...]:
@@ -47,7 +53,9 @@ class Map(ABC):
         """The parameters that are set, as typed."""
         return dict(self.settings)
 
-    def with_parameters(self, values: Mapping[str, object] | None = None, /, **more: object) -> Self:
+    def with_parameters(
+        self, values: Mapping[str, object] | None = None, /, **more: object
+    ) -> Self:
         """Return the same map with these parameters set: numbers, formulas, or 'A..B'."""
         settings = self.parameters
         for name, value in {**(values or {}), **more}.items():
@@ -105,3 +113,13 @@ class Map(ABC):
     def __repr__(self) -> str:
         settings = [f"{name} = {text}" for name, text in self.settings]
         return f"<{self.name or 'map'}: {'; '.join(self.describe() + settings)}>"
+
+
+def checked_map(candidate: object) -> Map:
+    """Return the first argument of a public function, if it is a map."""
+    if not isinstance(candidate, Map):
+        raise InputError(
+            f"The first argument must be a map, not {type(candidate).__name__}.",
+            'Make one with load_map("standard", {"kappa": "0.96"}), twist_map or general_map.',
+        )
+    return candidate

@@ -27,6 +27,10 @@ class TwistMap(Map):
         return ("x", "y")
 
     @property
+    def angles(self) -> tuple[str, ...]:
+        return ("x",)
+
+    @property
     def parameter_names(self) -> tuple[str, ...]:
         used = dict.fromkeys(names_in(self.formula) + names_in(self.mod))
         return tuple(name for name in used if name != "x")

@@ -50,7 +50,9 @@ class RadiiBounds:
         with working_precision(128):
             defect, linear, quadratic = self._upper_bounds()
             margin = arb((1, -20))
-            sum_of_roots = 1 - linear + ((1 - linear) * (1 - linear) - 4 * defect * quadratic).sqrt()
+            sum_of_roots = (
+                1 - linear + ((1 - linear) * (1 - linear) - 4 * defect * quadratic).sqrt()
+            )
             most = sum_of_roots / (2 * quadratic) if quadratic > 0 else 2 * defect + 1
             if self.reach is not None:
                 most = most.min(self.reach)

@@ -1,0 +1,105 @@
+"""Results on standard output; progress, on a terminal only, on standard error."""
+
+import json
+import sys
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from precorbits import progress
+
+if TYPE_CHECKING:
+    from rich.progress import Progress, TaskID
+
+_QUIET_SECONDS = 1.0  # short work shows no bar
+
+
+def print_json(document: Any) -> None:
+    """Print one JSON document."""
+    click.echo(json.dumps(document, indent=2, allow_nan=False))
+
+
+def print_lines(lines: Iterable[str], bold: bool = False) -> None:
+    """Print text as it is: no markup, and no wrapping that would break a long number."""
+    for line in lines:
+        click.secho(line, bold=bold or None)
+
+
+def print_summary(text: str) -> None:
+    """Print a result's summary, with its first line as a heading."""
+    title, *rows = text.split("\n")
+    print_lines([title], bold=True)
+    print_lines(rows)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Print aligned columns of plain text."""
+    table = [header, *rows]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    print_summary(
+        "\n".join(
+            "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+            for row in table
+        )
+    )
+
+
+class _Bars:
+    """One line for each open stage that has lasted long enough to be worth showing."""
+
+    def __init__(self) -> None:
+        self.display: Progress | None = None
+        self.started = time.monotonic()
+
+    @contextmanager
+    def stage(self, label: str, total: int | None) -> Iterator[progress.Advance]:
+        task: TaskID | None = None
+        done = 0
+        opened = time.monotonic()
+
+        def advance(units: int) -> None:
+            nonlocal task, done
+            done += units
+            now = time.monotonic()
+            if now - self.started < _QUIET_SECONDS or now - opened < _QUIET_SECONDS / 4:
+                return
+            display = self.display = self.display or _start_display()
+            if task is None:
+                task = display.add_task(label, total=total)
+            display.update(task, completed=done)
+
+        try:
+            yield advance
+        finally:
+            if task is not None and self.display is not None:
+                self.display.remove_task(task)
+                if not self.display.tasks:
+                    self.display.stop()
+                    self.display = None
+
+
+def _start_display() -> "Progress":
+    from rich import progress as columns
+    from rich.console import Console
+
+    display = columns.Progress(
+        columns.TextColumn("{task.description}", markup=False),
+        columns.BarColumn(),
+        columns.TaskProgressColumn(),
+        columns.TimeElapsedColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+    )
+    display.start()
+    return display
+
+
+@contextmanager
+def progress_bars() -> Iterator[None]:
+    """Draw the progress of the work inside the block, if standard error is a terminal."""
+    with progress.reported_to(_Bars().stage if sys.stderr.isatty() else None):
+        yield

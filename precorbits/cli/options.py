@@ -1,0 +1,157 @@
+"""Options that several commands share, and the map that they choose."""
+
+import os
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import wraps
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from precorbits.errors import InputError
+
+if TYPE_CHECKING:
+    from precorbits.maps.base import Map
+
+_NEGATIVE_NUMBER = re.compile(r"-([\d.(]|pi\b|sqrt\b)")
+_SHIELD = "\0"  # cannot occur in an argument
+
+
+class Command(click.Command):
+    """A command whose arguments may be negative numbers, such as the rotation -3/11."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        valued = {
+            flag
+            for option in self.params
+            if isinstance(option, click.Option) and not option.is_flag
+            for flag in option.opts
+        }
+        shielded = [
+            _SHIELD + word if _NEGATIVE_NUMBER.match(word) and before not in valued else word
+            for before, word in zip(["", *args], args, strict=False)
+        ]
+        return super().parse_args(ctx, shielded)
+
+
+@dataclass(frozen=True)
+class Request:
+    """The map options and the bare words of a command line."""
+
+    words: list[str]  # all but NAME=VALUE
+    assignments: dict[str, str]
+    map_name: str | None
+    potential: str | None
+    force: str | None
+    mod: str | None
+    zero_mean: bool
+
+    def one_word(self, what: str, example: str) -> str:
+        """Return the command's single argument."""
+        if len(self.words) != 1:
+            found = f", not {len(self.words)}: {' '.join(self.words)}" if self.words else ""
+            raise InputError(
+                f"Give one {what}{found}.", f"For example: {example}. Parameters are NAME=VALUE."
+            )
+        return self.words[0]
+
+    def map(self, parameters: Mapping[str, str] | None = None) -> "Map":
+        """Return the chosen map, with `parameters` set in place of all the assignments."""
+        from precorbits.maps.define import load_map, twist_map
+
+        values = dict(self.assignments if parameters is None else parameters)
+        sources = {"--map": self.map_name, "--potential": self.potential, "--force": self.force}
+        given = [flag for flag, value in sources.items() if value is not None]
+        if len(given) > 1:
+            raise InputError(f"{' and '.join(given)} each choose a map.", "Give one of them.")
+        if self.potential is None and self.force is None:
+            if self.mod is not None or self.zero_mean:
+                raise InputError(
+                    "--mod and --zero-mean go with --potential or --force.",
+                    "A map file sets them with the keys mod and zero_mean.",
+                )
+            return load_map("standard" if self.map_name is None else self.map_name, values)
+        return twist_map(
+            potential=self.potential,
+            force=self.force,
+            mod="1" if self.mod is None else self.mod,
+            zero_mean=self.zero_mean,
+            parameters=values,
+        )
+
+
+def map_request(metavar: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command the map options and bare words, as its first argument: a `Request`."""
+
+    def decorate(function: Callable[..., None]) -> Callable[..., None]:
+        @click.argument("words", nargs=-1, metavar=f"{metavar} [NAME=VALUE]...")
+        @click.option(
+            "--map",
+            "map_name",
+            metavar="NAME|FILE",
+            help="A built-in map (see `precorbits maps`) or a TOML file.  [default: standard]",
+        )
+        @click.option("--potential", metavar="EXPR", help="Your own V(x).")
+        @click.option("--force", metavar="EXPR", help="Your own V'(x).")
+        @click.option("--mod", metavar="EXPR", help="The period of x, such as 2*pi.  [default: 1]")
+        @click.option("--zero-mean", is_flag=True, help="Subtract the force's mean.")
+        @wraps(function)
+        def with_request(words: Sequence[str], **options: Any) -> None:
+            from precorbits.maps.values import parse_assignments
+
+            assignments, rest = parse_assignments([word.removeprefix(_SHIELD) for word in words])
+            keys = ("map_name", "potential", "force", "mod", "zero_mean")
+            function(Request(rest, assignments, *(options.pop(key) for key in keys)), **options)
+
+        return with_request
+
+    return decorate
+
+
+def _writable(_context: click.Context, _option: click.Parameter, path: str | None) -> str | None:
+    if path is not None:
+        from precorbits.output import check_writable
+
+        check_writable(path)
+    return path
+
+
+def _drawable(context: click.Context, option: click.Parameter, path: str | None) -> str | None:
+    if path is not None:
+        from precorbits.plots.figure import picture_format
+
+        picture_format(path)
+    return _writable(context, option, path)
+
+
+def _cores(_context: click.Context, _option: click.Parameter, jobs: int | None) -> int:
+    from precorbits.limits import check_whole_number
+    from precorbits.workers import MAX_JOBS, available_cores
+
+    return available_cores() if jobs is None else check_whole_number("--jobs", jobs, 1, MAX_JOBS)
+
+
+def output_option(flag: str, description: str) -> Callable[[Any], Any]:
+    """An option that names a file to write. The path is checked before the work starts."""
+    return click.option(flag, metavar="FILE", callback=_writable, help=description)
+
+
+def plot_option(description: str) -> Callable[[Any], Any]:
+    """--plot FILE, checked before the work starts."""
+    return click.option(
+        "--plot", metavar="FILE", callback=_drawable, help=f"{description} (.png, .pdf or .svg)."
+    )
+
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, not a table.")
+jobs_option = click.option(
+    "--jobs", type=int, metavar="N", callback=_cores, help="Cores to use.  [default: all]"
+)
+
+
+def check_distinct(*paths: str | None) -> None:
+    """Refuse two outputs that would overwrite each other."""
+    named = [os.path.realpath(path) for path in paths if path is not None]
+    if len(set(named)) < len(named):
+        raise InputError("Two options name the same output file.", "Give each its own.")

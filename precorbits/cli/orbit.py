@@ -1,0 +1,86 @@
+"""`precorbits orbit`."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from precorbits.cli import options
+from precorbits.cli.display import print_json, print_lines, print_summary
+from precorbits.errors import InputError
+
+if TYPE_CHECKING:
+    from precorbits.proof.orbit import Orbits
+
+EXAMPLES = """\b
+Examples:
+  precorbits orbit 55/89 kappa=0.96
+  precorbits orbit 8/13 --map rational-harmonic kappa=1.715 alpha=3 beta=0.4 --kind both
+  precorbits orbit -3/11 --potential "-k*cos(x) + sin(2*x + 1)/50" --mod "2*pi" k=0.6
+  precorbits orbit 13/21 kappa=0.95..0.96 --save branch.json
+  precorbits orbit 4 --map henon a=1.4 b=0.3 --search "x=-1.5..1.5,y=-0.4..0.4"
+"""
+
+
+@click.command("orbit", cls=options.Command, epilog=EXAMPLES)
+@options.map_request("P/Q")
+@click.option("--kind", metavar="minimizing|minimax|both", help="[default: minimizing]")
+@click.option("--all", is_flag=True, help="Every distinct orbit found, by rising action.")
+@click.option(
+    "--digits", type=int, default=20, metavar="N", show_default=True, help="Digits to prove."
+)
+@click.option("--prec", type=int, metavar="BITS", help="Fix the working precision instead.")
+@click.option("--method", default="auto", metavar="auto|compound|ladder", help="How to seed.")
+@click.option("--arithmetic", default="auto", metavar="auto|arb", help="arb: seed in Arb too.")
+@click.option("--guess", metavar="X,Y|FILE", help="Start from a point, a table or a certificate.")
+@click.option("--search", metavar="BOX", help='General maps: look in "x=A..B,y=C..D".')
+@options.output_option("--save", "Write the certificate (.json or .json.gz).")
+@options.output_option("--points", "Write all points as CSV, in orbit order.")
+@options.plot_option("Draw the orbit on a phase portrait")
+@options.jobs_option
+@options.json_option
+def command(
+    request: options.Request,
+    save: str | None,
+    points: str | None,
+    plot: str | None,
+    as_json: bool,
+    **settings: Any,
+) -> None:
+    """Find a periodic orbit, and prove it."""
+    from precorbits.orbits import find_orbits
+
+    chosen = request.map()
+    rotation = request.one_word("rotation number", "precorbits orbit 55/89 kappa=0.96")
+    if points is not None and chosen.intervals():
+        raise InputError("--points needs a single value of each parameter, not an interval.")
+    options.check_distinct(save, points, plot)
+    orbits = find_orbits(chosen, rotation, **settings)
+    digits = settings["digits"] if settings["prec"] is None else settings["prec"] * 3 // 10 + 1
+    try:
+        if save is not None:
+            orbits.save(save)
+    finally:  # a full disk must not cost the result
+        if as_json:
+            print_json(orbits.to_json())
+        else:
+            print_orbits(orbits, digits)
+    if points is not None:
+        from precorbits.export import write_points
+
+        write_points([orbit.blocks() for orbit in orbits], chosen.variables, points, digits + 2)
+    if plot is not None:
+        from precorbits.plots.portrait import plot_orbits
+
+        plot_orbits(orbits, plot)
+
+
+def print_orbits(orbits: "Orbits[Any]", digits: int) -> None:
+    """Print the map as it was understood, then the proved digits of each orbit."""
+    from precorbits.arithmetic.text import proved_digits
+
+    print_lines(orbits[0].heading())
+    for orbit in orbits:
+        print_lines([""])
+        print_summary(orbit.summary(digits))
+    if orbits.flux is not None:
+        print_lines(["", f"flux  {proved_digits(orbits.flux, digits)}"])

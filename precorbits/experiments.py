@@ -1,0 +1,86 @@
+"""Two stages on their own, for people who experiment with proofs."""
+
+from fractions import Fraction
+
+from flint import arb
+
+from precorbits import limits
+from precorbits.arithmetic.centres import Centres
+from precorbits.arithmetic.precision import ball, power_of_two, working_precision
+from precorbits.certify import refined_centres
+from precorbits.errors import InputError
+from precorbits.maps.base import Map, checked_map
+from precorbits.maps.general import GeneralMap
+from precorbits.maps.rotations import Rotation, parse_rotation
+from precorbits.maps.twist import TwistMap
+from precorbits.proof.elimination import PivotError
+from precorbits.proof.orbit import Orbit
+from precorbits.proof.radii import RadiiBounds
+from precorbits.proof.twist import sweep_ball
+from precorbits.seeding.guess import beside_widest_gap
+from precorbits.tables import guess_points
+from precorbits.twist_orbits import Options, seed_from_guess
+
+
+def _rows(owner: Map, rotation: Rotation, points: object) -> list[dict[str, Fraction]]:
+    if isinstance(points, Orbit):
+        points = points.points()
+    flat = isinstance(points, list | tuple) or getattr(points, "ndim", 0) == 1
+    if flat and isinstance(owner, TwistMap):
+        points = [x if isinstance(x, list | tuple | dict) else [x] for x in points]  # type: ignore[attr-defined]
+    rows = guess_points(points, owner.variables)
+    if len(rows) != rotation.period:
+        raise InputError(f"A {rotation} orbit has {rotation.period} points, not {len(rows)}.")
+    return rows
+
+
+def newton_gauss(map: Map, rotation: object, points: object, *, prec: int = 128) -> list[arb]:
+    """Refine q approximate x_j of a twist map to about `prec` bits. This proves nothing.
+
+    Returns the lifted x_j, exact, from the one nearest 0.
+    """
+    twist = checked_map(map)
+    if not isinstance(twist, TwistMap):
+        raise InputError("newton_gauss takes a twist map.", "Use find_orbit with a guess.")
+    bits = limits.check_whole_number("prec", prec, limits.MIN_BITS, limits.MAX_BITS)
+    wanted = parse_rotation(rotation)
+    found = seed_from_guess(twist, wanted, _rows(twist, wanted, points), Options(prec=bits))
+    centres, _ = refined_centres(found, wanted, bits, power_of_two(-bits // 2))
+    with working_precision(8 * centres.width):
+        return centres.balls()
+
+
+def radii_bounds(map: Map, rotation: object, points: object, *, prec: int = 256) -> RadiiBounds:
+    """Return Y, Z1 and Z2 at q lifted points, with the valid `radii` or the `failure`.
+
+    The points are rounded to `prec` binary places, and are not refined.
+
+    >>> from precorbits import load_map
+    >>> radii_bounds(load_map("standard", {"kappa": 1}), "0/1", ["0.49"]).radii is not None
+    True
+    >>> radii_bounds(load_map("standard", {"kappa": 1}), "0/1", ["0.4"]).failure
+    '4·Y·Z2 < (1 − Z1)²'
+    """
+    owner = checked_map(map)
+    bits = limits.check_whole_number("prec", prec, limits.MIN_BITS, limits.MAX_BITS)
+    wanted = parse_rotation(rotation, len(owner.angles))
+    rows = _rows(owner, wanted, points)
+    names = ("x",) if isinstance(owner, TwistMap) else owner.variables
+    if any(name not in row for row in rows for name in names):
+        raise InputError(f"Each point needs {', '.join(names)}.")
+    whole = max(int(abs(row[name])).bit_length() for row in rows for name in names)
+    with working_precision(bits + whole + 8):
+        values = [ball(row[name]).mid() for row in rows for name in names]
+        centres = Centres.from_balls(values, bits)
+        if isinstance(owner, GeneralMap):
+            from precorbits.proof.general import general_bounds
+
+            return general_bounds(owner, wanted, centres, bits + whole)
+        assert isinstance(owner, TwistMap)
+        owner.constants()
+        mod = owner.period()
+        pin = beside_widest_gap([(x / mod).mid() for x in values])
+        try:
+            return sweep_ball(owner, wanted, centres, arb(0), pin)[0]
+        except PivotError:
+            return RadiiBounds(Y=arb.pos_inf(), Z1=arb(0), Z2=arb.pos_inf())

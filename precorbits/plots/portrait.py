@@ -1,0 +1,130 @@
+"""Orbits on a phase portrait. The portrait is iterated in floats, and is only a picture."""
+
+from collections.abc import Callable, Sequence
+from textwrap import fill
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from precorbits.arithmetic.precision import working_precision
+from precorbits.maps.base import Map
+from precorbits.maps.general import GeneralMap
+from precorbits.maps.twist import TwistMap
+from precorbits.output import PathLike
+from precorbits.plots.figure import figure_at, plain
+from precorbits.proof.orbit import Orbit
+
+Array = NDArray[np.float64]
+
+_STARTS = 140
+_ITERATIONS = 700
+_COLOURS = ("#c1272d", "#0b5fa5", "#1b8a3a", "#e08a00", "#7b3294", "#008b8b")
+_MOST_IN_LEGEND = 10
+
+
+def plot_orbits(orbits: Sequence[Orbit], path: PathLike) -> None:
+    """Draw the orbits over nearby trajectories; past two dimensions, in planes of two variables."""
+    owner = orbits[0].map
+    arrays = [orbit.to_numpy(wrap=True) for orbit in orbits]
+    planes = _planes(owner)
+    with working_precision(128):
+        mod = float(owner.period())
+    limits = _limits(owner, np.concatenate(arrays), mod)
+    with figure_at(path, (3.0 + 3.8 * len(planes), 5.2)) as figure:
+        for axes, plane in zip(
+            figure.subplots(1, len(planes), squeeze=False)[0], planes, strict=True
+        ):
+            if len(owner.variables) == 2:
+                cloud = _trajectories(owner, limits, mod)
+                axes.plot(
+                    *cloud, ".", color="0.62", markersize=0.7, markeredgewidth=0, rasterized=True
+                )
+            for number, (orbit, points) in enumerate(zip(orbits, arrays, strict=True)):
+                _draw(axes, orbit, points, plane, _COLOURS[number % len(_COLOURS)])
+            across, up = plane
+            axes.set(xlim=limits[across], xlabel=plain(owner.variables[across]))
+            name = plain(owner.variables[up])
+            axes.set(ylim=limits[up], ylabel=name if up != across else f"next {name}")
+        handles, labels = axes.get_legend_handles_labels()
+        if len(handles) <= _MOST_IN_LEGEND:
+            figure.legend(handles, labels, loc="outside lower center", ncols=2, frameon=False)
+        heading = plain("; ".join(orbits[0].heading()))
+        heading = heading if len(heading) < 260 else heading[:257] + "..."
+        figure.suptitle(f"Orbits of rotation {orbits[0].rotation}\n{fill(heading, 90)}", fontsize=9)
+
+
+def _planes(owner: Map) -> list[tuple[int, int]]:
+    """Pair each angle with its momentum, whether they stand side by side or half the list apart."""
+    size = len(owner.variables)
+    if size < 4:
+        return [(0, other) for other in range(1, size)] or [(0, 0)]
+    if len(owner.angles) > 1 and owner.angles[:2] == owner.variables[:2]:
+        return [(at, at + size // 2) for at in range(min(size // 2, 3))]
+    return [(at, at + 1) for at in range(0, min(size - 1, 6), 2)]
+
+
+def _draw(axes: Any, orbit: Orbit, points: Array, plane: tuple[int, int], colour: str) -> None:
+    across, up = plane
+    label = ", ".join(filter(None, (orbit.kind, orbit.stability))) or "orbit"
+    if orbit.residue is not None:
+        label += f" (R ≈ {orbit.residue.str(4, radius=False)})"
+    stable = orbit.stability in ("elliptic", "elliptic-elliptic", "attracting")
+    size = float(np.clip(40 / np.sqrt(len(points)), 1.2, 7))
+    axes.plot(
+        points[:, across],
+        points[:, up] if up != across else np.roll(points[:, up], -1),
+        "o" if stable or size < 2 else "x",
+        color=colour,
+        markersize=size,
+        markeredgewidth=0 if stable or size < 2 else 1.3,
+        label=label,
+        clip_on=False,
+        rasterized=len(points) > 5000,
+    )
+
+
+def _limits(owner: Map, points: Array, mod: float) -> list[tuple[float, float]]:
+    limits = []
+    for name, values in zip(owner.variables, points.T, strict=True):
+        least, most = float(values.min()), float(values.max())
+        margin = max(0.4 * (most - least), 0.25 * mod if owner.angles else 1.0, 1e-6 * abs(most))
+        limits.append((0.0, mod) if name in owner.angles else (least - margin, most + margin))
+    return limits
+
+
+def _in_floats(owner: Map) -> Callable[[Array], Array]:
+    with working_precision(128):
+        if isinstance(owner, TwistMap):
+            force = owner.evaluator(1, arithmetic="numpy")
+
+            def kick_and_drift(state: Array) -> Array:
+                momentum = state[1] - force(state[0])[0]
+                return np.array([state[0] + momentum, momentum])
+
+            return kick_and_drift
+        assert isinstance(owner, GeneralMap)
+        steps = [step.evaluator(owner.constants(), "numpy") for step in owner.programs(0)]
+
+    def apply_steps(state: Array) -> Array:
+        for step in steps:
+            state = np.array(np.broadcast_arrays(*step(*state), state[0])[: len(state)])
+        return state
+
+    return apply_steps
+
+
+def _trajectories(owner: Map, limits: list[tuple[float, float]], mod: float) -> Array:
+    low, high = np.array(limits).T
+    state = np.random.default_rng(0).uniform(low, high, (_STARTS, len(limits))).T
+    angles = [owner.variables.index(name) for name in owner.angles]
+    advance = _in_floats(owner)
+    visited = []
+    with np.errstate(all="ignore"):  # trajectories may escape
+        for _ in range(_ITERATIONS):
+            state = advance(state)
+            state[angles] %= mod
+            visited.append(state)
+        cloud = np.concatenate(visited, axis=1)
+        inside: Array = cloud[:, ((low <= cloud.T) & (high >= cloud.T)).all(axis=1)]
+    return inside

@@ -1,0 +1,69 @@
+"""Prove the cyclic order and the minimal period of a twist map's orbit from its centres."""
+
+from collections.abc import Iterator
+from math import gcd
+from operator import sub
+
+from flint import arb, fmpz
+
+from precorbits.arithmetic.centres import Centres
+from precorbits.arithmetic.precision import around, power_of_two
+from precorbits.errors import NotProvedError
+
+_BLOCK = 1 << 15
+
+
+def _extreme_advances(centres: Centres, stride: int, lap: arb) -> Iterator[arb]:
+    """Enclose values of x̄_{j+stride} − x̄_j that include the least and the greatest."""
+    period = len(centres)
+    unit = power_of_two(-centres.shift)
+    for laps, first, last in ((0, 0, period - stride), (1, period - stride, period)):
+        offset = stride - laps * period
+        for start in range(first, last, _BLOCK):
+            stop = min(start + _BLOCK, last)
+            ahead = centres.part(start + offset, stop + offset).integers()
+            advances = list(map(sub, ahead, centres.part(start, stop).integers()))
+            yield unit * min(advances) + laps * lap
+            yield unit * max(advances) + laps * lap
+
+
+def is_ordered(centres: Centres, winding: int, mod: arb, radius: arb) -> bool | None:
+    """Decide whether every orbit within `radius` is ordered like the rigid rotation.
+
+    With a·p − b·q = 1, the rotation's next point to the right of x_j is x_{j+a} − b·mod. The
+    orbit is ordered if and only if all those gaps are positive.
+    """
+    period = len(centres)
+    if gcd(winding, period) != 1:
+        return None
+    if period == 1:
+        return True
+    stride = pow(winding, -1, period)
+    turns = (stride * winding - 1) // period
+    gaps = [
+        around(advance - turns * mod, 2 * radius)
+        for advance in _extreme_advances(centres, stride, winding * mod)
+    ]
+    if all(gap > 0 for gap in gaps):
+        return True
+    return False if any(gap < 0 for gap in gaps) else None
+
+
+def check_minimal_period(centres: Centres, winding: int, mod: arb, radius: arb) -> None:
+    """Prove that no orbit within `radius` repeats a shorter one.
+
+    A shorter one would close after q/ℓ steps, for some prime ℓ that divides both p and q.
+    """
+    period = len(centres)
+    for prime, _ in fmpz(gcd(winding, period)).factor():
+        stride, turns = period // int(prime), winding // int(prime)
+        advances = _extreme_advances(centres, stride, winding * mod)
+        if not any(abs(advance - turns * mod) > 2 * radius for advance in advances):
+            raise ShorterPeriodError(
+                f"Not proved: the orbit could not be told from the {turns}/{stride} orbit, repeated.",
+                f"Start from a guess further from it, or ask for {turns}/{stride}.",
+            )
+
+
+class ShorterPeriodError(NotProvedError):
+    """The period was not shown to be minimal."""

@@ -1,0 +1,103 @@
+"""Prove a certificate again from its own contents, with no seeding and no Newton step."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from precorbits import limits
+from precorbits.arithmetic.centres import Centres
+from precorbits.arithmetic.precision import working_precision
+from precorbits.arithmetic.text import decimal_ball
+from precorbits.errors import BudgetError, ClaimError, HypothesisError, NotProvedError
+from precorbits.maps.base import Map
+from precorbits.maps.define import map_from_definition
+from precorbits.maps.general import GeneralMap
+from precorbits.maps.rotations import Rotation, parse_rotation
+from precorbits.maps.twist import TwistMap
+from precorbits.output import PathLike
+from precorbits.proof.certificate import check_fields, damaged, read_centres, read_document
+from precorbits.proof.claims import CLAIMS, check_claim, check_claims
+from precorbits.proof.hypotheses import force_bounds
+from precorbits.proof.orbit import Orbit, Orbits, Proved
+from precorbits.proof.order import ShorterPeriodError
+from precorbits.proof.twist import prove_twist
+from precorbits.workers import MAX_JOBS
+
+
+def verify(certificate: PathLike, *, jobs: int = 1) -> Orbits[Any]:
+    """Prove every claim of a saved certificate, and return its orbits.
+
+    Raises ClaimError, which names the claim, if one does not follow, and InputError if the file is
+    damaged or of a later format.
+    """
+    jobs = limits.check_whole_number("jobs", jobs, 1, MAX_JOBS)
+    document = read_document(certificate)
+    owner = map_from_definition(document["map"], document["parameters"])
+    rotation = parse_rotation(document["rotation"], len(owner.angles))
+    proved: list[Proved] = []
+    for entry in document["orbits"]:
+        with _as_claims():
+            if owner.intervals() and isinstance(owner, TwistMap):
+                from precorbits.proof.branch import verify_branch
+
+                proved.append(verify_branch(owner, rotation, entry, jobs))
+            else:
+                proved.append(_prove_entry(owner, rotation, entry, jobs))
+        check_claims(entry, proved[-1].claims())
+    orbits = Orbits(tuple(proved))
+    if document.get("flux") is not None:
+        check_claim("flux", document["flux"], orbits.flux)
+    return orbits
+
+
+@contextmanager
+def _as_claims() -> Iterator[None]:
+    """Name the claim that a failed proof leaves open."""
+    try:
+        yield
+    except (ClaimError, BudgetError):
+        raise
+    except (HypothesisError, NotProvedError) as error:
+        claim = "rotation" if isinstance(error, ShorterPeriodError) else "radius"
+        detail = error.cause.removeprefix("Not proved: ").rstrip(".")
+        raise ClaimError(
+            getattr(error, "hypothesis", claim), detail[0].lower() + detail[1:]
+        ) from error
+
+
+def _prove_entry(owner: Map, rotation: Rotation, entry: Any, jobs: int) -> Orbit:
+    required = ("certified", "radius", "precision_bits", "centres")
+    check_fields(entry, "an orbit", required, (*CLAIMS, "method", "pin"))
+    bits = limits.check_whole_number(
+        "precision_bits", entry["precision_bits"], limits.MIN_BITS, 2 * limits.MAX_BITS
+    )
+    method = entry.get("method", "unknown")
+    if not isinstance(method, str) or not method.isascii() or not method.replace("-", "").isalpha():
+        raise damaged("method must be one word.")
+    dimension = None if isinstance(owner, TwistMap) else len(owner.variables)
+    centres = read_centres(entry.pop("centres"), dimension)
+    with working_precision(bits):
+        decimal_ball(entry["radius"])
+    if len(centres) != rotation.period * (dimension or 1):
+        raise ClaimError("rotation", f"the number of centres is not the period of {rotation}")
+    if isinstance(owner, GeneralMap):
+        from precorbits.proof.general import prove_general
+
+        return prove_general(owner, rotation, centres, entry["radius"], bits, method)
+    assert isinstance(owner, TwistMap)
+    pin = limits.check_whole_number("pin", entry.get("pin", 0), 0, rotation.period - 1)
+    _check_closes(owner, rotation, centres, bits)
+    return prove_twist(owner, rotation, centres, entry["radius"], bits, method, pin=pin, jobs=jobs)
+
+
+def _check_closes(twist: TwistMap, rotation: Rotation, centres: Centres, bits: int) -> None:
+    """Blame a wrong winding number by name. The proof would fail on it anyway."""
+    force_bounds(twist)
+    if len(centres) < 2:
+        return
+    with working_precision(bits):
+        (first,) = centres.part(0, 1).balls()
+        before, last = centres.part(len(centres) - 2, len(centres)).balls()
+        laps = (2 * last - before - twist.evaluator(1)(last)[0] - first) / twist.period()
+        if 2 * abs(laps - rotation.windings[0]) > 1:
+            raise ClaimError("rotation", f"the centres do not close with rotation {rotation}")

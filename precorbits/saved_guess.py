@@ -1,0 +1,55 @@
+"""Read a guess in any form: a point, a table, an orbit in memory, or a saved certificate."""
+
+import os
+from pathlib import Path
+
+from precorbits.arithmetic.precision import fraction
+from precorbits.errors import InputError
+from precorbits.maps.base import Map
+from precorbits.maps.rotations import Rotation, parse_rotation
+from precorbits.maps.twist import TwistMap
+from precorbits.proof.orbit import Orbit, Orbits
+from precorbits.tables import guess_points
+from precorbits.twist_orbits import Guess
+
+_SNIFFED_BYTES = 1 << 16
+
+
+def read_guess(guess: object, target: Map, rotation: Rotation) -> Guess:
+    """Return rows of exact numbers; or, between twist maps, the orbit itself."""
+    if isinstance(guess, str | os.PathLike) and _is_certificate(Path(guess)):
+        from precorbits.proof.verification import verify
+
+        guess = verify(guess)
+    if isinstance(guess, Orbits):
+        guess = guess[0]
+    if not isinstance(guess, Orbit):
+        return guess_points(guess, target.variables)
+    if guess.map.variables != target.variables or guess.period != rotation.period:
+        raise InputError(
+            f"The guess is a {guess.rotation} orbit in {', '.join(guess.map.variables)}.",
+            f"It must have period {rotation.period}, in {', '.join(target.variables)}.",
+        )
+    if parse_rotation(guess.rotation, len(guess.map.angles)) != rotation:
+        raise InputError(f"The guess has rotation {guess.rotation}, not {rotation}.")
+    if isinstance(target, TwistMap) and isinstance(guess.map, TwistMap):
+        return guess
+    return [
+        dict(zip(target.variables, map(fraction, point), strict=True)) for point in guess.points()
+    ]
+
+
+def _is_certificate(path: Path) -> bool:
+    try:
+        with path.open("rb") as stream:
+            start = stream.read(_SNIFFED_BYTES)
+    except (OSError, ValueError):
+        return False
+    if start.startswith(b"\x1f\x8b"):
+        import zlib
+
+        try:
+            start = zlib.decompressobj(wbits=31).decompress(start, _SNIFFED_BYTES)
+        except zlib.error:
+            return False
+    return start.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")

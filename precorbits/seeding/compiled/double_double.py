@@ -1,0 +1,60 @@
+"""Double-double arithmetic: a number is an unevaluated sum of two floats, about 106 bits."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import intrinsic
+
+Pair = tuple[float, float]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile a loop, and keep it on disk where there is a folder to write to."""
+    options = {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:
+        return cast(Function, numba.njit(**options)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Compile a small function for use inside kernels."""
+    return cast(Function, numba.njit(error_model="numpy", forceinline=True)(function))
+
+
+def _type_fma(_context: Any, _a: Any, _b: Any, _c: Any) -> Any:
+    double = numba.float64
+    return double(double, double, double), lambda _c, builder, _s, args: builder.fma(*args)
+
+
+fma: Callable[[float, float, float], float] = intrinsic(_type_fma)
+
+
+@inlined
+def add(a: Pair, b: Pair) -> Pair:
+    high = a[0] + b[0]
+    part = high - a[0]
+    low = (a[0] - (high - part)) + (b[0] - part) + (a[1] + b[1])
+    total = high + low
+    return total, low - (total - high)
+
+
+@inlined
+def subtract(a: Pair, b: Pair) -> Pair:
+    return add(a, (-b[0], -b[1]))
+
+
+@inlined
+def multiply(a: Pair, b: Pair) -> Pair:
+    high = a[0] * b[0]
+    low = fma(a[0], b[0], -high) + fma(a[0], b[1], a[1] * b[0])
+    total = high + low
+    return total, low - (total - high)
+
+
+@inlined
+def reciprocal(a: Pair) -> Pair:
+    high = 1.0 / a[0]
+    return high, high * fma(-high, a[1], fma(-high, a[0], 1.0))

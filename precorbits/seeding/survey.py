@@ -1,0 +1,150 @@
+"""Find the minimax orbit, and further minima, by sliding the pin across its gap.
+
+The other points minimise the action meanwhile, and each zero of the pull on the pin is an orbit.
+"""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import cmp_to_key
+from itertools import pairwise
+from typing import NamedTuple
+
+from flint import arb
+
+from precorbits.arithmetic.precision import working_precision
+from precorbits.errors import NotFoundError
+from precorbits.newton.chain import Chain
+from precorbits.newton.control import Goal, Settled, settle, wavenumber
+from precorbits.seeding.action import action_difference, coincide
+
+_MOST_STATIONS = 240
+_MOST_SURVEYS = 6
+_RIGID_SEEDS_UP_TO = 13  # period
+_SHARES = (0.5, 0.3, 0.7, 0.1, 0.9, 0.0, 1.0, 0.4, 0.6, 0.2, 0.8)
+
+
+class Survey(NamedTuple):
+    """Distinct orbits by rising action. The saddles lie between the first minimum and itself."""
+
+    minima: list[Settled]
+    saddles: list[Settled]
+
+
+class _Station(NamedTuple):
+    share: float
+    chain: Chain
+    pushed_forward: bool
+
+
+def pinned_at_widest_gap(chain: Chain) -> Chain:
+    """Return a copy whose pin is the point that moves most as the orbit slides."""
+    return chain.pinned_at(chain.gaps()[2])
+
+
+def _stations(start: Chain, count: int) -> Iterator[_Station]:
+    end = start.neighbour()
+    yield _Station(0, start, False)
+    for index in range(count):
+        share = (index + 0.45) / count  # not symmetric: a symmetric orbit sits at one half
+        with suppress(NotFoundError):
+            held = settle(start.blend(end, arb(share)), Goal.HOLD, 1e-3)
+            yield _Station(share, held.chain, held.step.pull > 0)
+    yield _Station(1, end, True)
+
+
+def _cross(minimum: Settled, count: int, want_saddles: bool) -> Survey:
+    """Slide from a minimum to its neighbour, and return the orbits on the way."""
+    start = pinned_at_widest_gap(minimum.chain)
+    gap = start.gaps()[1]
+    found = Survey([], [])
+    for before, after in pairwise(_stations(start, count)):
+        if before.pushed_forward == after.pushed_forward:
+            continue
+        if before.pushed_forward:
+            seeds = [before.chain.blend(after.chain, arb(share)) for share in (0, 1)]
+            found.minima.extend(_settled(seeds, Goal.MINIMUM))
+        elif want_saddles:
+            half = gap * (after.share - before.share) / 2
+            found.saddles.extend(_saddle_between(before.chain, after.chain, half))
+    return found
+
+
+def _settled(seeds: Iterable[Chain], goal: Goal) -> Iterator[Settled]:
+    for seed in seeds:
+        try:
+            found = settle(seed, goal)
+        except NotFoundError:
+            continue
+        if found.resolved:
+            yield found
+
+
+def _saddle_between(before: Chain, after: Chain, half: arb) -> list[Settled]:
+    with suppress(NotFoundError):
+        return [settle(before.blend(after, arb(0.5)), Goal.SADDLE, behind=-half, ahead=half)]
+    # The pull jumps: the saddle has a pivot that is not positive, and plain Newton must find it.
+    seeds = (before.blend(after, arb(share)) for share in _SHARES)
+    for found in _settled(seeds, Goal.NEAREST):
+        if found.step.morse_index == 1:
+            return [found]
+    return []
+
+
+def by_action(orbits: Iterable[Settled]) -> list[Settled]:
+    """Drop repeats, and sort by estimated action."""
+    distinct: list[Settled] = []
+    for orbit in orbits:
+        if not any(coincide(orbit.chain, other.chain) for other in distinct):
+            distinct.append(orbit)
+
+    def compare(first: Settled, second: Settled) -> int:
+        difference = action_difference(first.chain, second.chain)
+        return (difference > 0) - (difference < 0)
+
+    return sorted(distinct, key=cmp_to_key(compare))
+
+
+def _station_count(chain: Chain) -> int:
+    harmonics = round(wavenumber(chain) / 6.3)
+    return min(8 * harmonics, _MOST_STATIONS if chain.period <= _RIGID_SEEDS_UP_TO else 24)
+
+
+def _rigid_rotations(chain: Chain, count: int) -> Iterator[Chain]:
+    for index in range(count if 1 < chain.period <= _RIGID_SEEDS_UP_TO else 0):
+        phase = arb(index + 0.45) / count
+        ring = [((at + phase) / chain.period).mid() for at in range(chain.period)]
+        yield chain.from_hulls([ring], chain.winding)
+
+
+def survey(minimum: Settled, *, saddles: bool, everything: bool = False) -> Survey:
+    """Look round a resolved minimum, and round each lower one found; or, for `everything`, each."""
+    with working_precision(64):
+        count = _station_count(minimum.chain)
+        rigid = _settled(_rigid_rotations(minimum.chain, count), Goal.MINIMUM)
+        minima = by_action([minimum, *rigid])
+        crossed: dict[int, list[Settled]] = {}
+        for _ in range(_MOST_SURVEYS):
+            waiting = [m for m in (minima if everything else minima[:1]) if id(m) not in crossed]
+            if not waiting:
+                break
+            found = _cross(waiting[0], count, saddles)
+            crossed[id(waiting[0])] = found.saddles
+            minima = by_action(minima + found.minima)
+        passes = crossed.get(id(minima[0]), [])
+        if everything or not passes:
+            passes = [saddle for group in crossed.values() for saddle in group]
+        if saddles and not passes:
+            passes = nearest_saddle(minima[0])
+        return Survey(minima, by_action(passes))
+
+
+def least_minimum(minimum: Settled) -> Settled:
+    """Return the lowest minimum that a survey finds."""
+    return survey(minimum, saddles=False).minima[0] if minimum.resolved else minimum
+
+
+def nearest_saddle(minimum: Settled) -> list[Settled]:
+    """Return the saddle found from halfway to the minimum's neighbour, if there is one."""
+    with working_precision(64):
+        start = pinned_at_widest_gap(minimum.chain)
+        return _saddle_between(start, start.neighbour(), start.gaps()[1] / 2)

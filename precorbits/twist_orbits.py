@@ -1,0 +1,122 @@
+"""Seed, refine and prove the orbits of a twist map."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from precorbits.arithmetic.precision import working_precision
+from precorbits.certify import certify
+from precorbits.errors import NotFoundError
+from precorbits.maps.rotations import Rotation, require_reduced
+from precorbits.maps.twist import TwistMap
+from precorbits.newton.control import Goal, Settled, settle
+from precorbits.proof.orbit import Orbit
+from precorbits.seeding import candidates
+from precorbits.seeding.guess import Row, lifted_guess
+from precorbits.seeding.resolution import Resolver, check_arb_memory
+from precorbits.seeding.survey import Survey
+
+Guess = Sequence[Row] | Orbit
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """What `find_orbits` was asked, checked. A `kind` of None leaves it to the guess."""
+
+    kind: str | None = None
+    everything: bool = False
+    digits: int = 20
+    prec: int | None = None
+    method: str = "auto"
+    arithmetic: str = "auto"
+    jobs: int = 1
+
+    def compiled(self, period: int) -> bool:
+        return self.arithmetic == "auto" and period >= candidates.COMPILED_FROM
+
+
+def seed_orbits(twist: TwistMap, rotation: Rotation, options: Options) -> tuple[list[Settled], str]:
+    """Return unproved orbits of the kinds asked for, minima first; and the method that served."""
+    require_reduced(rotation)
+    candidates.check_isolated(twist)
+    failure = None
+    for method in ("ladder", "compound") if options.method == "auto" else (options.method,):
+        try:
+            return _chosen(_survey(twist, rotation, method, options), options), method
+        except NotFoundError as error:
+            failure = failure or error
+    assert failure is not None
+    raise failure
+
+
+def _survey(twist: TwistMap, rotation: Rotation, method: str, options: Options) -> Survey:
+    resolver = Resolver(rotation.period, options.prec)
+    if method == "compound":
+        seeds = candidates.by_compound_method(twist, rotation, resolver)
+    else:
+        compiled = options.compiled(rotation.period)
+        seeds = candidates.by_ladder(
+            twist, rotation, resolver, compiled=compiled, jobs=options.jobs
+        )
+    saddles = options.kind in ("minimax", "both")
+    return candidates.completed(seeds, saddles=saddles, everything=options.everything)
+
+
+def _chosen(found: Survey, options: Options) -> list[Settled]:
+    minima = found.minima if options.everything else found.minima[:1]
+    if options.kind not in ("minimax", "both"):
+        return minima
+    if not found.saddles:
+        raise NotFoundError(
+            "No minimax orbit was found between the minimizing orbit and its neighbour.",
+            "Give a --guess. At a bifurcation, move a parameter a little.",
+        )
+    # The highest saddle on the way is the mountain pass, whose action gives Mather's flux.
+    saddles = found.saddles if options.everything else found.saddles[-1:]
+    return saddles if options.kind == "minimax" else minima + saddles
+
+
+def seed_from_guess(twist: TwistMap, rotation: Rotation, guess: Guess, options: Options) -> Settled:
+    """Return the unproved orbit, of any index, that plain Newton reaches from the guess."""
+    candidates.check_isolated(twist)
+    check_arb_memory(rotation.period // 3, 128)
+    if isinstance(guess, Orbit):
+        with working_precision(guess.precision_bits):
+            mod = guess.map.period()
+            points = [(x / mod).mid() for x in guess.centres.balls()]
+    else:
+        points = lifted_guess(twist, rotation, guess)
+    compiled = options.compiled(rotation.period)
+    winding = rotation.windings[0]
+    chain = candidates.from_points(twist, winding, points, compiled=compiled, jobs=options.jobs)
+    found = settle(chain, Goal.NEAREST)
+    return Resolver(rotation.period, options.prec).resolve(found, Goal.NEAREST)
+
+
+def find_twist_orbits(
+    twist: TwistMap, rotation: Rotation, options: Options, guess: Guess | None = None
+) -> list[Orbit]:
+    """Return proved orbits of the kinds asked for."""
+    if guess is None:
+        seeds, method = seed_orbits(twist, rotation, options)
+    else:
+        seeds, method = [seed_from_guess(twist, rotation, guess, options)], "guess"
+    orbits = []
+    while seeds:  # a long seed's memory is wanted for the next proof
+        orbit = certify(
+            seeds.pop(0),
+            rotation,
+            digits=options.digits,
+            prec=options.prec,
+            method=method,
+            jobs=options.jobs,
+        )
+        orbits.append(orbit)
+    kinds = {orbit.kind for orbit in orbits}
+    wanted = {"minimizing", "minimax"} if options.kind == "both" else {options.kind or "minimizing"}
+    if kinds != wanted and (guess is None or options.kind is not None):
+        indices = ", ".join(str(orbit.morse_index) for orbit in orbits)
+        raise NotFoundError(
+            f"What was found has Morse index {indices}, so it is not {' and '.join(sorted(wanted))}.",
+            "Drop --kind to accept it, or try another --guess." if guess else "Try a --guess.",
+        )
+    return orbits
