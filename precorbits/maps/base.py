@@ -11,7 +11,7 @@ from precorbits.errors import InputError, suggestion
 from precorbits.maps.program import constant_value
 from precorbits.maps.sizes import check_size
 from precorbits.maps.syntax import Node, names_in, substitute, walk
-from precorbits.maps.values import parse_value, value_text
+from precorbits.maps.values import parse_interval, parse_value, value_text
 
 Overrides = Mapping[str, arb]
 
@@ -79,6 +79,13 @@ class Map(ABC):
     def exact_values(self) -> dict[str, Node]:
         """Return the exact value of each parameter that is set to a single one."""
         return {name: parse_value(text) for name, text in self.settings if ".." not in text}
+
+    def canonical_values(self) -> dict[str, str]:
+        """Spell each parameter canonically, for readers that lack our lenient parser."""
+        return {
+            name: "..".join(map(str, parse_interval(text) if ".." in text else [parse_value(text)]))
+            for name, text in self.settings
+        }
 
     def constants(self, overrides: Overrides | None = None) -> dict[str, arb]:
         """Enclose every parameter at the working precision, or take it from `overrides`."""

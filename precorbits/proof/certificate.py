@@ -49,7 +49,10 @@ def read_document(path: PathLike) -> dict[str, Any]:
     if document["format"] < 1:
         raise damaged(f"there is no format {document['format']}.")
     check_fields(
-        document, "the file", ("format", "map", "parameters", "rotation", "orbits"), ("flux",)
+        document,
+        "the file",
+        ("format", "map", "parameters", "rotation", "orbits"),
+        ("values", "flux"),
     )
     if not isinstance(document["orbits"], list) or not document["orbits"]:
         raise damaged('"orbits" must be a list of one or more.')

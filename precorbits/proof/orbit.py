@@ -217,6 +217,7 @@ class Orbits(Sequence[Entry], Generic[Entry]):
             "format": FORMAT,
             "map": first.map.definition(),
             "parameters": first.map.parameters,
+            **({"values": first.map.canonical_values()} if with_evidence else {}),
             "rotation": first.rotation,
             **({} if flux is None else {"flux": as_json(flux)}),
             "orbits": entries,

@@ -13,6 +13,7 @@ from precorbits.maps.base import Map
 from precorbits.maps.define import map_from_definition
 from precorbits.maps.general import GeneralMap
 from precorbits.maps.rotations import Rotation, parse_rotation
+from precorbits.maps.syntax import rational_value
 from precorbits.maps.twist import TwistMap
 from precorbits.output import PathLike
 from precorbits.proof.certificate import check_fields, damaged, read_centres, read_document
@@ -34,6 +35,8 @@ def verify(certificate: PathLike, *, jobs: int = 1) -> Orbits[Any]:
     document = read_document(certificate)
     owner = map_from_definition(document["map"], document["parameters"])
     rotation = parse_rotation(document["rotation"], len(owner.angles))
+    if document.get("values") is not None:
+        _check_values(owner, document["values"])
     proved: list[Proved] = []
     for entry in document["orbits"]:
         with _as_claims():
@@ -48,6 +51,19 @@ def verify(certificate: PathLike, *, jobs: int = 1) -> Orbits[Any]:
     if document.get("flux") is not None:
         check_claim("flux", document["flux"], orbits.flux)
     return orbits
+
+
+def _check_values(owner: Map, values: Any) -> None:
+    """The canonical spellings must say what the parameters as typed say."""
+    check_fields(values, '"values"', owner.parameters)
+    spelt = map_from_definition(owner.definition(), values)
+    for name, text in owner.canonical_values().items():
+        if spelt.canonical_values()[name] == text:
+            continue
+        ours, theirs = (each.exact_values().get(name) for each in (owner, spelt))
+        value = None if ours is None else rational_value(ours)
+        if value is None or theirs is None or value != rational_value(theirs):
+            raise ClaimError("parameters", f'{name} is not what "values" says')
 
 
 @contextmanager
