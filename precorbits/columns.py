@@ -23,6 +23,8 @@ _NUMBER = re.compile(
 )
 _RATIO = re.compile(r"([+-]?)(\d+)/(0*[1-9]\d*)", re.ASCII)
 _DECORATION = re.compile(r"(?:_[ijkn])? ?(?:[(\[][^(\[]*[)\]])?$")  # x_n, x (mod 1)
+# A spreadsheet's #N/A, #DIV/0! or #### is a damaged row, and no comment.
+_COMMENT = re.compile(r"\s*(?:%|#(?![A-Z/0¡¿]+[!?]|N/?[ADV]\b|#+[,;\t]))")
 _BLANK = re.compile(r'[\s,;|"]*|sep=.')
 
 
@@ -32,7 +34,7 @@ class _Line(NamedTuple):
 
     def cells(self, delimiter: str) -> list[str]:
         """Split the line. An empty delimiter leaves it whole."""
-        text = self.text.lstrip("#% ")
+        text = self.text.lstrip("#% " if self.is_comment() else " ")
         if not delimiter:
             return [text.strip(' \t"')]
         if delimiter == " ":
@@ -53,7 +55,7 @@ class _Line(NamedTuple):
         return cells
 
     def is_comment(self) -> bool:
-        return self.text.lstrip().startswith(("#", "%"))
+        return bool(_COMMENT.match(self.text))
 
     def fault(self, cause: str, remedy: str = "") -> InputError:
         return InputError(f"Line {self.number} ({self.text.strip()[:50]!r}) {cause}", remedy)
@@ -106,7 +108,7 @@ def _layout(top: list[_Line], variables: Sequence[str]) -> tuple[_Layout, int]:
                 return _checked(header, top[heading], variables, rows), heading + 1
             if delimiter := _delimiter_of_numbers(line, len(variables)):
                 # numpy.savetxt writes a header as given, whatever separates the numbers.
-                if header and header.width == len(line.filled(delimiter)) > 1:
+                if header and 1 < header.width <= len(line.filled(delimiter)) <= header.width + 1:
                     header = header._replace(delimiter=delimiter)
                 elif not header or top[heading].is_comment():
                     return _headerless(top[:at], rows, delimiter, variables), at

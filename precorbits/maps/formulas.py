@@ -21,7 +21,7 @@ from precorbits.maps.syntax import Node, named, names_in
 def formula_from(value: object, declared: Collection[str] = (), *, canonical: bool = False) -> Node:
     """Return the tree of text, a number or a sympy expression.
 
-    With `canonical`, only the text that precorbits writes is accepted. Either way the result
+    With `canonical`, only the text that precorbits writes is accepted. Otherwise the result
     equals `parse_canonical(str(result))`, so a saved map loads as the same map.
     """
     if canonical:
@@ -37,7 +37,10 @@ def formula_from(value: object, declared: Collection[str] = (), *, canonical: bo
         node = _from_expression(value)
     else:
         node = parse_formula(number_text(value))
-    return parse_canonical(str(node))
+    # Each reading moves the signs of a product such as (-(-a))*b one bracket outwards.
+    while (read := parse_canonical(str(node))) != node:
+        node = read
+    return node
 
 
 def is_sympy(value: object) -> bool:

@@ -191,4 +191,11 @@ def test_canonical_text_reads_back_to_the_same_value(tree):
             assume(False)
         read = parse_canonical(canonical(tree))
         assert abs(_value(read) - expected) < 1e-40
-    assert parse_canonical(canonical(read)) == read == formula_from(tree)
+    settled = formula_from(tree)
+    assert parse_canonical(canonical(settled)) == settled
+
+
+def test_stacked_signs_are_saved_as_the_same_formula():
+    formula = formula_from("−−−−−2k")
+    assert str(formula) == "-(-(-(-(-2*k))))"
+    assert formula_from(str(formula), canonical=True) == formula
