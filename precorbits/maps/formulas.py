@@ -15,7 +15,7 @@ from precorbits.errors import InputError
 from precorbits.maps.names import check_parameter_name, plain_name
 from precorbits.maps.parser import parse_canonical, parse_formula
 from precorbits.maps.sizes import MAX_CONSTANT_BITS, check_size, too_large
-from precorbits.maps.syntax import Node, named, names_in
+from precorbits.maps.syntax import Node, named, names_in, number, product_of
 
 
 def formula_from(value: object, declared: Collection[str] = (), *, canonical: bool = False) -> Node:
@@ -119,4 +119,12 @@ def _from_expression(expression: Any) -> Node:
     for name in names:
         check_parameter_name(name, ())
     check_size(node)
-    return node
+    return _without_minus_one(node)
+
+
+def _without_minus_one(node: Node) -> Node:
+    """Write −a for sympy's (−1)·a."""
+    args = tuple(map(_without_minus_one, node.args))
+    if node.kind == "product" and args[0] == number(-1):
+        return Node("negative", (product_of(*args[1:]),))
+    return node._replace(args=args)

@@ -71,6 +71,7 @@ def test_sympy_expressions():
     theta, k, phase = sympy.symbols("theta k phase", real=True)
     made = twist_map(potential=0.1 * k * sympy.cos(theta), mod=2 * sympy.pi)
     assert made.describe() == ["V(x) = 0.1*k*cos(x)", "x mod 2*pi"]
+    assert str(twist_map(force=-k * sympy.sin(theta)).formula) == "-k*sin(x)"
     shifted = sympy.sin(theta + phase)
     assert twist_map(force=shifted, parameters={phase: 1}).parameter_names == ("phase",)
     for force, message in [
