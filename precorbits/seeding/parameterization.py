@@ -14,6 +14,7 @@ from precorbits.maps.base import Map
 from precorbits.maps.rotations import Rotation, parse_rotation, require_reduced
 from precorbits.maps.twist import TwistMap
 from precorbits.progress import task
+from precorbits.proof.hypotheses import force_bounds
 from precorbits.seeding.continuation import (
     ROUGH_BITS,
     Solver,
@@ -122,6 +123,7 @@ def parameterize(
     require_reduced(parsed := parse_rotation(rotation))
     winding, period = Fraction(parsed.windings[0], parsed.period), parsed.period
     bits = max(check_whole_number("prec", prec, MIN_BITS, MAX_BITS), ROUGH_BITS)
+    force_bounds(twist)  # refuses a force that is not periodic, smooth and of zero mean
     harmonics = force_harmonics(twist)
     if modes is None:
         # The first resonance that the force excites, and its overtone, shape the residue.

@@ -82,7 +82,7 @@ def sobolev_norms(spectrum: Vector) -> tuple[float, ...]:
 def find_breakdown(
     solver: Solver, map: TwistMap, name: str, start: float, spectrum: Vector
 ) -> tuple[Breakdown, Vector]:
-    """Raise the parameter from a circle at `start`. Return the estimate, and the last circle's u."""
+    """Raise the parameter from a circle at `start`. Return the estimate, and the last u."""
     first = spectrum
     steps = [_measured(solver, map, name, start, first)]
     levels = solver.most_modes.bit_length()

@@ -6,7 +6,7 @@ import numpy
 from flint import arb
 
 from precorbits.arithmetic.float_fourier import FloatGrid
-from precorbits.arithmetic.fourier import BallGrid, Vector
+from precorbits.arithmetic.fourier import BallGrid, Vector, grid_size
 from precorbits.arithmetic.precision import bits_for, magnitude, power_of_two, working_precision
 from precorbits.errors import BudgetError, InputError, NotFoundError
 from precorbits.limits import MAX_DIGITS, check_whole_number
@@ -42,6 +42,7 @@ DEFAULT_MODES = 87_381  # fills a grid of 2^18 points
 _LEAST_MODES = 100
 _GUARD_BITS = 64  # small divisors cost about 3·log₂(modes)
 _FLOAT_BITS = 53
+_MOST_STEPS_ON_FULL_GRID = 400
 
 
 def invariant_circle(
@@ -89,6 +90,7 @@ def invariant_circle(
     bits = bits_for(digits) + _GUARD_BITS
     number, shift = _enclosed(node, bits + ROUGH_BITS)
     solver = Solver(FloatGrid, shift, None, max_modes, tail=TAIL, tolerance=TAIL)
+    solver.budget = _MOST_STEPS_ON_FULL_GRID * grid_size(max(max_modes, DEFAULT_MODES))
     with working_precision(ROUGH_BITS), numpy.errstate(all="ignore"):
         spectrum = _reach_map(solver, twist, label, vary)
         if vary is not None:
