@@ -1,5 +1,6 @@
 """Find orbits of a general map: seed, refine, prove, and raise the precision until it is enough."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
@@ -29,6 +30,7 @@ from precorbits.progress import task
 from precorbits.proof.general import check_room, prove_general, translated
 from precorbits.proof.general_identity import distinct_orbits, same_orbit
 from precorbits.proof.orbit import Orbit
+from precorbits.proof.order import ShorterPeriodError
 from precorbits.proof.radii import InequalityError
 from precorbits.seeding.general_guess import guessed_seeds
 from precorbits.seeding.general_phases import continued_seeds
@@ -78,6 +80,10 @@ def find_general_orbits(
             advance(1)
     if not orbits:
         raise failures[-1]
+    left_out = [error for error in failures if not isinstance(error, ShorterPeriodError)]
+    if left_out and guess is None:
+        message = f"{len(left_out)} of {len(seeds)} seeds gave no proved orbit. {left_out[-1]}"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
     return sorted(orbits, key=_listing_order)
 
 
@@ -166,7 +172,7 @@ def _with_advice(
 ) -> PrecorbitsError:
     if isinstance(error, NotFoundError):
         return NotFoundError(
-            f"Newton's method did not converge to an isolated {rotation} orbit.",
+            f"Newton's method did not converge to an isolated orbit of period {rotation.period}.",
             "Try a closer --guess, a table of all the points, or --search."
             + " Or drop --prec." * (prec is not None),
         )

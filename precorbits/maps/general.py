@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy
 
-from precorbits.errors import InputError, suggestion
+from precorbits.errors import HypothesisError, InputError, suggestion
 from precorbits.maps.base import Map
 from precorbits.maps.formulas import formula_from
 from precorbits.maps.names import CSV_COLUMNS, check_parameter_name, plain_name, respell
@@ -98,7 +98,7 @@ class GeneralMap(Map):
                 raise InputError(f"The parameter {name} is not a finite real number.")
         period = self.period()
         if not (period.is_finite() and period > 0):
-            raise InputError(f"mod must be positive, and {self.mod} is not.")
+            raise HypothesisError("periodicity", f"mod must be positive, and {self.mod} is not.")
         self.check_equivariance()
 
     def check_equivariance(self) -> None:
@@ -112,7 +112,8 @@ class GeneralMap(Map):
                     if shift is None or shift.sign != 1 or sympy.cancel(shift.drift - drift) != 0:
                         effect = f"add {self.mod} to" if name == angle else "leave unchanged"
                         where = f" of step {number}" if len(self.steps) > 1 else ""
-                        raise InputError(
+                        raise HypothesisError(
+                            "periodicity",
                             f"The map is not shown to be periodic in the angle {angle}: adding "
                             f"{self.mod} to it must {effect} the new {name}{where}.",
                             'If the angle is in radians, set mod = "2*pi". Write pi, not its '

@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 from flint import arb, arb_mat
 
 from precorbits.errors import InputError, NotFoundError
 from precorbits.maps.base import Overrides
 from precorbits.maps.general import GeneralMap
 from precorbits.maps.rotations import Rotation
-from precorbits.newton.elimination import rounded
+from precorbits.newton.elimination import tree_product
 from precorbits.newton.phases import converge
 from precorbits.newton.shooting import Shooting
 
@@ -51,11 +50,7 @@ def estimate_monodromy(
     """Return DT(z_{q−1})···DT(z_0) at these points, in Arb at `bits` or 64. It is no enclosure."""
     system = _system_for(map, rotation, points, max(bits, 64), overrides)
     with system.active():
-        factors = system.advance(system.reduced(points))[1]
-        while len(factors) > 1:
-            paired = len(factors) - len(factors) % 2
-            factors = np.concatenate([factors[1::2] @ factors[:paired:2], factors[paired:]])
-        return arb_mat(rounded(factors[0]).tolist())
+        return arb_mat(tree_product(system.advance(system.reduced(points))[1]).tolist())
 
 
 def _system_for(

@@ -35,6 +35,14 @@ def log_size(values: Array) -> float:
     return math.log2(size) if size else -math.inf
 
 
+def tree_product(factors: Array) -> Array:
+    """Return J_{q−1}···J_0, multiplied in pairs."""
+    while len(factors) > 1:
+        paired = len(factors) - len(factors) % 2
+        factors = np.concatenate([rounded(factors[1::2] @ factors[:paired:2]), factors[paired:]])
+    return rounded(factors[0])
+
+
 def solve_small(matrix: Array, columns: Array) -> Array:
     """Solve matrix·x = columns; leading axes are separate systems."""
     size, count = columns.shape[-2:]

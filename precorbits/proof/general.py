@@ -12,7 +12,7 @@ from flint import arb, arb_mat, fmpz
 from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import around, largest, power_of_two, working_precision
 from precorbits.arithmetic.text import decimal_above, decimal_ball
-from precorbits.errors import InputError, NotProvedError
+from precorbits.errors import InputError
 from precorbits.limits import check_memory
 from precorbits.maps.general import GeneralMap
 from precorbits.maps.rotations import Rotation
@@ -20,13 +20,10 @@ from precorbits.progress import task
 from precorbits.proof.general_inverse import inverse_norm
 from precorbits.proof.general_spectrum import enclose_spectrum
 from precorbits.proof.orbit import Orbit
+from precorbits.proof.order import ShorterPeriodError
 from precorbits.proof.radii import InequalityError, RadiiBounds
 
 Point = list[arb]
-
-
-class ShorterPeriodError(NotProvedError):
-    """An orbit exists, but the enclosures allow it a shorter period than was asked for."""
 
 
 def prove_general(

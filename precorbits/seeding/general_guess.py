@@ -1,5 +1,6 @@
 """Seed an orbit of a general map from the user's guess: one point, or a table of them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
@@ -10,9 +11,11 @@ from precorbits.arithmetic.precision import ball, fraction
 from precorbits.errors import InputError, NotFoundError
 from precorbits.maps.general import GeneralMap
 from precorbits.maps.rotations import Rotation
-from precorbits.newton.elimination import Array, log_size, rounded
+from precorbits.newton.elimination import Array, log_size, rounded, solve_small, tree_product
 from precorbits.newton.shooting import FLOAT_BITS, Shooting
 from precorbits.seeding.general_starts import Seed, wander
+
+_MOST_AIMS = 5
 
 
 def guessed_seeds(
@@ -30,7 +33,7 @@ def guessed_seeds(
     system = Shooting(map, rotation, 128 + min(typed_bits, 20_000))
     with system.active():
         given = system.array([[ball(point[name]) for name in map.variables] for point in guess])
-        points = _trajectory(system, given[0]) if len(given) == 1 else _unwrapped(system, given)
+        points = _aimed(system, given[0]) if len(given) == 1 else _unwrapped(system, given)
         seeds = [Seed(system.lifted(points))]
     floats = Shooting(map, rotation, FLOAT_BITS)
     with floats.active():
@@ -38,6 +41,32 @@ def guessed_seeds(
         longest[list(map.angle_places)] = floats.mod / 16
         ends = wander(floats, floats.array(points)[None], longest)
         return seeds + [Seed(floats.lifted(end)) for end in ends]
+
+
+def _aimed(system: Shooting, point: Array) -> Array:
+    """Return the point's trajectory, after aiming it so that its angles come back to their start.
+
+    Only the other variables move. Otherwise a small error in them drifts into a large one in the
+    phase, and Newton's method goes to a neighbouring orbit.
+    """
+    angles = list(system.map.angle_places)
+    others = [place for place in range(len(point)) if place not in angles]
+    best, least = _trajectory(system, point), math.inf
+    points = best
+    for _ in range(_MOST_AIMS if angles and len(others) == len(angles) else 0):
+        defects, jacobians = system.linearise(points)
+        miss = defects[-1, angles]
+        if not log_size(miss) < least:
+            break
+        best, least = points, log_size(miss)
+        response = tree_product(jacobians)[np.ix_(angles, others)]
+        point = points[0].copy()
+        point[others] -= solve_small(response, miss[:, None])[:, 0]
+        try:
+            points = _trajectory(system, rounded(point))
+        except NotFoundError:
+            break
+    return best
 
 
 def _trajectory(system: Shooting, point: Array) -> Array:

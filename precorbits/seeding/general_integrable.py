@@ -14,7 +14,7 @@ from precorbits.arithmetic.precision import working_precision
 from precorbits.maps.general import GeneralMap
 from precorbits.maps.rotations import Rotation
 from precorbits.newton.elimination import Array, log_size, rounded
-from precorbits.newton.phases import converge
+from precorbits.newton.phases import converge, log_stiffness
 from precorbits.newton.shooting import FLOAT_BITS, PseudoOrbit, Shooting
 from precorbits.progress import task
 from precorbits.seeding.general_starts import wander
@@ -22,7 +22,6 @@ from precorbits.seeding.general_starts import wander
 _STARTS = 256
 _MOST_TORI = 8
 _MOST_STRIDES = 150
-_SHORTEST_STRIDE = 2.0**-20
 _LONGEST_CORRECTION = 0.05  # of the prediction, in units of mod: a longer one may change branch
 # A residue is about q³ times the slope of the force. Between these powers of two the torus has just
 # broken: its orbits are still easy to find by their phase, and already easy to follow one by one.
@@ -93,11 +92,20 @@ def continue_torus(
             pseudo = system.settle(points, directions, log_tolerance=-60 if share == goal else -30)
         return None if pseudo is None or log_residue(pseudo) > _SHATTERED else pseudo
 
-    return _follow(correct, start, 0, goal, system.mod, lambda at: log_residue(at) > _BROKEN)
+    return _follow(
+        correct, start, (0, goal, 2**-8 / period), system.mod, lambda at: log_residue(at) > _BROKEN
+    )
 
 
 def continue_orbit(system: Shooting, orbit: PseudoOrbit, share: float) -> tuple[float, Array]:
     """Carry one orbit from `share` towards the map itself; return the share reached, and points."""
+    if share == 1:
+        return share, orbit.points
+    with system.active():
+        stiff = log_stiffness(system, orbit) > 8 - FLOAT_BITS
+    if stiff:  # the way is long, and floats are a hundred times quicker
+        system = Shooting(system.map, system.rotation, FLOAT_BITS)
+        orbit = orbit._replace(points=system.array(orbit.points))
 
     def correct(share: float, points: Array) -> PseudoOrbit | None:
         moved = system_at(system.map, system.rotation, share, system.bits)
@@ -105,24 +113,26 @@ def continue_orbit(system: Shooting, orbit: PseudoOrbit, share: float) -> tuple[
             return converge(moved, points)
 
     with system.active():
-        share, last = _follow(correct, orbit, share, 1, float(system.mod), lambda _: False)
+        share, last = _follow(
+            correct, orbit, (share, 1, 2**-22), float(system.mod), lambda _: False
+        )
     return share, last.points
 
 
 def _follow(
     correct: Callable[[float, Array], PseudoOrbit | None],
     start: PseudoOrbit,
-    share: float,
-    goal: float,
+    span: tuple[float, float, float],
     mod: float,
     stop: Callable[[PseudoOrbit], bool],
 ) -> tuple[float, PseudoOrbit]:
-    """Predict along secants and `correct`, from `share` to `goal` or until the strides collapse."""
+    """Predict along secants and `correct`, over the `span` (first share, goal, least stride)."""
+    share, goal, shortest = span
     stride, velocity, current = (goal - share) / 4, start.points * 0, start
     longest = math.log2(_LONGEST_CORRECTION * mod)
     with task("Continuing from the integrable limit"):
         for _ in range(_MOST_STRIDES):
-            if share == goal or stride < _SHORTEST_STRIDE:
+            if share == goal or stride < min(shortest, (goal - share) / 4):
                 break
             trial = min(share + stride, goal)
             predicted = rounded(current.points + velocity * (trial - share))

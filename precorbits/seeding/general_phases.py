@@ -29,6 +29,7 @@ from precorbits.seeding.general_tongues import outside_tongue
 _MOST_BITS = 8192
 _MOST_POINT_BITS = 20_000_000  # the period times the precision
 _BISECTIONS = 8
+_MOST_LOSSES = 3  # of pseudo-orbits, before a sweep at a short period gives up
 _SHORT_PERIOD = 64
 _RETREATS = (0.95, 0.8, 0.5)
 
@@ -50,8 +51,9 @@ def continued_seeds(map: GeneralMap, rotation: Rotation) -> list[Seed]:
             raise outside_tongue(sweep.system, sweep.samples)
     reached = max(sweep.furthest for sweep in sweeps)
     raise NotFoundError(
-        f"The {rotation} orbits were lost about {math.floor(1000 * reached) / 10}% of the way from the integrable "
-        f"limit {limit}. They may have collided there, or become too sensitive to follow.",
+        f"The {rotation} orbits were lost about {math.floor(1000 * reached) / 10}% of the way from "
+        f"the integrable limit {limit}. They may have collided there, or become too sensitive to "
+        "follow.",
         "Move the parameters towards that limit, or give --guess or --search.",
     )
 
@@ -148,7 +150,7 @@ class _Sweep:
                     self.samples.append(last)
                 else:
                     self.complete, losses = False, losses + 1
-                    if losses * self.rotation.period > 100:
+                    if losses == _MOST_LOSSES or self.rotation.period > _SHORT_PERIOD:
                         return
                 advance(1)
 
