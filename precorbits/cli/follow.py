@@ -1,0 +1,77 @@
+"""`precorbits follow`."""
+
+from typing import Any
+
+import click
+
+from precorbits.cli import options
+from precorbits.cli.display import print_json, print_lines, print_summary, print_table
+from precorbits.errors import InputError, NotProvedError
+
+EXAMPLES = """\b
+Examples:
+  precorbits follow 21/34 55/89 kappa=0.5:1.2:71 --out residues.csv --plot residues.png
+  precorbits follow 21/34 --map rational-harmonic alpha=pi beta=0.5 kappa=1:2:21 --branch
+  precorbits follow 1/3 --map nontwist a=0.36 b=0.1:0.6:11
+"""
+
+
+@click.command("follow", cls=options.Command, epilog=EXAMPLES)
+@options.map_request("P/Q... NAME=A:B:N")
+@click.option("--kind", metavar="minimizing|minimax|both", help="[default: minimizing]")
+@click.option("--branch", is_flag=True, help="Keep to one branch, not to the kind.")
+@click.option(
+    "--residue",
+    default="-0.255426",
+    metavar="R",
+    show_default=True,
+    help="Report where |residue| falls below |R| again.",
+)
+@click.option(
+    "--digits", type=int, default=20, metavar="N", show_default=True, help="Digits to prove."
+)
+@click.option("--guess", metavar="X,Y|FILE", help="Start from a point, a table or a certificate.")
+@click.option("--search", metavar="BOX", help='General maps: start in "x=A..B,y=C..D".')
+@options.output_option("--out", "Write the rows as CSV, and print only the events.")
+@options.plot_option("Draw the residues, or the traces, against the parameter")
+@options.jobs_option
+@options.json_option
+def command(
+    request: options.Request, out: str | None, plot: str | None, as_json: bool, **settings: Any
+) -> None:
+    """Follow orbits along a parameter, and prove each row.
+
+    NAME=A:B:N gives the parameter N evenly spaced values from A to B. Folds, changes of stability
+    and jumps between rows are reported as they are observed, and are not proved.
+    """
+    from precorbits.studies.follow import follow
+
+    grids = [name for name, value in request.assignments.items() if ":" in value]
+    if len(grids) != 1 or not request.words:
+        raise InputError(
+            "Give one or more rotation numbers, and exactly one parameter as a grid A:B:N.",
+            "For example: precorbits follow 21/34 kappa=0.5:1.2:71.",
+        )
+    options.check_distinct(out, plot)
+    vary, grid = grids[0], request.assignments[grids[0]]
+    fixed = {name: value for name, value in request.assignments.items() if name != vary}
+    run = follow(request.map(fixed), request.words, vary=vary, values=grid, out=out, **settings)
+    if as_json:
+        print_json(run.to_json())
+    else:
+        values = ", ".join(f"{name} = {text}" for name, text in run.map.settings)
+        print_lines([*run.map.describe(), *([values] if values else []), ""])
+        if out is None:
+            print_table(*run.readable(settings["digits"]))
+            print_lines([""])
+        print_summary(run.summary())
+    if plot is not None:
+        from precorbits.plots.follow import plot_continuation
+
+        plot_continuation(run, plot)
+    if failed := [row for row in run.table if not row.certified]:
+        first = failed[0]
+        raise NotProvedError(
+            f"{len(failed)} of {len(run.table)} rows could not be certified.",
+            f"The first is {first.rotation} at {run.vary}={first.value}: {first.failure}",
+        )

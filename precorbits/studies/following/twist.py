@@ -1,0 +1,142 @@
+"""Continue an orbit of a twist map, in the arithmetic that seeded it."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from math import fsum, gcd
+from typing import NamedTuple
+
+from flint import arb
+
+from precorbits.arithmetic.precision import ball, magnitude
+from precorbits.certify import certify
+from precorbits.errors import NotFoundError
+from precorbits.newton.arb_chain import ArbChain
+from precorbits.newton.chain import Chain, right_neighbour
+from precorbits.newton.control import Goal, Settled, settle
+from precorbits.proof.orbit import Orbit
+from precorbits.proof.stability import stability_of
+from precorbits.seeding import candidates
+from precorbits.seeding.resolution import Resolver
+from precorbits.seeding.survey import Survey, pinned_at_widest_gap
+from precorbits.studies.following.tracer import Place, State, TooCostlyError, Tracer, overshoot
+from precorbits.twist_orbits import Guess, Options, seed_from_guess, seed_orbits
+
+_KINDS = {0: "minimizing", 1: "minimax"}
+_STRAYED = 0.03  # in phase; the minimax orbit is about 0.5 from the minimizing one
+_MOST_SWAY = 2
+_MOST_POINT_BITS = 600_000  # period times precision, for a substep at raised precision
+_SADDLES_COMPARED_UP_TO = 1000  # period
+_TWINS = 1e-6  # mirror images have one residue and one action, and neither is preferred
+
+
+class _Trial(NamedTuple):
+    found: Settled
+    phase: float  # Σ x_j/mod, which gains 1 as the orbit slides once onto itself
+
+
+@dataclass(frozen=True, kw_only=True)
+class TwistTracer(Tracer):
+    """Predicts by the secant, and tells orbits apart by their phase."""
+
+    jobs: int = 1
+
+    def check(self, place: Place) -> None:
+        candidates.check_isolated(self.map_at(place))
+
+    def afresh(self, place: Place, kind: str | None) -> State:
+        options = Options(kind=kind, jobs=self.jobs)
+        return _state(place, seed_orbits(self.map_at(place), self.rotation, options)[0][0])
+
+    def guessed(self, place: Place, guess: Guess) -> State:
+        """Return the orbit, of any Morse index, that Newton's method reaches from the guess."""
+        options = Options(jobs=self.jobs)
+        return _state(place, seed_from_guess(self.map_at(place), self.rotation, guess, options))
+
+    def step(self, history: Sequence[State], place: Place) -> State | None:
+        older: _Trial = history[0].trial
+        newer: _Trial = history[-1].trial
+        self._check_cost(newer.found.chain)
+        self.check(place)
+        share = overshoot(history, place)
+        chain = newer.found.chain
+        if share:
+            chain = chain.blend(older.found.chain, ball(-share).mid())
+        chain = _trimmed(chain.on(self.map_at(place)), history[-1].residue)
+        if not newer.found.step.negatives:  # relaxing about the pin converges from much further
+            chain = settle(chain, Goal.HOLD, 1e-2).chain
+        found = settle(chain, Goal.NEAREST)
+        if not found.resolved:
+            self._check_cost(chain, growth=2)
+            found = Resolver(chain.period, None).resolve(found, Goal.NEAREST)
+        expected = newer.phase + float(share) * (newer.phase - older.phase)
+        state = _state(place, found, expected)
+        return state if abs(state.trial.phase - expected) < _STRAYED else None
+
+    def _check_cost(self, chain: Chain, growth: int = 1) -> None:
+        """Refuse to take substeps at a long period whose residue needs a raised precision."""
+        bits = chain.bits * growth
+        slow = chain.period >= candidates.COMPILED_FROM or chain.period * bits > _MOST_POINT_BITS
+        if bits > 200 and slow:
+            raise TooCostlyError
+
+    def prove(self, state: State) -> Orbit:
+        found = state.trial.found
+        return certify(
+            found, self.rotation, digits=self.digits, method="continuation", jobs=self.jobs
+        )
+
+    def tidied(self, history: Sequence[State]) -> Sequence[State]:
+        """Move the pin, if other points have come to move much more than it does."""
+        chain, step, _ = history[-1].trial.found
+        if step.sway < _MOST_SWAY or gcd(chain.winding, chain.period) > 1:
+            return history
+        left = chain.gaps()[2]
+        right = (left + right_neighbour(chain.winding, chain.period)[0]) % chain.period
+        pin = min(left, right, key=lambda at: chain.pinned_at(at).linearise(convex=False).sway)
+        moved = [_pinned_at(state, pin) for state in history]
+        first, last = (state.trial.found.chain.balls()[0] for state in (moved[0], moved[-1]))
+        return moved if abs(first - last) < 0.5 else moved[-1:]  # not on the same lift
+
+    def preferred(self, state: State, kind: str) -> State:
+        found: Settled = state.trial.found
+        if state.kind == kind == "minimax" and found.chain.period > _SADDLES_COMPARED_UP_TO:
+            return state
+        with suppress(NotFoundError):
+            if best := self._surveyed(found, kind):
+                chosen = _state(state.place, best)
+                twin = abs(chosen.residue / state.residue - 1) < _TWINS
+                if chosen.kind == kind:
+                    return state if twin and state.kind == kind else chosen
+        return state if state.kind == kind else self.afresh(state.place, kind)
+
+    def _surveyed(self, found: Settled, kind: str) -> Settled | None:
+        if found.step.morse_index:
+            start = pinned_at_widest_gap(found.chain)
+            downhill = settle(start.blend(start.neighbour(), arb(0.45)), Goal.MINIMUM)
+            found = Resolver(start.period, None).resolve(downhill, Goal.MINIMUM)
+        minima, saddles = candidates.completed(
+            Survey([found], []), saddles=kind == "minimax", everything=False
+        )
+        return minima[0] if kind == "minimizing" else saddles[-1] if saddles else None
+
+
+def _state(place: Place, found: Settled, expected_phase: float = 0) -> State:
+    phase = fsum(map(float, found.chain.hull()))
+    trial = _Trial(found, phase - round(phase - expected_phase))
+    residue = found.step.residue
+    return State(place, trial, residue, stability_of(residue), _KINDS.get(found.step.morse_index))
+
+
+def _pinned_at(state: State, pin: int) -> State:
+    chain = state.trial.found.chain.pinned_at(pin)
+    found = Settled(chain, chain.linearise(convex=False), True)
+    return state._replace(trial=_Trial(found, state.trial.phase))
+
+
+def _trimmed(chain: Chain, residue: arb) -> Chain:
+    """Give back precision that a smaller residue needed earlier."""
+    if isinstance(chain, ArbChain):
+        needed = 128 + 3 * chain.period.bit_length() + max(-magnitude(residue), 0) * 5 // 4
+        chain.bits = min(chain.bits, needed)
+    return chain
