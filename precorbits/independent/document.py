@@ -1,0 +1,162 @@
+"""Read a certificate's JSON, and its exact numbers. The limits are those of docs/formats.md."""
+
+import gzip
+import json
+import os
+import re
+import sys
+import zlib
+from collections.abc import Collection
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, TypeVar
+
+from precorbits.independent.failures import DamagedError
+from precorbits.independent.intervals import Interval, power
+
+Kind = TypeVar("Kind")
+
+FORMAT = 1
+MAX_BYTES = 8_000_000_000  # unpacked
+MIN_BITS, MAX_BITS = 8, 2_000_000
+MAX_PERIOD = 1_000_000_000
+
+_GUARD_BITS = 64
+_MEMORY_PER_BYTE = 32
+_HEXADECIMAL = re.compile(r"([+-]?0x[0-9a-f]+)(?:\.([0-9a-f]*))?(?:p([+-]?[0-9]{1,9}))?", re.I)
+_DECIMAL = re.compile(r"([+-]?[0-9]+)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]{1,18}))?")
+_KINDS = {
+    str: "text",
+    int: "a whole number",
+    bool: "true or false",
+    list: "a list",
+    dict: "a table",
+}
+
+
+def memory() -> int:
+    """Return the bytes that this process may use."""
+    if sys.platform == "win32":
+        return sys.maxsize
+    import resource
+
+    installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    cap = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return min(installed, cap) if cap > 0 else installed
+
+
+def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """Return the document of a plain or gzipped file in UTF-8, UTF-16 or UTF-32."""
+    room = min(MAX_BYTES, memory() // _MEMORY_PER_BYTE)
+    content = bytearray()
+    with Path(path).expanduser().open("rb") as file:
+        stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+        try:
+            while chunk := stream.read(1 << 22):
+                content += chunk
+                if len(content) > room:
+                    raise DamagedError(f"it unpacks to over {room:,} bytes, which is too large")
+            document = json.loads(content, object_pairs_hook=_table)  # it detects the encoding
+        except (gzip.BadGzipFile, EOFError, zlib.error):
+            raise DamagedError("it is not a whole gzip file") from None
+        except (ValueError, RecursionError) as error:
+            raise DamagedError(f"it is not JSON ({str(error)[:100]})") from None
+    version = typed(typed(document, dict, "the file").get("format"), int, "format")
+    if version != FORMAT:
+        raise DamagedError(f"it has format {version}, and this version reads format {FORMAT}")
+    required = ("format", "map", "parameters", "rotation", "orbits")
+    return fields(document, "the file", required, ("values", "flux"))
+
+
+def _table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table = {}
+    for name, value in pairs:
+        if name in table:
+            raise DamagedError(f"the field {name[:40]!r} stands twice")
+        table[name] = value
+    return table
+
+
+def typed(value: object, kind: type[Kind], place: str) -> Kind:
+    """Return the value, if it is of exactly this type."""
+    if type(value) is not kind:
+        raise DamagedError(f"{place} must be {_KINDS[kind]}")
+    return value
+
+
+def listed(value: object, place: str, least: int = 1, most: int = MAX_PERIOD) -> list[Any]:
+    """Return a list whose length is in this range."""
+    items = typed(value, list, place)
+    if not least <= len(items) <= most:
+        raise DamagedError(f"{place} cannot have {len(items):,} entries")
+    return items
+
+
+def whole(value: object, place: str, least: int, most: int) -> int:
+    """Return a whole number in this range."""
+    number = typed(value, int, place)
+    if not least <= number <= most:
+        raise DamagedError(f"{place} must be from {least:,} to {most:,}")
+    return number
+
+
+def fields(
+    value: object, place: str, required: Collection[str], optional: Collection[str] = ()
+) -> dict[str, Any]:
+    """Return a table with these fields. Any other might be a claim that nobody checks."""
+    table = typed(value, dict, place)
+    for name in (*table, *required):
+        if name not in table or (name not in required and name not in optional):
+            fault = "an unknown field" if name in table else "no"
+            raise DamagedError(f"{place} has {fault} {name[:40]!r}")
+    return table
+
+
+def working_bits(entry: dict[str, Any]) -> int:
+    """Check an orbit's hints, and return the precision to work at."""
+    if not re.fullmatch("[A-Za-z-]+", typed(entry.get("method", "unknown"), str, "method")):
+        raise DamagedError("method must be one word")
+    return whole(entry["precision_bits"], "precision_bits", MIN_BITS, MAX_BITS) + _GUARD_BITS
+
+
+def decimal(value: object, place: str, bits: int) -> Interval:
+    """Enclose a decimal in quotes."""
+    text = typed(value, str, place)
+    parts = _DECIMAL.fullmatch(text) if len(text) <= MAX_BITS // 2 else None
+    if parts is None:
+        raise DamagedError(f"{place} must be a decimal number, not {text[:40]!r}")
+    digits, places, exponent = parts.groups("")
+    shift = int(exponent or 0) - len(places)
+    scale: Interval = power(Interval.of(10, bits), abs(shift))
+    number = Interval.of(int(Decimal(digits + places)), bits)  # int() stops at 4,300 digits
+    return number * scale if shift >= 0 else number / scale
+
+
+def dyadics(value: object, place: str, bits: int) -> list[Interval]:
+    """Return a list of hexadecimal numbers exactly, with more bits than `bits` if need be."""
+    texts = listed(value, place)
+    if len(texts) * (2000 + 2 * bits) > memory():
+        raise DamagedError(f"{len(texts):,} centres of {bits:,} bits are too large for the memory")
+    numbers = []
+    for text in texts:
+        parts = _HEXADECIMAL.fullmatch(typed(text, str, "a centre"))
+        if parts is None:
+            raise DamagedError(f"the centre {text[:40]!r} is not a hexadecimal number")
+        digits, places, exponent = parts.groups("")
+        top, twos = int(digits + places, 16), int(exponent or 0) - 4 * len(places)
+        if max(-twos, top.bit_length() + max(twos, 0)) > MAX_BITS:
+            raise DamagedError(f"a centre needs more than {MAX_BITS:,} bits")
+        numbers.append(Interval.of(top, max(bits, top.bit_length()), twos))
+    return numbers
+
+
+def rotation(value: object, angles: int) -> tuple[list[int], int]:
+    """Return the windings and the period."""
+    text = typed(value, str, "rotation")
+    pattern = r"(-?[0-9]{1,19})/([0-9]{1,10})" if angles else "()([0-9]{1,10})"
+    parts = [re.fullmatch(pattern, part) for part in text.split(",", angles + 1)]
+    periods = {int(part[2]) for part in parts if part}
+    if not all(parts) or len(parts) != max(angles, 1) or len(periods) != 1:
+        raise DamagedError(f"{text[:40]!r} is not a rotation for {angles} angles")
+    period = whole(periods.pop(), "the period", 1, MAX_PERIOD)
+    return [int(part[1]) for part in parts[:angles] if part], period

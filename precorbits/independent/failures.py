@@ -1,0 +1,13 @@
+"""The ways in which a check can fail."""
+
+
+class DamagedError(Exception):
+    """The file is no well-formed certificate, or is past a limit."""
+
+
+class UnprovedError(Exception):
+    """A claim does not follow. The arguments are its name and the reason."""
+
+
+class UndefinedError(ArithmeticError):
+    """An operation is not shown to be finite and analytic on the whole of its interval."""

@@ -1,0 +1,24 @@
+"""Run the second verifier, and turn its failures into the errors of precorbits."""
+
+import os
+
+from precorbits.errors import ClaimError, InputError
+from precorbits.independent.failures import DamagedError, UnprovedError
+from precorbits.independent.verification import check_certificate
+
+
+def verify_independently(path: str | os.PathLike[str]) -> list[str]:
+    """Prove a certificate's claims in mpmath's intervals, and return lines that state them.
+
+    Raises ClaimError, which names the claim, if one does not follow, and InputError if the file is
+    damaged or of a later format.
+    """
+    try:
+        return check_certificate(path)
+    except UnprovedError as error:
+        raise ClaimError(*error.args) from None
+    except DamagedError as error:
+        raise InputError(f"The certificate is damaged: {error}.") from None
+    except (OSError, RuntimeError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"The certificate {path} cannot be read: {reason}.") from None
