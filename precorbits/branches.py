@@ -1,0 +1,204 @@
+"""Find and prove branches of orbits over a parameter interval, subdividing it as needed."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from flint import arb
+
+from precorbits import progress
+from precorbits.arithmetic.centres import Centres
+from precorbits.arithmetic.precision import (
+    fraction,
+    largest,
+    magnitude,
+    power_of_two,
+    working_precision,
+)
+from precorbits.arithmetic.text import decimal_above, decimal_ball
+from precorbits.certify import refined_centres
+from precorbits.errors import BudgetError, HypothesisError, NotFoundError, NotProvedError
+from precorbits.maps.rotations import Rotation
+from precorbits.maps.twist import TwistMap
+from precorbits.newton.arb_chain import ArbChain
+from precorbits.newton.control import Settled, double_precision, inverse_norm
+from precorbits.proof.branch import ROOM, Branch, join_pieces
+from precorbits.proof.order import ShorterPeriodError
+from precorbits.proof.piece import Piece, ProvedPiece, prove_piece
+from precorbits.proof.tube import bound_tube
+from precorbits.seeding.branch_path import (
+    SHORTEST,
+    Station,
+    continued,
+    map_at,
+    obstacle,
+    place,
+    scout,
+)
+from precorbits.seeding.resolution import check_arb_memory
+from precorbits.twist_orbits import Guess, Options, seed_from_guess, seed_orbits
+
+_DEGREE = 4
+_RADIUS_OVER_Y = 16
+_LOOSEST = 1 / 32  # relative error of the residue: the rest is room for other verifiers
+_OVERSHOOT = 1 / 50  # of the residue's range, by which its written enclosure may pass an end
+_FINEST = 2.0**-20  # relative error that is good enough, however narrow the range
+_BUDGET = 600_000  # pieces times their cost in points: about five minutes
+_COST_OF_A_PIECE = 50  # points
+
+
+class _Knot(NamedTuple):
+    station: Station
+    centres: Centres
+
+
+def find_branches(
+    twist: TwistMap, rotation: Rotation, options: Options, guess: Guess | None = None
+) -> list[Branch]:
+    """Return proved branches, through the orbits that are found at the interval's lower end."""
+    first = map_at(twist, Fraction(0))
+    check_arb_memory(3 * rotation.period, 256)
+    if guess is None:
+        seeds, method = seed_orbits(first, rotation, options)
+    else:
+        seeds, method = [seed_from_guess(first, rotation, guess, options)], "guess"
+    branches = [_Walk(twist, rotation, seed, options.prec).branch(method) for seed in seeds]
+    wanted = {"minimizing", "minimax"} if options.kind == "both" else {options.kind or "minimizing"}
+    if {branch.kind for branch in branches} != wanted and (guess is None or options.kind):
+        raise NotFoundError(
+            f"The branch that was found is not {' and '.join(sorted(wanted))}.",
+            "Try another --guess, without --kind.",
+        )
+    return branches
+
+
+class _Walk:
+    """Proves pieces from left to right. Their width halves on failure, and doubles with ease."""
+
+    def __init__(
+        self, twist: TwistMap, rotation: Rotation, seed: Settled, prec: int | None
+    ) -> None:
+        self.twist, self.rotation, self.prec = twist, rotation, prec
+        old = seed.chain
+        self.seed = seed._replace(chain=ArbChain(old.twist, old.winding, old.balls(), old.bits))
+        residues = scout(twist, self.seed, prec)
+        self.least, self.most = min(residues), max(residues)
+        with working_precision(64):
+            laps = (abs(rotation.windings[0]) + 2) * twist.period()
+            self.whole_bits = max(magnitude(laps), 0) + 2
+            self.small_bits = max(-magnitude(twist.period()), 0)
+            places = max(self._places(self.seed), 64 + self.small_bits)
+            centres, self.pin = refined_centres(self.seed, rotation, places, power_of_two(-48))
+        self.bits = prec or 0
+        with working_precision(places + self.whole_bits):
+            # Every knot starts from the point that is nearest 0 at the lower end, on its lift.
+            pairs = zip(centres.balls(), self._from_first(self.seed), strict=True)
+            self.turns = [round(fraction(x / twist.period() - u)) for x, u in pairs]
+
+    def branch(self, method: str) -> Branch:
+        knot = self._knot(Station(Fraction(0), self.seed))
+        pieces: list[ProvedPiece] = []
+        width = Fraction(1, 4)
+        with progress.task("Proving pieces", 1000) as advance:
+            while (here := knot.station.share) < 1:
+                width = min(width, 1 - here)
+                try:
+                    proved, end = self._piece(knot, width)
+                    strain = self._strain(proved)
+                    if not strain <= 1:
+                        raise NotProvedError("The residue's enclosure is too wide.")
+                except (NotFoundError, NotProvedError, HypothesisError) as error:
+                    self._check_hope(error, knot.station, width)
+                    width /= 2
+                    continue
+                pieces.append(proved)
+                knot = end
+                advance(int(1000 * (here + width)) - int(1000 * here))
+                width *= 2 if strain < 0.12 else 1
+                self._check_budget(here, width, len(pieces))
+        return join_pieces(self.twist, self.rotation, pieces, self.bits, method)
+
+    def _check_hope(self, error: Exception, last: Station, width: Fraction) -> None:
+        """Raise if halving the piece cannot help."""
+        if isinstance(error, BudgetError):
+            raise error
+        if width >= SHORTEST:
+            return
+        if isinstance(error, HypothesisError | ShorterPeriodError):
+            raise error
+        if self.prec is not None:
+            raise NotProvedError(
+                f"Not proved at {self.prec} bits, from {place(self.twist, last.share, SHORTEST)} on.",
+                "Drop --prec, or raise it.",
+            ) from error
+        raise obstacle(self.twist, last, width) from error
+
+    def _check_budget(self, here: Fraction, width: Fraction, done: int) -> None:
+        """Pieces often grow on the way, so a forecast counts only when it is far too large."""
+        cost, forecast = self.rotation.period + _COST_OF_A_PIECE, int((1 - here) / width)
+        spent = done * cost / _BUDGET
+        if spent > 1 or (spent > 0.02 and forecast * cost > 30 * _BUDGET):
+            raise BudgetError(
+                f"Not proved: {done:,} pieces reach only {place(self.twist, here, width)}, and at "
+                f"that pace the rest needs {forecast:,} more. Pieces are short where the residue "
+                "is tiny or the period long.",
+                "Take a narrower interval, or a shorter period.",
+            )
+
+    def _piece(self, first: _Knot, width: Fraction) -> tuple[ProvedPiece, _Knot]:
+        start, knots = first.station.share, [first]
+        for k in range(1, _DEGREE + 1):
+            behind = [knot.station for knot in knots]
+            share = start + width * k / _DEGREE
+            knots.append(self._knot(continued(self.twist, behind, share, self.prec)))
+        centres = tuple(knot.centres for knot in knots)
+        bits = self.prec or max(each.shift for each in centres) + self.whole_bits
+        self.bits = max(self.bits, bits)
+        with working_precision(bits):
+            tube = bound_tube(self.twist, self.rotation, start, start + width, centres)
+            settled = (knot.station.found for knot in knots)
+            norm = largest(inverse_norm(found.chain, found.step) for found in settled)
+            for _ in range(2):  # the norm is at first only an estimate
+                wanted = _RADIUS_OVER_Y * norm * (tube.defect + power_of_two(-bits))
+                if not wanted < self.twist.period():
+                    break
+                piece = Piece(start, start + width, centres, decimal_above(wanted), self.pin)
+                proved = prove_piece(self.twist, self.rotation, piece, tube)
+                if decimal_ball(piece.radius) >= _RADIUS_OVER_Y * proved.bounds.Y:
+                    return proved, knots[-1]
+                norm = 2 * proved.bounds.Y / tube.defect
+        raise NotProvedError("The centres are too far from a branch.")
+
+    def _strain(self, proved: ProvedPiece) -> float:
+        """Return the largest share of its allowance that one of the piece's errors takes."""
+        with working_precision(self.bits):
+            shares = [proved.bounds.Z2 * decimal_ball(proved.piece.radius) / _LOOSEST]
+            for form in proved.residues:
+                values, error = form.range(), form.centre.rad() + form.slope.rad()
+                size = values.abs_lower()
+                inside = min(values.lower() - self.least, self.most - values.upper(), key=arb.mid)
+                free = (inside.max(0) + _OVERSHOOT * (self.most - self.least)) / ROOM
+                shares += [error / (size * _LOOSEST), error / free.max(size * _FINEST)]
+            return float(largest(shares))
+
+    def _places(self, found: Settled) -> int:
+        """Return the binary places at which the knots' own defect is harmless."""
+        if self.prec is not None:
+            return max(self.prec - self.whole_bits, 1)
+        norm = max(magnitude(inverse_norm(found.chain, found.step)), 0)
+        return 2 * norm + 64 + self.small_bits
+
+    def _from_first(self, found: Settled) -> Sequence[arb]:
+        points = found.chain.balls()
+        cut = len(points) - self.pin
+        return points[cut:] + points[:cut]
+
+    def _knot(self, station: Station) -> _Knot:
+        with working_precision(64):
+            places = self._places(station.found)
+        chain = station.found.chain
+        double_precision(chain, places + self.whole_bits, station.found.step)
+        with working_precision(places + 2 * self.whole_bits + self.small_bits):
+            mod = self.twist.period()
+            pairs = zip(self._from_first(station.found), self.turns, strict=True)
+            return _Knot(station, Centres.from_balls([(u + n) * mod for u, n in pairs], places))
