@@ -7,7 +7,7 @@ import numpy
 from flint import arb
 
 from precorbits.arithmetic.fourier import Grid, Vector
-from precorbits.arithmetic.precision import fraction
+from precorbits.arithmetic.precision import midpoint
 
 
 class FloatGrid(Grid):
@@ -43,7 +43,8 @@ class FloatGrid(Grid):
 
     def difference_factors(self, shift: arb) -> Vector:
         # k·shift mod 1 in 64-bit fixed point wraps exactly, so small divisors keep their digits.
-        stride = numpy.uint64(int(fraction(shift) % 1 * 2**64))
+        mantissa, exponent = midpoint(shift)
+        stride = numpy.uint64((mantissa << 64 + max(exponent, 0) >> max(-exponent, 0)) % 2**64)
         turns = (numpy.arange(self.modes + 1, dtype=numpy.uint64) * stride).view(numpy.int64)
         return numpy.expm1(2j * numpy.pi * (turns / 2.0**64))
 

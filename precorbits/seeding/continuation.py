@@ -87,7 +87,12 @@ class Solver:
         return self.kind(modes).spectrum(spectrum) if modes >= len(spectrum) else None
 
     def converge(
-        self, spectrum: Vector, force: Force, tolerance: arb, *, to_edge: bool = False
+        self,
+        spectrum: Vector,
+        force: Force,
+        tolerance: Callable[[Vector], arb],
+        *,
+        to_edge: bool = False,
     ) -> Solution | None:
         """Iterate on one grid until a correction is below `tolerance`; None if they grow.
 
@@ -104,7 +109,7 @@ class Solver:
             if step is None or self.budget < 0 or (iteration > 2 and not step.size < last_size):
                 break
             spectrum, last_size = step
-            if last_size <= tolerance:
+            if last_size <= tolerance(spectrum):
                 return Solution(spectrum, iteration)
         return None
 
@@ -113,7 +118,7 @@ class Solver:
         equation = self.equation(spectrum)
         if equation.tail(spectrum) <= 4 * self.tail:  # or errors in it grow from guess to guess
             spectrum = equation.grid.spectrum(spectrum[: equation.grid.modes // 2 + 1])
-        solution = self.converge(spectrum, force, arb(self.tolerance))
+        solution = self.converge(spectrum, force, lambda _: arb(self.tolerance))
         effort = solution.iterations if solution else 0
         while solution:
             spectrum = solution.spectrum
@@ -121,7 +126,7 @@ class Solver:
                 return Solution(spectrum, effort)
             if (wider := self.widened(spectrum)) is None:
                 return Solution(spectrum, effort) if self.period else None
-            solution = self.converge(wider, force, arb(self.tolerance))
+            solution = self.converge(wider, force, lambda _: arb(self.tolerance))
         return None
 
     def polish(self, spectrum: Vector, force: Force, floor: arb) -> Iterator[Vector]:
@@ -129,21 +134,21 @@ class Solver:
 
         Each is converged to well below its own tail, which is as much as its modes can give.
         """
+
+        def tail(spectrum: Vector) -> arb:
+            return self.equation(spectrum).tail(spectrum)
+
+        def tolerance(spectrum: Vector) -> arb:
+            return floor.max(tail(spectrum) / 16).mid()
+
         wider: Vector | None = spectrum
         while wider is not None:
-            equation = self.equation(wider)
-            expected = equation.tail(wider)
-            if expected.is_zero():  # newly padded: an analytic tail is squared by the doubling
-                before = self.equation(spectrum).tail(spectrum)
-                expected = before * before
-            tolerance = floor.max(expected / 16).mid()
             solution = self.converge(wider, force, tolerance, to_edge=True)
             solution = solution or self.converge(wider, force, tolerance)
             if solution is None:
                 return
-            spectrum = solution.spectrum
-            yield spectrum
-            wider = None if equation.tail(spectrum) <= floor else self.widened(spectrum)
+            yield solution.spectrum
+            wider = None if tail(solution.spectrum) <= floor else self.widened(solution.spectrum)
 
 
 def rounding_floor(bits: int, modes: int) -> arb:

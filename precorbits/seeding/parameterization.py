@@ -6,7 +6,7 @@ from math import lcm
 
 from flint import acb, arb
 
-from precorbits.arithmetic.fourier import BallGrid, Vector, modes_filling, series_value
+from precorbits.arithmetic.fourier import BallGrid, Balls, Vector, modes_filling, series_value
 from precorbits.arithmetic.precision import ball, working_precision
 from precorbits.errors import InputError, NotFoundError
 from precorbits.limits import MAX_BITS, MIN_BITS, check_memory, check_whole_number
@@ -153,10 +153,12 @@ def _reach_map(map: TwistMap, winding: Fraction, solver: Solver, modes: int) -> 
     solver.budget = min(50_000 + 200 * solver.most_modes, 300_000)
     strength, spectrum = from_integrable(solver, map, modes)
     if strength < 1:
+        reason = "finds no smooth curve" if solver.budget > 0 else "needs too many modes"
         raise NotFoundError(
             f"The parameterization method followed {winding.numerator}/{winding.denominator} only "
-            f"to {percentage(strength)} of the force: beyond that it finds no smooth curve through "
-            "these orbits.",
+            f"to {percentage(strength)} of the force: on the rest of the way it {reason}.",
             "Use --method ladder, which also works past breakup.",
         )
-    return spectrum
+    # Newton's step never removes rounding noise from a resonant mode, so it must not be kept.
+    noise = rounding_floor(ROUGH_BITS, 16)
+    return Balls(value if abs(value) > noise else acb(0) for value in spectrum)

@@ -165,7 +165,7 @@ def _extrapolated(name: str, steps: list[CircleStep], most_modes: int) -> Breakd
     if last.modes < most_modes // 4:
         raise NotFoundError(
             f"{followed}. There Newton's method stalled, before the norms blew up, as it does "
-            "for a rotation number that is very near a fraction.",
+            "for a rotation number very near a fraction, or where the map stops being smooth.",
             "Use the command greene.",
         )
     if 2 * len(laws) < len(fits):

@@ -14,6 +14,7 @@ from flint import arb, ctx
 
 from precorbits.errors import InputError, NotFoundError
 from precorbits.maps.define import load_map, twist_map
+from precorbits.orbits import find_orbit
 from precorbits.seeding.parameterization import parameterize
 from precorbits.seeding.phase_tracking import track_phase
 
@@ -102,6 +103,14 @@ def test_more_bits_resolve_a_tiny_residue():
     assert track.resolved
     # The value is the proved one of the Farey ladder, which shares nothing with this method.
     assert float(track.seeds[0].residue) / -4.9319e-144 == pytest.approx(1, abs=1e-3)
+
+
+def test_rounding_noise_of_the_rough_curve_is_polished_away():
+    weak = standard("1e-60")
+    seed = track_phase(parameterize(weak, "3/5", prec=1500)).seeds[0]
+    assert float(seed.residue / find_orbit(weak, "3/5", method="ladder").residue) == pytest.approx(
+        1
+    )
 
 
 def test_the_integrable_map_has_no_preferred_phase():

@@ -12,6 +12,8 @@ from flint import ctx
 
 from precorbits.errors import BudgetError, InputError, NotFoundError
 from precorbits.maps.define import load_map, twist_map
+from precorbits.maps.rotations import convergents, parse_irrational
+from precorbits.orbits import find_orbit
 from precorbits.seeding.phase_tracking import track_phase
 from precorbits.studies.blow_up import fit_power_law
 from precorbits.studies.circle import invariant_circle
@@ -147,3 +149,21 @@ def test_the_result_pickles_and_says_what_it_is():
 def test_bad_input(map, options, message):
     with pytest.raises(InputError, match=message):
         invariant_circle(map, **options)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "rotation",
+    [
+        *("silver", "exp(1) - 2", "log(2)", "log(3)", "sin(1)", "2^(1/3)", "sqrt(3) - 1"),
+        *("sqrt(5)/5", "-sqrt(7)", "sqrt(11)", "sqrt(13)", "sqrt(19)"),
+    ],
+)
+def test_proved_residues_pass_greenes_threshold_within_the_error(rotation):
+    critical = invariant_circle(load_map("standard"), rotation, vary="kappa").critical
+    convergent = convergents(parse_irrational(rotation), 60_000)[-1]
+    below, above = (
+        find_orbit(standard(f"{kappa:.6f}"), convergent, digits=3, method="ladder").residue
+        for kappa in (critical.steps[-1].value, critical.estimate + critical.error)
+    )
+    assert below > -0.2554 > above
