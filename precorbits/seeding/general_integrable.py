@@ -21,11 +21,11 @@ from precorbits.seeding.general_starts import wander
 
 _STARTS = 256
 _MOST_TORI = 8
-_MOST_STRIDES = 150
+_MOST_STRIDES = 250
 _LONGEST_CORRECTION = 0.05  # of the prediction, in units of mod: a longer one may change branch
 # A residue is about q³ times the slope of the force. Between these powers of two the torus has just
 # broken: its orbits are still easy to find by their phase, and already easy to follow one by one.
-_BROKEN, _SHATTERED = 3, 6
+_BROKEN, _SHATTERED = 1, 3
 
 
 def system_at(map: GeneralMap, rotation: Rotation, share: float, bits: int) -> Shooting:
@@ -82,14 +82,19 @@ def continue_torus(
     if start is None:
         return 0, None
 
+    balanced = map.is_symplectic()  # then the force has mean 0, and its size tells of its slope
+
     def log_residue(pseudo: PseudoOrbit) -> float:
-        log_slope = log_size(pseudo.slope / system.mod)
+        swing = np.append(pseudo.slope, balanced * math.tau * pseudo.force)
+        log_slope = log_size(swing / system.mod)
         return log_slope + 3 * math.log2(period) if intact and log_slope > 8 - FLOAT_BITS else 0
 
     def correct(share: float, points: Array) -> PseudoOrbit | None:
         system = system_at(map, rotation, share, FLOAT_BITS)
         with system.active():
-            pseudo = system.settle(points, directions, log_tolerance=-60 if share == goal else -30)
+            pseudo = system.settle(points, directions, log_tolerance=-30)
+            if pseudo is not None and (share == goal or log_residue(pseudo) > _BROKEN):
+                pseudo = system.resettle(pseudo)  # the slope is only as good as the points
         return None if pseudo is None or log_residue(pseudo) > _SHATTERED else pseudo
 
     return _follow(
@@ -106,11 +111,15 @@ def continue_orbit(system: Shooting, orbit: PseudoOrbit, share: float) -> tuple[
     if stiff:  # the way is long, and floats are a hundred times quicker
         system = Shooting(system.map, system.rotation, FLOAT_BITS)
         orbit = orbit._replace(points=system.array(orbit.points))
+    reach = math.log2(float(system.mod) / 16 / math.sqrt(system.rotation.period))
 
     def correct(share: float, points: Array) -> PseudoOrbit | None:
         moved = system_at(system.map, system.rotation, share, system.bits)
         with moved.active():
-            return converge(moved, points)
+            found = converge(moved, points)
+            # Other orbits crowd round a long one, and a long correction may land on one.
+            near = found is not None and log_size(found.points - points) < reach
+            return found if near else None
 
     with system.active():
         share, last = _follow(
@@ -126,13 +135,16 @@ def _follow(
     mod: float,
     stop: Callable[[PseudoOrbit], bool],
 ) -> tuple[float, PseudoOrbit]:
-    """Predict along secants and `correct`, over the `span` (first share, goal, least stride)."""
+    """Predict along secants and `correct`, over the `span` (first share, goal, least stride).
+
+    The least stride is relative to the share, since a slow rotation is distorted very early.
+    """
     share, goal, shortest = span
     stride, velocity, current = (goal - share) / 4, start.points * 0, start
     longest = math.log2(_LONGEST_CORRECTION * mod)
     with task("Continuing from the integrable limit"):
         for _ in range(_MOST_STRIDES):
-            if share == goal or stride < min(shortest, (goal - share) / 4):
+            if share == goal or stride < min(shortest * max(share, 1e-12), (goal - share) / 4):
                 break
             trial = min(share + stride, goal)
             predicted = rounded(current.points + velocity * (trial - share))

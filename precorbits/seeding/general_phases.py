@@ -64,7 +64,7 @@ def _sweeps_of(map: GeneralMap, rotation: Rotation, torus: Array) -> list["_Swee
     sweeps = [_Sweep(map, rotation, torus, share, first)] if share else []
 
     def enough() -> bool:
-        return sum(len(sweep.seeds) for sweep in sweeps) >= 2 ** len(map.angles)
+        return any(len(sweep.seeds) >= 2 ** len(map.angles) for sweep in sweeps)
 
     for retreat in _RETREATS:
         if sweeps and not sweeps[-1].complete and not enough():
