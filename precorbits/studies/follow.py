@@ -21,6 +21,7 @@ from precorbits.maps.values import about, parse_grid, parse_value, value_text
 from precorbits.orbits import kind_named
 from precorbits.output import PathLike, check_writable
 from precorbits.proof.hypotheses import force_bounds
+from precorbits.studies.following.chains import RepeatedOptions
 from precorbits.studies.following.families import general_rows, twist_rows
 from precorbits.studies.following.general import GeneralTracer
 from precorbits.studies.following.result import Continuation, Row
@@ -81,7 +82,7 @@ def follow(
             general = GeneralTracer(**shared, symplectic=map.is_symplectic())
             yield from general_rows(general, places, tracks, guess, search)
             return
-        twist = TwistTracer(**shared, jobs=jobs)
+        twist = TwistTracer(**shared, options=RepeatedOptions(jobs=jobs, rows=len(places)))
         for number, each in enumerate(kinds, 1):
             yield from twist_rows(
                 twist, places, tracks, number=number, kind=each, branch=branch, guess=guess

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from math import floor, log10
+from math import ceil, log10
 from typing import Literal
 
 from precorbits.arithmetic.text import exact_text
@@ -20,13 +20,13 @@ class Event:
 
 
 def rounded_between(first: Fraction, second: Fraction) -> str:
-    """Spell the middle of a bracket with the digits that it fixes, and one more.
+    """Spell the middle of a bracket with the digits that it fixes.
 
     >>> rounded_between(Fraction("1.77121"), Fraction("1.77146"))
-    '1.7713'
+    '1.771'
     """
     width = abs(second - first)
     if not width:
         return exact_text(first)
-    unit = Fraction(10) ** floor(log10(width.numerator) - log10(width.denominator))
+    unit = Fraction(10) ** ceil(log10(width.numerator) - log10(width.denominator))
     return exact_text(round((first + second) / 2 / unit) * unit)

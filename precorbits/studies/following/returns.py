@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from itertools import groupby
 
 from flint import arb
 
 from precorbits.arithmetic.precision import fraction
 from precorbits.studies.following.events import rounded_between
+from precorbits.studies.following.tracer import Place
 
-Sample = tuple[Fraction, arb]  # a value of the parameter, and the residue there
+Sample = tuple[Place, arb]  # with the residue there
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,8 +40,8 @@ def ranges_below(samples: Sequence[Sample], threshold: arb) -> Iterator[tuple[ra
     for below, group in groupby(range(last + 1), lambda at: abs(samples[at][1]) < threshold):
         places = list(group)
         low, high = places[0], places[-1]
-        after_breakup = (low > 0 and samples[low - 1][0] >= 0) or (
-            high < last and samples[high + 1][0] <= 0
+        after_breakup = (low > 0 and samples[low - 1][0].number >= 0) or (
+            high < last and samples[high + 1][0].number <= 0
         )
         if below and after_breakup:
             start = _crossing(samples[max(low - 1, 0)], samples[low], threshold)
@@ -53,7 +53,8 @@ def _crossing(outside: Sample, inside: Sample, threshold: arb) -> str:
     """Interpolate log|R|, which is good to a small part of the step."""
     (far, above), (near, below) = outside, inside
     if far == near:
-        return rounded_between(near, near) if near.denominator < 10**15 else f"{float(near):.15g}"
+        return near.text
     share = fraction((threshold / abs(below)).log() / abs(above / below).log())
-    value, slack = near + share * (far - near), (far - near) / 50
-    return rounded_between(value - slack, value + slack)
+    step = far.number - near.number
+    value = near.number + share * step
+    return rounded_between(value - step / 100, value + step / 100)

@@ -127,9 +127,9 @@ class Track:
         """Yield the ranges in which the residue was seen below the threshold again."""
         if any(row.residue is None for _, row in self.proved):
             return
-        samples = sorted(dict(self.walk.seen).items())
+        samples = sorted(self.walk.seen.items(), key=lambda sample: sample[0].number)
         for places, start, end in ranges_below(samples, threshold):
-            low, high = samples[places[0]][0], samples[places[-1]][0]
+            low, high = samples[places[0]][0].number, samples[places[-1]][0].number
             inside = [row.residue for number, row in self.proved if low <= number <= high]
             yield Reoccurrence(
                 rotation=str(self.tracer.rotation),

@@ -2,16 +2,15 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import fsum, gcd
 from typing import NamedTuple
 
 from flint import arb
 
-from precorbits.arithmetic.precision import ball, magnitude
+from precorbits.arithmetic.precision import ball
 from precorbits.certify import certify
 from precorbits.errors import NotFoundError
-from precorbits.newton.arb_chain import ArbChain
 from precorbits.newton.chain import Chain, right_neighbour
 from precorbits.newton.control import Goal, Settled, settle
 from precorbits.proof.orbit import Orbit
@@ -19,6 +18,7 @@ from precorbits.proof.stability import stability_of
 from precorbits.seeding import candidates
 from precorbits.seeding.resolution import Resolver
 from precorbits.seeding.survey import Survey, pinned_at_widest_gap
+from precorbits.studies.following.chains import cheapest, extrapolated, moved
 from precorbits.studies.following.tracer import Place, State, TooCostlyError, Tracer, overshoot
 from precorbits.twist_orbits import Guess, Options, seed_from_guess, seed_orbits
 
@@ -39,19 +39,20 @@ class _Trial(NamedTuple):
 class TwistTracer(Tracer):
     """Predicts by the secant, and tells orbits apart by their phase."""
 
-    jobs: int = 1
+    options: Options
 
     def check(self, place: Place) -> None:
         candidates.check_isolated(self.map_at(place))
 
     def afresh(self, place: Place, kind: str | None) -> State:
-        options = Options(kind=kind, jobs=self.jobs)
+        options = replace(self.options, kind=kind)
         return _state(place, seed_orbits(self.map_at(place), self.rotation, options)[0][0])
 
     def guessed(self, place: Place, guess: Guess) -> State:
         """Return the orbit, of any Morse index, that Newton's method reaches from the guess."""
-        options = Options(jobs=self.jobs)
-        return _state(place, seed_from_guess(self.map_at(place), self.rotation, guess, options))
+        return _state(
+            place, seed_from_guess(self.map_at(place), self.rotation, guess, self.options)
+        )
 
     def step(self, history: Sequence[State], place: Place) -> State | None:
         older: _Trial = history[0].trial
@@ -61,8 +62,8 @@ class TwistTracer(Tracer):
         share = overshoot(history, place)
         chain = newer.found.chain
         if share:
-            chain = chain.blend(older.found.chain, ball(-share).mid())
-        chain = _trimmed(chain.on(self.map_at(place)), history[-1].residue)
+            chain = extrapolated(older.found.chain, chain, ball(share).mid())
+        chain = moved(cheapest(chain, history[-1].residue, self.options), self.map_at(place))
         if not newer.found.step.negatives:  # relaxing about the pin converges from much further
             chain = settle(chain, Goal.HOLD, 1e-2).chain
         found = settle(chain, Goal.NEAREST)
@@ -83,7 +84,7 @@ class TwistTracer(Tracer):
     def prove(self, state: State) -> Orbit:
         found = state.trial.found
         return certify(
-            found, self.rotation, digits=self.digits, method="continuation", jobs=self.jobs
+            found, self.rotation, digits=self.digits, method="continuation", jobs=self.options.jobs
         )
 
     def tidied(self, history: Sequence[State]) -> Sequence[State]:
@@ -94,9 +95,9 @@ class TwistTracer(Tracer):
         left = chain.gaps()[2]
         right = (left + right_neighbour(chain.winding, chain.period)[0]) % chain.period
         pin = min(left, right, key=lambda at: chain.pinned_at(at).linearise(convex=False).sway)
-        moved = [_pinned_at(state, pin) for state in history]
-        first, last = (state.trial.found.chain.balls()[0] for state in (moved[0], moved[-1]))
-        return moved if abs(first - last) < 0.5 else moved[-1:]  # not on the same lift
+        pinned = [_pinned_at(state, pin) for state in history]
+        first, last = (state.trial.found.chain.balls()[0] for state in (pinned[0], pinned[-1]))
+        return pinned if abs(first - last) < 0.5 else pinned[-1:]  # not on the same lift
 
     def preferred(self, state: State, kind: str) -> State:
         found: Settled = state.trial.found
@@ -132,11 +133,3 @@ def _pinned_at(state: State, pin: int) -> State:
     chain = state.trial.found.chain.pinned_at(pin)
     found = Settled(chain, chain.linearise(convex=False), True)
     return state._replace(trial=_Trial(found, state.trial.phase))
-
-
-def _trimmed(chain: Chain, residue: arb) -> Chain:
-    """Give back precision that a smaller residue needed earlier."""
-    if isinstance(chain, ArbChain):
-        needed = 128 + 3 * chain.period.bit_length() + max(-magnitude(residue), 0) * 5 // 4
-        chain.bits = min(chain.bits, needed)
-    return chain

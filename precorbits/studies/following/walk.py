@@ -44,7 +44,7 @@ class Walk:
     def __init__(self, tracer: Tracer, start: State, kind: str | None) -> None:
         self.tracer, self.kind = tracer, kind
         self.events: list[Event] = []
-        self.seen: list[tuple[Fraction, arb]] = []  # the residue at each accepted step
+        self.seen: dict[Place, arb] = {}  # the residue at each accepted step
         self.restart(start)
 
     @property
@@ -56,7 +56,7 @@ class Walk:
         self._history = self._before = self.tracer.tidied([state])
         self._stride: Fraction | None = None
         self._linear = False  # whether the residue last moved more like a line than a power
-        self.seen.append((state.place.number, state.residue))
+        self.seen[state.place] = state.residue
 
     def retreat(self) -> None:
         """Undo the last substep, which led to an orbit that may be degenerate."""
@@ -69,7 +69,7 @@ class Walk:
         return self.events[-1]
 
     def advance(self, target: Place) -> None:
-        """Move to `target`. Raises EndedError, or NotFoundError if the orbit is degenerate there."""
+        """Move to `target`. Raises EndedError, or NotFoundError if it is degenerate there."""
         origin = self.state.place.number
         tick = (target.number - origin) / TICKS
         size = max(round(self._stride / tick), 1) if self._stride else TICKS // 8
@@ -90,7 +90,8 @@ class Walk:
                 if done == TICKS:
                     return
             elif size > 1:
-                size = max(taken // 2, 1)
+                blind = state is not None and len(self._history) == 1  # no secant to go by
+                size = max(taken // (8 if blind and min(surprise) > 4 else 2), 1)
             elif taken == left:
                 raise NotFoundError(
                     "The orbit is degenerate at this value, or very near it.",
@@ -130,7 +131,7 @@ class Walk:
             bracket = (older.place.number, state.place.number)
             self.note("bifurcation", "bifurcation", bracket, "the residue touches 0")
         self._note_changes(newer, state)
-        self.seen.append((state.place.number, state.residue))
+        self.seen[state.place] = state.residue
         self._before, self._history = self._history, self.tracer.tidied([newer, state])
         self._linear = surprise.linear < surprise.logarithmic
         if self.kind is not None and state.kind != self.kind:
@@ -164,7 +165,7 @@ class Walk:
         """Bisect for each change of stability, and yield the orbits on either side of it."""
         while _differ(first, last):
             lower, upper = first, last
-            for _ in range(3 if self.tracer.rotation.period >= _LONG_PERIOD else 9):
+            for _ in range(3 if self.tracer.rotation.period >= _LONG_PERIOD else 11):
                 # Off centre, since bifurcations like round numbers.
                 place = Place.at((15 * lower.place.number + 17 * upper.place.number) / 32)
                 middle = None
