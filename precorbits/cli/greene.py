@@ -1,0 +1,100 @@
+"""`precorbits greene`: Greene's residue criterion."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from precorbits.cli import options
+from precorbits.cli.display import print_json, print_lines, print_summary
+from precorbits.errors import InputError, NotProvedError
+
+if TYPE_CHECKING:
+    from precorbits.studies.greene_critical import CriticalParameter
+
+EXAMPLES = """\b
+Examples:
+  precorbits greene golden --vary kappa --max-period 10946
+  precorbits greene silver --map rational-harmonic alpha=3 beta=0.4 --vary kappa --plot greene.png
+  precorbits greene golden --vary kappa --residue 0.2500888 --bracket 0.9..1
+  precorbits greene golden kappa=0.95
+"""
+
+
+@click.command("greene", cls=options.Command, epilog=EXAMPLES)
+@options.map_request("ROTATION")
+@click.option("--vary", metavar="NAME", help="Find this parameter's critical value.")
+@click.option("--max-period", type=int, metavar="Q", help="The longest period.  [default: 1000]")
+@click.option(
+    "--residue",
+    metavar="R",
+    help="The threshold; a positive one takes the minimax orbits.  [default: -0.255426]",
+)
+@click.option("--bracket", metavar="A..B", help="With --vary, take the first crossing in here.")
+@click.option(
+    "--digits", type=int, default=20, metavar="N", show_default=True, help="Digits to prove."
+)
+@options.output_option("--out", "Write a row of CSV for each convergent.")
+@options.plot_option("Draw the residues or, with --vary, how the crossings close in")
+@options.jobs_option
+@options.json_option
+def command(
+    request: options.Request,
+    vary: str | None,
+    bracket: str | None,
+    out: str | None,
+    plot: str | None,
+    as_json: bool,
+    **settings: Any,
+) -> None:
+    """Estimate when an invariant circle breaks, from proved orbits.
+
+    ROTATION is golden, silver, or a formula for an irrational number. With --vary, the value at
+    which each convergent's residue passes the threshold is proved, and their limit is estimated.
+    Without it, the convergents' residues are proved.
+    """
+    from precorbits.studies.greene import convergent_residues
+
+    rotation = request.one_word("rotation number", "precorbits greene golden --vary kappa")
+    options.check_distinct(out, plot)
+    settings = {name: value for name, value in settings.items() if value is not None}
+    if vary is None and bracket is not None:
+        raise InputError("--bracket goes with --vary.", "Name the parameter: --vary NAME.")
+    study = (
+        convergent_residues(request.map(), rotation, **settings)
+        if vary is None
+        else _vary(request, rotation, vary, bracket, settings)
+    )
+    if as_json:
+        print_json(study.to_json())
+    else:
+        print_lines([*study.heading(), ""])
+        print_summary(study.summary(settings["digits"]))
+    if out is not None:
+        study.write_csv(out)
+    if plot is not None:
+        from precorbits.plots.greene import plot_greene
+
+        plot_greene(study, plot)
+    if not getattr(study, "certified", True):
+        raise NotProvedError("Not every convergent was proved.", "Lower --max-period.")
+
+
+def _vary(
+    request: options.Request,
+    rotation: str,
+    vary: str,
+    bracket: str | None,
+    settings: dict[str, Any],
+) -> "CriticalParameter":
+    """NAME=A..B for the varied parameter is a bracket too."""
+    from precorbits.maps.names import respell
+    from precorbits.studies.greene import critical_parameter
+
+    given = respell(request.assignments, [vary]).get(vary)
+    if given is not None and (".." not in given or bracket is not None):
+        raise InputError(
+            f"{vary} is varied, and is also set to {given[:40]}.",
+            "Drop that value. To choose among crossings, give one --bracket A..B.",
+        )
+    bracket = bracket if given is None else given
+    return critical_parameter(request.map(), rotation, vary=vary, bracket=bracket, **settings)

@@ -1,0 +1,167 @@
+"""The orbits of one convergent of a twist map, for the search of Greene's criterion."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from fractions import Fraction
+
+from precorbits.arithmetic.precision import magnitude, power_of_two, working_precision
+from precorbits.arithmetic.text import decimal_above, exact_text
+from precorbits.certify import refined_centres
+from precorbits.errors import NotFoundError
+from precorbits.maps.rotations import Rotation
+from precorbits.maps.syntax import Node
+from precorbits.maps.twist import TwistMap
+from precorbits.newton.arb_chain import ArbChain
+from precorbits.newton.chain import Chain
+from precorbits.newton.control import (
+    Goal,
+    Settled,
+    converge,
+    inverse_norm,
+    least_schur,
+    settle,
+)
+from precorbits.proof.crossing import End, Link, link_twist
+from precorbits.proof.hypotheses import force_bounds
+from precorbits.seeding import candidates
+from precorbits.seeding.ladder import climb, ordered_minimum
+from precorbits.seeding.survey import Survey, least_minimum
+from precorbits.studies.greene_search import Family, Sample
+
+_COMPILED_FROM = 200  # period, once numba is loaded anyway
+_WORTH_NUMBA = 1500  # the longest period of a study
+_SURVEYED_UP_TO = 30_000  # period
+_MOST_COPIES = 4  # of the last convergent in a seed; a larger partial quotient needs the ladder
+_TOLERANCE = 1e-7
+_COMPILED_BITS = 72  # the accuracy asked of a residue, beyond which Arb must polish it
+_TIE = -60
+
+
+class TwistFamily(Family):
+    """`parents` are samples of the two convergents before this one, near the same value."""
+
+    map: TwistMap
+
+    def __init__(
+        self,
+        twist: TwistMap,
+        name: str,
+        rotation: Rotation,
+        threshold: Node,
+        *,
+        parents: Sequence[Sample],
+        longest: int,
+        jobs: int,
+    ) -> None:
+        super().__init__(twist, name, rotation, threshold)
+        self.parents, self.jobs = list(parents), jobs
+        compiled = longest >= _WORTH_NUMBA and rotation.period >= _COMPILED_FROM
+        self.compiled_for = rotation.period * compiled
+
+    def _at(self, value: Fraction | str) -> TwistMap:
+        text = value if isinstance(value, str) else exact_text(value)
+        return self.map.with_parameters({self.name: text})
+
+    def _sample(self, value: Fraction, found: Settled, bits: int = 64) -> Sample:
+        step = found.step
+        with working_precision(bits + 16):
+            # A residue that is lost in rounding is far below any threshold, and a bound will do.
+            size = step.residue if found.resolved else least_schur(found.chain, step) * step.minor
+        return Sample(value, self.excess(size, bits), found)
+
+    def seed(self, value: Fraction) -> Sample:
+        twist, ((winding,), period) = self._at(value), self.rotation
+        candidates.check_isolated(twist)
+        with working_precision(64):
+            start = candidates.new_chain(
+                twist, 0, [power_of_two(-2) - 0.02], compiled_for=self.compiled_for, jobs=self.jobs
+            )
+            candidates.check_size(start, period)
+            found = self._from_parents(start, value) or climb(
+                start, winding % period, period, lambda _: None
+            )
+        if self.positive and found.resolved:
+            saddles = candidates.completed(Survey([found], []), saddles=True, everything=False)[1]
+            if not saddles:
+                raise NotFoundError(
+                    f"No minimax {self.rotation} orbit was found at {self.name} = {float(value):g}.",
+                    "Use a negative --residue, for the minimizing orbit.",
+                )
+            found = saddles[-1]
+        return self._sample(value, found)
+
+    def _from_parents(self, start: Chain, value: Fraction) -> Settled | None:
+        """Take the ladder's last rung alone, from minima that were found at close values."""
+        parents, self.parents = self.parents, []  # their memory is wanted
+        if len(parents) != 2 or self.positive:
+            return None
+        older, newer = (parent.orbit.chain for parent in parents)
+        copies, remainder = divmod(self.rotation.period - older.period, newer.period)
+        mixed = isinstance(start, ArbChain) and not all(
+            isinstance(chain, ArbChain) for chain in (older, newer)
+        )
+        far = abs(value - parents[1].value) > 2 * abs(parents[0].value - parents[1].value)
+        if remainder or copies > _MOST_COPIES or mixed or far:
+            return None
+        hulls = [older.hull()] + [newer.hull()] * copies
+        with suppress(NotFoundError):
+            seed = start.from_hulls(hulls, self.rotation.windings[0] % self.rotation.period)
+            return ordered_minimum(seed, _TOLERANCE)
+        return None
+
+    def move(self, sample: Sample, value: Fraction) -> Sample:
+        if sample.orbit.resolved:
+            with suppress(NotFoundError):
+                chain = sample.orbit.chain.on(self._at(value))
+                if not self.positive:
+                    return self._sample(value, ordered_minimum(chain, _TOLERANCE))
+                found = settle(chain, Goal.NEAREST, _TOLERANCE)
+                if found.step.morse_index == 1:
+                    return self._sample(value, found)
+        return self.seed(value)
+
+    def rival(self, sample: Sample) -> Sample | None:
+        if self.positive or self.rotation.period > _SURVEYED_UP_TO:
+            return None
+        least = least_minimum(sample.orbit)
+        other = self._sample(sample.value, least)
+        # The mirror image of an orbit has its residue, and is no rival.
+        return other if abs(other.excess - sample.excess) > 1e-5 else None
+
+    def _norm_bits(self, found: Settled) -> int:
+        """Return about log₂ of the proof's N·L·mod, which has no unit."""
+        twist = found.chain.twist
+        with working_precision(64):
+            third = (force_bounds(twist).third * twist.period()).max(1)
+            return max(magnitude(inverse_norm(found.chain, found.step) * third), 0)
+
+    def link_bits(self, sample: Sample) -> int:
+        return self._norm_bits(sample.orbit) + 6
+
+    def polish(self, sample: Sample, value: Fraction, bits: int) -> Sample:
+        found: Settled = sample.orbit
+        chain, lost = found.chain.on(self._at(value)), self._norm_bits(found)
+        if not isinstance(chain, ArbChain) and bits > max(_COMPILED_BITS, lost + 8):
+            chain = ArbChain(chain.twist, chain.winding, chain.balls(), chain.bits)
+        if isinstance(chain, ArbChain):
+            chain.bits = max(chain.bits, bits + lost + 16)
+        converge(chain, found.step, chain.bits)
+        return self._sample(value, Settled(chain, chain.linearise(convex=False), True), bits)
+
+    def link(self, sample: Sample, ends: tuple[str, str], bits: int) -> Link:
+        found: Settled = sample.orbit
+        lost = self._norm_bits(found)
+        with working_precision(64):
+            mod = found.chain.twist.period()
+            radius = decimal_above(power_of_two(-bits - lost) * mod)
+            places = bits + 2 * lost + 6 - magnitude(mod)
+            whole = magnitude((abs(self.rotation.windings[0]) + 2) * mod)
+
+            def end(value: str) -> End:
+                moved = found._replace(chain=found.chain.on(self._at(value)))
+                centres, pin = refined_centres(moved, self.rotation, places, power_of_two(_TIE))
+                return End(value, centres, radius, pin)
+
+            refined = end(ends[0]), end(ends[1])
+        with working_precision(places + max(whole, 0) + 2):
+            return link_twist(self.map, self.name, self.rotation, refined, self.jobs)
