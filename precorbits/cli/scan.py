@@ -1,0 +1,90 @@
+"""`precorbits scan`."""
+
+import click
+
+from precorbits.cli import options
+from precorbits.cli.display import print_json, print_lines, print_summary, print_table
+from precorbits.errors import InputError, NotProvedError
+
+_EXAMPLE = "precorbits scan golden --map rational-harmonic --vary kappa alpha=0:3:16 beta=0:0.8:16"
+EXAMPLES = f"""\b
+Examples:
+  {_EXAMPLE} --out surface.csv
+  precorbits scan silver --force "k*(sin(x) + e2*sin(2*x))" --mod "2*pi" --vary k e2=0:0.3:7
+"""
+
+
+@click.command("scan", cls=options.Command, epilog=EXAMPLES)
+@options.map_request("ROTATION NAME=A:B:N [NAME=A:B:N]")
+@click.option(
+    "--vary", required=True, metavar="NAME", help="The parameter whose critical value is sought."
+)
+@click.option("--max-period", type=int, metavar="Q", help="The longest period.  [default: 1000]")
+@click.option(
+    "--residue", default="-0.255426", metavar="R", show_default=True, help="Greene's threshold."
+)
+@options.output_option("--out", "Write CSV rows as they finish, and resume from those it holds.")
+@options.plot_option("Draw the critical value, and the gap between the last two convergents")
+@options.jobs_option
+@click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster, not local processes.")
+@options.json_option
+def command(
+    request: options.Request,
+    vary: str,
+    max_period: int | None,
+    residue: str,
+    out: str | None,
+    plot: str | None,
+    jobs: int,
+    scheduler: str | None,
+    as_json: bool,
+) -> None:
+    """Estimate a critical value over a grid of one or two other parameters.
+
+    ROTATION is golden, silver, or a formula for an irrational number. NAME=A:B:N gives a parameter
+    N evenly spaced values from A to B. Each cell applies Greene's criterion: the last convergent's
+    crossing is proved, and the critical value is an estimate. After an interruption, the same
+    command with the same --out finishes the rest.
+    """
+    from precorbits.maps.names import spelt_out
+    from precorbits.studies.greene import DEFAULT_PERIOD
+    from precorbits.studies.scan import scan
+
+    rotation = request.one_word("rotation number", _EXAMPLE)
+    options.check_distinct(out, plot)
+    grid = {name: value for name, value in request.assignments.items() if ":" in value}
+    fixed = {name: value for name, value in request.assignments.items() if name not in grid}
+    if spelt_out(vary) in map(spelt_out, fixed):
+        raise InputError(f"{vary} is varied, so it takes no value.", f"Leave out {vary}=…")
+    # The map is read with these names declared, so that a parameter called Pi or ln is one.
+    declared = {name: value.partition(":")[0].strip() or "0" for name, value in grid.items()}
+    surface = scan(
+        request.map(fixed | declared),
+        rotation,
+        vary=vary,
+        grid=grid,
+        max_period=DEFAULT_PERIOD if max_period is None else max_period,
+        residue=residue,
+        out=out,
+        jobs=jobs,
+        scheduler=scheduler,
+    )
+    if as_json:
+        print_json(surface.to_json())
+    else:
+        if out is None:
+            print_table(
+                [*surface.grid, surface.vary, "error", "status"],
+                ([*cell.point, cell.estimate, cell.error, cell.status] for cell in surface.cells),
+            )
+            print_lines([""])
+        print_summary(surface.summary())
+    if plot is not None:
+        from precorbits.plots.scan import plot_scan
+
+        plot_scan(surface, plot)
+    if failures := surface.failures:
+        raise NotProvedError(
+            f"{len(failures):,} of {len(surface.cells):,} cells failed.",
+            f"The first, at {surface.place(failures[0])}, {failures[0].status}",
+        )

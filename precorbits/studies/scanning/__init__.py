@@ -1,0 +1,1 @@
+"""The parts of `scan`: its plan, its result, its file and its workers."""
