@@ -53,7 +53,8 @@ def find_orbits(
     is a `Branch` instead of an `Orbit`.
 
     >>> from precorbits import load_map
-    >>> [orbit.kind for orbit in find_orbits(load_map("standard", {"kappa": 0.9}), "1/3", kind="both")]
+    >>> standard = load_map("standard", {"kappa": 0.9})
+    >>> [orbit.kind for orbit in find_orbits(standard, "1/3", kind="both")]
     ['minimizing', 'minimax']
     """
     map = checked_map(map)

@@ -116,7 +116,7 @@ def find_twist_orbits(
     if kinds != wanted and (guess is None or options.kind is not None):
         indices = ", ".join(str(orbit.morse_index) for orbit in orbits)
         raise NotFoundError(
-            f"What was found has Morse index {indices}, so it is not {' and '.join(sorted(wanted))}.",
+            f"Found Morse index {indices}, which is not {' and '.join(sorted(wanted))}.",
             "Drop --kind to accept it, or try another --guess." if guess else "Try a --guess.",
         )
     return orbits

@@ -2,6 +2,7 @@
 
 import io
 import sys
+import warnings
 from importlib import import_module
 from typing import Any
 
@@ -24,6 +25,12 @@ Exit status: 0 done (and proved), 1 not found or not proved, 2 bad input.
 COMMANDS = ["orbit", "verify", "maps", "greene", "follow", "circle", "scan"]
 
 
+def _say(message: str) -> None:
+    """Print a message, which may quote a file, with no control character left in it."""
+    shown = (c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in message)
+    click.echo("".join(shown), err=True)
+
+
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return COMMANDS
@@ -35,7 +42,9 @@ class _Commands(click.Group):
         from precorbits.cli.display import progress_bars
 
         try:
-            with progress_bars():
+            with progress_bars(), warnings.catch_warnings():
+                warnings.simplefilter("default", RuntimeWarning)
+                warnings.showwarning = lambda message, *_: _say(f"Warning: {message}")
                 return super().invoke(ctx)
         except PrecorbitsError as error:
             message, status = str(error), error.exit_status
@@ -43,10 +52,7 @@ class _Commands(click.Group):
             message, status = "Out of memory. Ask for a shorter period or fewer digits.", 1
         except KeyboardInterrupt:
             message, status = "Interrupted. Files that were finished are kept.", 130
-        click.echo(
-            "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in message),
-            err=True,
-        )
+        _say(message)
         raise click.exceptions.Exit(status)
 
 

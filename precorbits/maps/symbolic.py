@@ -18,6 +18,7 @@ from precorbits.maps.syntax import (
     product_of,
     rational_value,
     sum_of,
+    whole_exponent,
 )
 
 Expression = Any  # sympy has no type information
@@ -25,6 +26,9 @@ Expression = Any  # sympy has no type information
 
 def to_sympy(node: Node) -> Expression:
     """Return the formula as a sympy expression, with exact numbers and plain symbols."""
+    costly = node.kind == "exp" or (node.kind == "power" and whole_exponent(node) is None)
+    if costly and not names_in(node):
+        return sympy.Symbol(str(node))  # sympy would spend minutes on 0.96^0.987654321
     return _apply(node, [to_sympy(arg) for arg in node.args])
 
 

@@ -50,6 +50,10 @@ class Chain(ABC):
     bits: int
     most_bits = MAX_BITS  # how far `refined_centres` can go
 
+    def least_stiffness(self) -> arb:
+        """Return what convex steps always add to the diagonal of M."""
+        return arb(0)
+
     @abstractmethod
     def linearise(self, convex: bool) -> Linearised:
         """Eliminate. With `convex`, pivots are forced positive, so that s lowers the action."""

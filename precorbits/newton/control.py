@@ -16,7 +16,7 @@ from precorbits.errors import NotFoundError
 from precorbits.newton.chain import Chain, Linearised
 from precorbits.proof.hypotheses import force_bounds
 
-_MOST_STEPS = 200
+_MOST_STEPS = 300
 _LONGEST_SLIDE = 0.15  # of the way round to the same orbit
 _LONGEST_MOVE = 0.8  # times the length on which the force's slope changes
 _SAFETY_BITS = 10
@@ -60,7 +60,8 @@ def rounding(chain: Chain) -> arb:
 def least_schur(chain: Chain, step: Linearised) -> arb:
     """Return the least S that stands clear of rounding."""
     growth = max(step.mass * step.mass, (chain.period**3 / abs(step.minor)).mid())
-    return (power_of_two(_SAFETY_BITS) * rounding(chain) * growth).mid()
+    blur = rounding(chain) * growth + chain.least_stiffness() * step.mass
+    return (power_of_two(_SAFETY_BITS) * blur).mid()
 
 
 def inverse_norm(chain: Chain, step: Linearised) -> arb:
@@ -84,6 +85,8 @@ class _Slider:
             )
         forward = step.pull * self.goal.value >= 0
         wall = self.ahead if forward else self.behind
+        if self.goal is Goal.MINIMUM and wall is not None and abs(wall) < cap / 64:
+            wall = None  # the others may have fallen into another well since; downhill is safe
         slide, plain = newton, step.schur * self.goal.value > 0 and abs(newton) <= cap
         if not plain:
             slide = cap if forward else -cap
@@ -125,7 +128,7 @@ def settle(
             sound = damping == 1 and (goal is Goal.NEAREST or not step.negatives)
             resolved = abs(step.schur) > least_schur(chain, step)
             free = not resolved and abs(step.pull) <= cap * least_schur(chain, step)
-            if sound and free and step.defect <= 8 * rounding(chain):
+            if free and step.defect <= power_of_two(-chain.bits // 2):
                 return Settled(chain, step, False)
             steady = sound and last is not None and _agree(last, step, cap)
             relaxed = step.size * step.mass < tolerance

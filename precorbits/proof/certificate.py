@@ -43,7 +43,7 @@ def read_document(path: PathLike) -> dict[str, Any]:
         raise damaged('it has no "format" number.')
     if document["format"] > FORMAT:
         raise InputError(
-            f"The certificate has format {document['format']}, and this version reads up to {FORMAT}.",
+            f"The certificate has format {document['format']}, and the latest known is {FORMAT}.",
             "Upgrade precorbits.",
         )
     if document["format"] < 1:

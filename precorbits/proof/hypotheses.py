@@ -117,6 +117,6 @@ def check_mean(twist: TwistMap, overrides: Overrides | None = None) -> None:
         return
     if not mean.contains(0):
         raise InputError(
-            f"The force has mean {mean.str(6, radius=False)}, not zero, so every orbit drifts in y.",
+            f"The force has mean {mean.str(6, radius=False)}, not zero, so orbits drift in y.",
             "Add --zero-mean (zero_mean = true in a map file) to subtract it.",
         )

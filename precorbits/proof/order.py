@@ -60,7 +60,7 @@ def check_minimal_period(centres: Centres, winding: int, mod: arb, radius: arb) 
         advances = _extreme_advances(centres, stride, winding * mod)
         if not any(abs(advance - turns * mod) > 2 * radius for advance in advances):
             raise ShorterPeriodError(
-                f"Not proved: the orbit could not be told from the {turns}/{stride} orbit, repeated.",
+                f"Not proved: the orbit could not be told from a repeated {turns}/{stride} orbit.",
                 f"Start from a guess further from it, or ask for {turns}/{stride}.",
             )
 

@@ -12,6 +12,7 @@ from precorbits.maps.twist import TwistMap
 from precorbits.newton.arb_chain import ArbChain, whole_turns
 from precorbits.newton.chain import Chain
 from precorbits.newton.control import Goal, Settled, settle
+from precorbits.newton.stiff_chain import StiffChain
 from precorbits.proof.hypotheses import force_bounds
 from precorbits.seeding.guess import beside_widest_gap
 from precorbits.seeding.ladder import climb
@@ -73,7 +74,12 @@ def by_ladder(
     (winding,), period = rotation
     fixed_point = new_chain(twist, 0, [arb(0.23)], compiled_for=period * compiled, jobs=jobs)
     check_size(fixed_point, period)
-    minimum = climb(fixed_point, winding % period, period, resolver.watch)
+    try:
+        minimum = climb(fixed_point, winding % period, period, resolver.watch)
+    except NotFoundError:
+        stiff = StiffChain(twist, 0, [arb(0.23)], 2 * fixed_point.bits)
+        check_size(stiff, period)
+        minimum = climb(stiff, winding % period, period, resolver.watch)
     return Survey([resolver.resolve(minimum, Goal.MINIMUM)], [])
 
 

@@ -11,6 +11,7 @@ from precorbits.errors import BudgetError
 from precorbits.limits import MAX_BITS, check_memory
 from precorbits.newton.arb_chain import ArbChain
 from precorbits.newton.control import Goal, Settled, least_schur, settle
+from precorbits.newton.stiff_chain import StiffChain
 
 _MEASURED_UP_TO = 300  # period of a convergent whose residue is worth resolving for a forecast
 _BUDGET = 1.5e6  # periods times `_cost`: about five minutes
@@ -62,15 +63,18 @@ class Resolver:
 
     def _resolve(self, found: Settled, goal: Goal, forecast: int) -> Settled:
         old = found.chain
-        chain = ArbChain(old.twist, old.winding, [], old.bits)
+        bits = old.bits
+        # A tiny S beside a huge det M means kinks, each of which may be nearly free.
+        kinked = magnitude(found.step.minor) > 3 * old.period.bit_length() + 20
+        arithmetic = StiffChain if kinked or isinstance(old, StiffChain) else ArbChain
         spare = 3 * old.period.bit_length() + 64
         with working_precision(64), progress.task("Resolving a tiny residue") as advance:
             while not found.resolved:
                 known = -magnitude(least_schur(found.chain, found.step))
                 self._check(old.period, max(forecast, known))
-                bits = max(forecast * 9 // 8 + spare, 2 * chain.bits)
+                bits = max(forecast * 9 // 8 + spare, 2 * bits)
                 check_arb_memory(old.period, bits)
-                chain = ArbChain(old.twist, old.winding, found.chain.balls(), bits)
+                chain = arithmetic(old.twist, old.winding, found.chain.balls(), bits)
                 found = settle(chain, goal)
                 advance(1)
         return found

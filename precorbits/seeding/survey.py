@@ -52,9 +52,8 @@ def _stations(start: Chain, count: int) -> Iterator[_Station]:
     yield _Station(1, end, True)
 
 
-def _cross(minimum: Settled, count: int, want_saddles: bool) -> Survey:
+def _cross(start: Chain, count: int, want_saddles: bool) -> Survey:
     """Slide from a minimum to its neighbour, and return the orbits on the way."""
-    start = pinned_at_widest_gap(minimum.chain)
     gap = start.gaps()[1]
     found = Survey([], [])
     for before, after in pairwise(_stations(start, count)):
@@ -127,14 +126,17 @@ def survey(minimum: Settled, *, saddles: bool, everything: bool = False) -> Surv
             waiting = [m for m in (minima if everything else minima[:1]) if id(m) not in crossed]
             if not waiting:
                 break
-            found = _cross(waiting[0], count, saddles)
+            found = _cross(pinned_at_widest_gap(waiting[0].chain), count, saddles)
             crossed[id(waiting[0])] = found.saddles
             minima = by_action(minima + found.minima)
         passes = crossed.get(id(minima[0]), [])
         if everything or not passes:
             passes = [saddle for group in crossed.values() for saddle in group]
         if saddles and not passes:
-            passes = nearest_saddle(minima[0])
+            lowest = minima[0].chain
+            pins = range(min(lowest.period, _MOST_SURVEYS))
+            others = (_cross(lowest.pinned_at(pin), count, saddles).saddles for pin in pins)
+            passes = nearest_saddle(minima[0]) or next(filter(None, others), [])
         return Survey(minima, by_action(passes))
 
 

@@ -1,0 +1,44 @@
+"""Generated evaluators and sympy's derivatives, against mpmath's numerical ones."""
+
+import mpmath
+import numpy as np
+import pytest
+from flint import arb, arb_series
+from mpmath import atan, cos, cosh, exp, log, sin, sinh, sqrt, tan, tanh
+
+import precorbits as po
+from precorbits.arithmetic.precision import working_precision
+from tests.support import contains, mp
+
+FORMULAS = [
+    ("sin(x)/3 - cos(x)^3*0.1", lambda x: sin(x) / 3 - cos(x) ** 3 / 10),
+    ("tan(x/2)*exp(-x) - log(2 + x)^-2", lambda x: tan(x / 2) * exp(-x) - log(2 + x) ** -2),
+    ("sqrt(1 + x^2)^3 + sinh(x)/cosh(2*x)", lambda x: sqrt(1 + x * x) ** 3 + sinh(x) / cosh(2 * x)),
+    ("tanh(atan(x)) + 2^x + x^x + x^(1/3)", lambda x: tanh(atan(x)) + 2**x + x**x + mpmath.cbrt(x)),
+    ("sin(x + pi/2)*tan(x - pi/2) - (-x)^5", lambda x: -cos(x) / tan(x) + x**5),
+]
+
+
+@pytest.mark.parametrize(("text", "function"), FORMULAS, ids=[text for text, _ in FORMULAS])
+def test_derivatives_in_every_arithmetic(text, function):
+    kicked = po.twist_map(potential=text)
+    with working_precision(200), mpmath.workprec(600):
+        true = [mpmath.diff(function, mpmath.mpf(0.75), order) for order in range(4)]
+        plain = kicked.evaluator(0, 1, 2, 3)(arb(0.75))
+        checked = kicked.program(0, 1, 2, 3).checked({})(arb(0.75))
+        for ball, value in zip(plain + checked, true + true, strict=True):
+            assert contains(ball, value) and ball.rad() < 2**-180
+        series = kicked.evaluator(0, arithmetic="series")(arb_series([0.75, 1], prec=4))[0]
+        assert abs(6 * mp(series.coeffs()[3]) - true[3]) < 1e-50
+        floats = kicked.evaluator(0, 1, 2, 3, arithmetic="numpy")(np.array(0.75))
+        assert np.allclose(floats, list(map(float, true)))
+
+
+def test_a_power_of_a_ball_around_zero_is_finite():
+    assert po.twist_map(force="x^2").evaluator(1)(arb(0, 1))[0].contains(1)
+
+
+def test_users_names_never_reach_generated_code():
+    names = {"one": 2, "r0": 3, "lambda": 5, "evaluate": 7, "numpy": 11}
+    kicked = po.twist_map(force="one*r0*lambda*evaluate*numpy/x", parameters=names)
+    assert kicked.evaluator(1)(arb(2))[0] == 1155

@@ -1,0 +1,121 @@
+import mpmath
+import pytest
+
+import precorbits as po
+from precorbits.arithmetic.precision import working_precision
+from precorbits.errors import HypothesisError
+from precorbits.proof.hypotheses import force_bounds
+from tests.support import contains, mp
+
+
+def bounds(force, mod="1", **values):
+    return force_bounds(po.twist_map(force=force, mod=mod, zero_mean=True, parameters=values))
+
+
+@pytest.mark.parametrize(
+    ("force", "mod", "values"),
+    [
+        ("sin(pi*x)^2", "1", {}),
+        ("sin(pi*x)*cos(3*pi*x)", "1", {}),
+        ("cos(sin(pi*x)) + cosh(cos(pi*x))", "1", {}),
+        ("tanh(sin(x))*sin(x + 1)", "pi", {}),
+        ("sin(2*pi*x/L)", "L", {"L": "sqrt(2)"}),
+        ("sin(n*(x - 1))*cos(x)^n", "2*pi", {"n": 3}),
+        ("sin(x + sin(2*x))", "2*pi", {}),
+        ("sin(x*0.96^0.987654321)", "2*pi/0.96^0.987654321", {}),
+    ],
+)
+def test_periodic_forces_are_accepted(force, mod, values):
+    assert bounds(force, mod, **values).second > 0
+
+
+@pytest.mark.parametrize(
+    ("force", "values"),
+    [
+        ("sin(6.283185307179586*x)", {}),
+        ("sin(pi*x)", {}),
+        ("sin(pi*x)^3", {}),
+        ("sin(pi*x/2)^2", {}),
+        ("tan(pi*x/2)", {}),
+        ("sin(pi*x) + 1", {}),
+        ("(sin(pi*x) + 1)^2", {}),
+        ("exp(sin(pi*x))^2", {}),
+        ("2^sin(pi*x)", {}),
+        ("atan(sin(pi*x))", {}),
+        ("sin(sin(pi*x))", {}),
+        ("1/(3*sin(pi*x))", {}),
+        ("sin(pi*x)*sin(pi*x)*cos(pi*x)", {}),
+        ("x", {}),
+        ("x*sin(2*pi*x)", {}),
+        ("sin(2*pi*x*x)", {}),
+        ("sin(2*pi*x*cos(2*pi*x))", {}),
+        ("sin(2*pi*x^2)", {}),
+        ("sinh(2*pi*x)", {}),
+        ("sin(2*pi*n*x)", {"n": "1.5"}),
+        ("sin(2*pi*n*x)", {"n": "1 + 1e-60"}),
+    ],
+)
+def test_other_forces_are_refused(force, values):
+    with pytest.raises(HypothesisError) as refusal:
+        bounds(force, **values)
+    assert refusal.value.hypothesis == "periodicity"
+
+
+def test_a_potential_that_changes_sign_is_refused():
+    with pytest.raises(HypothesisError, match="period"):
+        force_bounds(po.twist_map(potential="cos(pi*x)"))
+
+
+@pytest.mark.parametrize(
+    "force",
+    [
+        "tan(x)",
+        "1/(0.3 + cos(x))",
+        "sin(1/(0.3 + cos(x)))",
+        "atan(tan(x))",
+        "sin(x)*(0.3 + cos(x))/(0.3 + cos(x))",  # sympy cancels this pole
+        "sqrt(cos(x))^2",
+        "sqrt(sin(x)^2)",
+        "sqrt(1 + cos(x))",
+        "exp(log(sin(x - 1) + 0.999))",
+        "0*log(cos(x)) + sin(x)",
+        "(cos(x) + 0.9)^2.5",
+        "sin(x) + sin(1/(1 - 1))",
+        "sin(x)*(1/(1 - 1))^0",
+    ],
+)
+def test_singular_forces_are_refused(force):
+    with pytest.raises(po.InputError, match=r"smooth|zero"):
+        bounds(force, "2*pi")
+
+
+@pytest.mark.parametrize("beta", ["0.4", "-0.99"])
+@pytest.mark.parametrize("phase", ["0", "0.05", "3", "6.2"])
+def test_bounds_and_mean_against_mpmath(beta, phase):
+    text = f"sin(x - {phase} + 3)/(1 - ({beta})*cos(x - {phase}))"
+    kicked = po.twist_map(force=text, mod="2*pi", zero_mean=True)
+    with mpmath.workprec(400):
+        b = mpmath.mpf(beta)
+        root = mpmath.sqrt(1 - b * b)
+        with working_precision(200):
+            mean = kicked.force_mean()
+        assert contains(mean, b * mpmath.sin(3) / (root * (1 + root)))
+        assert mean.rad() < 2**-180
+    for order, bound in enumerate(force_bounds(kicked), 1):
+        samples = mpmath.linspace(0, 2 * mpmath.pi, 401)
+        most = max(
+            abs(mpmath.diff(lambda x: mpmath.sin(x + 3) / (1 - b * mpmath.cos(x)), x, order))
+            for x in samples
+        )
+        assert most <= mp(bound) <= 8 * most
+
+
+def test_the_mean_holds_its_truncation_error_at_low_precision():
+    kicked = po.twist_map(force="exp(3*cos(x)) + sqrt(1.1 + cos(x))", mod="2*pi", zero_mean=True)
+    true = (
+        mpmath.besseli(0, 3)
+        + mpmath.quad(lambda x: mpmath.sqrt(1.1 + mpmath.cos(x)), [0, 2, mpmath.pi]) / mpmath.pi
+    )
+    for bits in (8, 12, 20, 30):
+        with working_precision(bits):
+            assert contains(kicked.force_mean(), true)

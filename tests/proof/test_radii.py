@@ -1,0 +1,76 @@
+import pickle
+
+import mpmath
+import pytest
+from flint import arb
+
+import precorbits as po
+from precorbits.proof.radii import InequalityError, RadiiBounds
+from tests.support import hessian, mp, standard
+
+POLYNOMIAL = "Z2·r² − (1 − Z1)·r + Y < 0"
+BOUNDS = RadiiBounds(Y=arb(1) / 8, Z1=arb(1) / 4, Z2=arb(1))  # roots at 1/4 and 1/2
+
+
+@pytest.mark.parametrize(
+    ("radius", "failure"),
+    [
+        (arb(0.3), None),
+        (arb(0.25), POLYNOMIAL),
+        (arb(0.5), POLYNOMIAL),
+        (arb(0.2), POLYNOMIAL),
+        (arb(0.26, 0.02), POLYNOMIAL),
+        (arb(0), "r > 0"),
+        (arb("nan"), "r > 0"),
+        (arb("inf"), POLYNOMIAL),
+    ],
+)
+def test_the_inequality_is_strict(radius, failure):
+    assert BOUNDS.failure_at(radius) == failure
+
+
+def test_a_negative_radius_is_no_radius():
+    assert RadiiBounds(Y=arb(0), Z1=arb(2), Z2=arb(0)).failure_at(arb(-1)) == "r > 0"
+
+
+def test_valid_radii_lie_between_the_roots():
+    least, most = BOUNDS.radii
+    assert 0.25 < least < 0.2501 and 0.4999 < most < 0.5
+    assert BOUNDS.failure is None
+
+
+def test_z2_holds_only_within_reach():
+    near = RadiiBounds(BOUNDS.Y, BOUNDS.Z1, BOUNDS.Z2, reach=arb(0.3))
+    assert near.failure_at(arb(0.4)) == "r ≤ r*"
+    assert near.radii[1] <= 0.3
+    assert RadiiBounds(BOUNDS.Y, BOUNDS.Z1, BOUNDS.Z2, reach=arb(0.2)).failure == "r ≤ r*"
+
+
+@pytest.mark.parametrize("name", ["Y", "Z1", "Z2"])
+@pytest.mark.parametrize(
+    "bad", ["nan", "inf", "-inf", "0 +/- inf", "1e999999999999", "0 +/- 5", "-5"]
+)
+def test_wild_bounds_never_certify(name, bad):
+    bounds = RadiiBounds(**{"Y": BOUNDS.Y, "Z1": BOUNDS.Z1, "Z2": BOUNDS.Z2, name: arb(bad)})
+    assert bounds.radii is None and bounds.failure is not None
+    with pytest.raises(InequalityError) as refusal:
+        bounds.check(arb(0.3))
+    assert pickle.loads(pickle.dumps(refusal.value)).inequality == refusal.value.inequality
+
+
+@pytest.mark.parametrize(
+    "points", [[0.181, 0.5, 0.82], [0.01, 0.37, 0.61], [0.3, 0.2, 0.9], [0.4], [0.1, 0.6]]
+)
+def test_public_bounds_dominate_the_true_norms(points):
+    size = len(points)
+    bounds = po.radii_bounds(standard("0.9"), f"1/{size}", points)
+    with mpmath.workprec(300):
+        x = [mpmath.mpf(str(value)) for value in points]
+        k, tau, ring = mpmath.mpf("0.9"), 2 * mpmath.pi, [x[-1] - 1, *x, x[0] + 1]
+        defect = [
+            2 * x[j] - ring[j] - ring[j + 2] - k / tau * mpmath.sin(tau * x[j]) for j in range(size)
+        ]
+        norm = mpmath.mnorm(hessian([k * mpmath.cos(tau * value) for value in x]) ** -1, "inf")
+        assert mp(bounds.Y) * 1.000001 >= norm * max(map(abs, defect)) >= mp(bounds.Y) / 50
+        assert mp(bounds.Z2) * 1.000001 >= norm * k * tau >= mp(bounds.Z2) / 50
+    assert bounds.Z1.is_zero()

@@ -1,0 +1,121 @@
+"""Theorem 3 at rough centres and wide radii, where every term of every bound matters."""
+
+import mpmath
+import numpy as np
+import pytest
+from flint import arb
+
+import precorbits as po
+from precorbits.arithmetic.centres import Centres
+from precorbits.arithmetic.precision import working_precision
+from precorbits.maps.rotations import Rotation
+from precorbits.proof.order import ShorterPeriodError, check_minimal_period, is_ordered
+from precorbits.proof.stability import lyapunov_of, multipliers_of, stability_of
+from precorbits.proof.twist import prove_twist
+from tests.support import assert_encloses, contains, standard, standard_oracle
+
+
+def centres_of(values):
+    return Centres.from_balls([arb(float(value)) for value in values], 80)
+
+
+@pytest.mark.parametrize(
+    ("kappa", "winding", "period"),
+    [("6", 0, 1), ("0.5", 2, 1), ("2.1", 1, 2), ("9", 1, 2), ("2", -1, 3), ("3", 2, 5)],
+)
+@pytest.mark.parametrize("kind", ["minimizing", "minimax"])
+def test_rough_centres_at_their_least_radius(kappa, winding, period, kind, monkeypatch):
+    monkeypatch.setattr("precorbits.proof.sweep.BLOCK", 2)
+    kicked, rotation = standard(kappa), Rotation((winding,), period)
+    true = po.find_orbit(kicked, rotation, kind=kind).to_numpy()[:, 0]
+    with mpmath.workprec(300):
+        truth = standard_oracle(kappa, winding, true)
+    random = np.random.default_rng(period)
+    proved = 0
+    for size in np.geomspace(1e-7, 0.05, 14):
+        rough = true + size * random.choice([-1, 1, 0.1], period)
+        distance = np.abs(rough - true).max()
+        for radius in distance * 1.3 ** np.arange(-1, 22):
+            pin = int(random.integers(period))
+            try:
+                orbit = prove_twist(
+                    kicked, rotation, centres_of(rough), f"{radius:.6e}", 100, "guess", pin=pin
+                )
+            except po.NotProvedError:
+                continue
+            with mpmath.workprec(300):
+                assert_encloses(orbit, truth)
+            proved += 1
+            break
+    assert proved >= 5
+
+
+def test_a_radius_that_holds_two_orbits_is_refused():
+    with pytest.raises(po.NotProvedError):
+        prove_twist(standard(1), Rotation((0,), 1), centres_of([0.5]), "0.6", 100, "guess")
+
+
+@pytest.mark.parametrize("centres", [[0.5, 0.5], []])
+def test_the_number_of_centres_is_the_period(centres):
+    with pytest.raises(po.NotProvedError):
+        prove_twist(standard(1), Rotation((0,), 1), centres_of(centres), "1e-9", 100, "guess")
+
+
+@pytest.mark.parametrize(
+    ("points", "winding", "radius", "expected"),
+    [
+        ([0, 0.4, 0.8, 1.2, 1.6], 2, 0.09, True),
+        ([0, 0.4, 0.8, 1.2, 1.6], 2, 0.11, None),
+        ([0, 0.4, 0.8, 1.5, 1.6], 2, 0.04, False),
+        ([0, 0.4, 0.8, 1.5, 1.6], 2, 0.06, None),
+        ([0, 0.4, 1.1, 1.2, 1.6], 2, 0.01, False),
+        ([0, 0.3, 1.1], 1, 0.01, False),  # only the gap that wraps round is negative
+        ([0, -0.1, 0.5], 1, 0.01, False),
+        ([0, -0.3, -0.7], -1, 0.01, True),
+        ([0, 0.5, 1.0, 1.5], 2, 0.01, None),
+    ],
+)
+def test_order(points, winding, radius, expected):
+    assert is_ordered(centres_of(points), winding, arb(1), arb(radius)) is expected
+
+
+@pytest.mark.parametrize(
+    ("points", "winding", "radius", "minimal"),
+    [
+        ([0, 0.5, 1.1, 1.5], 2, 0.04, True),
+        ([0, 0.5, 1.1, 1.5], 2, 0.06, False),
+        ([0, 0.3, 0, 0.3, 0, 0.3], 0, 0.01, False),
+        ([0, 0.3, 0.1, 0, 0.3, 0.1], 0, 0.01, False),
+        ([0, 0.3, 0.1, 0, 0.3, 0.2], 0, 0.01, True),
+    ],
+)
+def test_minimal_period(points, winding, radius, minimal):
+    try:
+        check_minimal_period(centres_of(points), winding, arb(1), arb(radius))
+    except ShorterPeriodError:
+        assert not minimal
+    else:
+        assert minimal
+
+
+@pytest.mark.parametrize("middle", [-3, -0.05, 0, 0.05, 0.5, 0.95, 1, 1.05, 3])
+@pytest.mark.parametrize("radius", [0, 0.01, 0.2])
+def test_what_the_residue_implies_holds_across_its_enclosure(middle, radius):
+    with working_precision(100), mpmath.workprec(300):
+        residue = arb(middle, radius)
+        for true in (mpmath.mpf(middle) + side * mpmath.mpf(radius) for side in (-1, 0, 1)):
+            roots = [1 - 2 * true + sign * 2 * mpmath.sqrt(true * (true - 1)) for sign in (1, -1)]
+            for root in roots:
+                assert any(
+                    contains(z.real, root.real) and contains(z.imag, root.imag)
+                    for z in multipliers_of(residue)
+                )
+            exponent = 0 if 0 <= true <= 1 else mpmath.log(max(map(abs, roots))) / 7
+            assert contains(lyapunov_of(residue, 7), exponent)
+            words = {
+                "hyperbolic": true < 0,
+                "elliptic": 0 < true < 1,
+                "inverse-hyperbolic": true > 1,
+                None: True,
+            }
+            assert words[stability_of(residue)]
