@@ -127,8 +127,9 @@ class _Walk:
         if isinstance(error, HypothesisError | ShorterPeriodError):
             raise error
         if self.prec is not None:
+            where = place(self.twist, last.share, SHORTEST)
             raise NotProvedError(
-                f"Not proved at {self.prec} bits, from {place(self.twist, last.share, SHORTEST)} on.",
+                f"Not proved at {self.prec} bits, from {where} on.",
                 "Drop --prec, or raise it.",
             ) from error
         raise obstacle(self.twist, last, width) from error

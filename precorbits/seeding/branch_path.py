@@ -100,9 +100,10 @@ def place(twist: TwistMap, share: Fraction, within: Fraction) -> str:
 
 def obstacle(twist: TwistMap, last: Station, stride: Fraction) -> NotProvedError:
     """Return the error for a branch that could be followed no further than `last`."""
+    where, residue = place(twist, last.share, 8 * stride), last.found.step.residue
     return NotProvedError(
-        f"Not proved: the branch could not be continued past {place(twist, last.share, 8 * stride)} "
-        f"(an estimate), where its residue is about {last.found.step.residue.str(2, radius=False)}. "
-        "At a bifurcation, a fold or an integrable map the residue is 0.",
+        f"Not proved: the branch could not be continued past {where} (an estimate), where its "
+        f"residue is about {residue.str(2, radius=False)}. The residue is 0 at a bifurcation, and "
+        "for an integrable map.",
         "End the interval before that value, and prove what lies beyond it separately.",
     )

@@ -34,17 +34,6 @@ def _aitken(first: Fraction, second: Fraction, third: Fraction) -> Fraction:
     return third - (third - second) ** 2 / (third - 2 * second + first)
 
 
-def next_term(terms: Sequence[Fraction]) -> Fraction:
-    """Predict the next term.
-
-    >>> next_term([Fraction(8), Fraction(4), Fraction(2), Fraction(1)])
-    Fraction(1, 2)
-    """
-    if len(terms) < 4 or not _is_geometric(terms[-4:]):
-        return terms[-1]
-    return terms[-1] + (terms[-1] - terms[-2]) ** 2 / (terms[-2] - terms[-3])
-
-
 def extrapolate(terms: Sequence[Fraction], reach: Fraction) -> Limit:
     """Estimate the limit of crossings. `reach` is |dλ/d log R| at the last."""
     if len(terms) >= 5 and _is_geometric(terms[-5:]):

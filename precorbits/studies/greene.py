@@ -57,8 +57,9 @@ def critical_parameter(
     """Estimate the value of `vary` at which the invariant circle of this rotation breaks.
 
     For each convergent up to `max_period`, a value at which its residue passes `residue` is proved
-    and enclosed to 10^−digits: the first from the integrable limit, or the first in `bracket`, which
-    is "A..B" or a pair. A negative `residue` means the minimizing orbit, a positive one the minimax.
+    and enclosed to 10^−digits: the first from the integrable limit, or the first in `bracket`,
+    which is "A..B" or a pair. A negative `residue` means the minimizing orbit, and a positive one
+    the minimax orbit.
 
     >>> from precorbits import load_map
     >>> study = critical_parameter(load_map("standard"), vary="kappa", max_period=13)

@@ -23,7 +23,8 @@ _MOST_SAMPLES = 120
 _STEADY_STEPS = 6  # after so many in one direction, the steps grow
 _NEAR = 0.05  # an excess below which a sample is taken to be on the crossing's branch
 _CLOSE = 1e-9  # the product of two excesses, which is about the error of their secant
-_HUMP = -4  # a peak of the excess above this may reach the threshold at a longer period
+HUMP = -4  # a peak of the excess above this may reach the threshold at a longer period
+_SETTLED = 0.02  # an excess at the crossing of the convergent before
 _MOST_SWITCHES = 2
 _MOST_SECANTS = 24
 _MOST_PROOFS = 4
@@ -112,7 +113,9 @@ def _secant(first: Sample, second: Sample) -> Fraction:
 def locate(family: Family, start: Sample, course: Course) -> Located:
     """Return a crossing near `start`, on the orbit of least action where that has one."""
     found = _follow(family, start, course)
-    for _ in range(_MOST_SWITCHES):
+    # Where the convergents already repeat one another, the minimum has no rival.
+    settled = abs(start.excess) < _SETTLED and not course.from_afar
+    for _ in range(0 if settled else _MOST_SWITCHES):
         rival = family.rival(found.sample)
         if rival is None:
             break
@@ -144,14 +147,14 @@ def _follow(family: Family, start: Sample, course: Course) -> Located:
         measured = count > 0 and _secant(*samples[-2:]) * way > 0
         slope = _secant(*samples[-2:]) if measured else rate
         step = -last.excess / slope
-        if measured and max(abs(last.excess), abs(samples[-2].excess)) < _NEAR:
-            if abs(last.excess * samples[-2].excess) < _CLOSE:
-                return Located(last.value + step, last, slope, _humps(ascent))
+        sizes = [abs(sample.excess) for sample in samples[-2:]]
+        if measured and max(sizes) < _NEAR and sizes[0] * sizes[1] < _CLOSE:
+            return Located(last.value + step, last, slope, humps_among(ascent))
 
         growth = Fraction(4, 3) ** max(count - _STEADY_STEPS, 0)
         longest = min(max(abs(last.excess), Fraction(1, 2)) / abs(rate) * growth, scale / 4)
         longest = min(longest, course.longest_step or longest)
-        shortest = Fraction(1, 10**8) / abs(slope)  # a secant needs two values
+        shortest = Fraction(1, 10**5) / abs(slope)  # a secant must stand clear of the noise
         if high is None and count and not measured:
             step = longest
         size = min(max(abs(step), shortest), longest)
@@ -173,12 +176,13 @@ def _follow(family: Family, start: Sample, course: Course) -> Located:
     )
 
 
-def _humps(ascent: Sequence[Sample]) -> tuple[Fraction, ...]:
+def humps_among(ascent: Sequence[Sample]) -> tuple[Fraction, ...]:
+    """Return the values at which the excess had a high peak."""
     triples = zip(ascent, ascent[1:], ascent[2:], strict=False)
     return tuple(
         here.value
         for before, here, after in triples
-        if here.excess > max(before.excess, after.excess, _HUMP)
+        if here.excess > max(before.excess, after.excess, HUMP)
     )
 
 

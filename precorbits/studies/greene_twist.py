@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
 
+from flint import arb
+
 from precorbits.arithmetic.precision import magnitude, power_of_two, working_precision
 from precorbits.arithmetic.text import decimal_above, exact_text
 from precorbits.certify import refined_centres
@@ -12,7 +14,7 @@ from precorbits.maps.rotations import Rotation
 from precorbits.maps.syntax import Node
 from precorbits.maps.twist import TwistMap
 from precorbits.newton.arb_chain import ArbChain
-from precorbits.newton.chain import Chain
+from precorbits.newton.chain import Chain, Hull
 from precorbits.newton.control import (
     Goal,
     Settled,
@@ -32,7 +34,8 @@ _COMPILED_FROM = 200  # period, once numba is loaded anyway
 _WORTH_NUMBA = 1500  # the longest period of a study
 _SURVEYED_UP_TO = 30_000  # period
 _MOST_COPIES = 4  # of the last convergent in a seed; a larger partial quotient needs the ladder
-_TOLERANCE = 1e-7
+_RIGID_UP_TO = 100  # period that is seeded by a rigid rotation, which is quicker than the ladder
+_TOLERANCE = 1e-9
 _COMPILED_BITS = 72  # the accuracy asked of a residue, beyond which Arb must polish it
 _TIE = -60
 
@@ -74,40 +77,45 @@ class TwistFamily(Family):
         candidates.check_isolated(twist)
         with working_precision(64):
             start = candidates.new_chain(
-                twist, 0, [power_of_two(-2) - 0.02], compiled_for=self.compiled_for, jobs=self.jobs
+                twist, 0, [arb(0.23)], compiled_for=self.compiled_for, jobs=self.jobs
             )
             candidates.check_size(start, period)
-            found = self._from_parents(start, value) or climb(
+            found = self._from_hulls(start, value) or climb(
                 start, winding % period, period, lambda _: None
             )
         if self.positive and found.resolved:
             saddles = candidates.completed(Survey([found], []), saddles=True, everything=False)[1]
             if not saddles:
                 raise NotFoundError(
-                    f"No minimax {self.rotation} orbit was found at {self.name} = {float(value):g}.",
+                    f"No minimax {self.rotation} orbit was found at {self.name}={float(value):g}.",
                     "Use a negative --residue, for the minimizing orbit.",
                 )
             found = saddles[-1]
         return self._sample(value, found)
 
-    def _from_parents(self, start: Chain, value: Fraction) -> Settled | None:
-        """Take the ladder's last rung alone, from minima that were found at close values."""
+    def _from_hulls(self, start: Chain, value: Fraction) -> Settled | None:
+        (winding,), period = self.rotation
+        hulls = self._parents_hulls(start, value)
+        if not hulls and period <= _RIGID_UP_TO:
+            hulls = [[(arb(at + 0.45) / period).mid() for at in range(period)]]
+        if hulls:
+            with suppress(NotFoundError):
+                return ordered_minimum(start.from_hulls(hulls, winding % period), _TOLERANCE)
+        return None
+
+    def _parents_hulls(self, start: Chain, value: Fraction) -> list[Hull]:
+        """Return the seed of the ladder's last rung, from minima found at close values."""
         parents, self.parents = self.parents, []  # their memory is wanted
-        if len(parents) != 2 or self.positive:
-            return None
+        if len(parents) != 2 or self.positive or value != parents[1].value:
+            return []
         older, newer = (parent.orbit.chain for parent in parents)
         copies, remainder = divmod(self.rotation.period - older.period, newer.period)
         mixed = isinstance(start, ArbChain) and not all(
             isinstance(chain, ArbChain) for chain in (older, newer)
         )
-        far = abs(value - parents[1].value) > 2 * abs(parents[0].value - parents[1].value)
-        if remainder or copies > _MOST_COPIES or mixed or far:
-            return None
-        hulls = [older.hull()] + [newer.hull()] * copies
-        with suppress(NotFoundError):
-            seed = start.from_hulls(hulls, self.rotation.windings[0] % self.rotation.period)
-            return ordered_minimum(seed, _TOLERANCE)
-        return None
+        if remainder or copies > _MOST_COPIES or mixed:
+            return []
+        return [older.hull()] + [newer.hull()] * copies
 
     def move(self, sample: Sample, value: Fraction) -> Sample:
         if sample.orbit.resolved:

@@ -15,8 +15,7 @@ from precorbits.maps.syntax import Node
 from precorbits.maps.twist import TwistMap
 from precorbits.maps.values import parse_value
 from precorbits.proof.hypotheses import force_bounds
-from precorbits.studies.extrapolation import next_term
-from precorbits.studies.greene_search import Course, Family, Located, Sample, locate, rounded
+from precorbits.studies.greene_search import HUMP, Course, Family, Located, Sample, locate, rounded
 from precorbits.studies.greene_twist import TwistFamily
 
 # Up to the first convergent of this period, each is searched from the integrable limit.
@@ -25,7 +24,6 @@ _ANCHOR_OF_GENERAL = 8
 _WEAK = Fraction(1, 3)  # sup|V″| at which the search begins
 _BRACKET_STEPS = 8
 _MOST_RETREATS = 40
-_HUMP = -4
 
 
 @dataclass(frozen=True)
@@ -66,12 +64,11 @@ class Walk:
         depend on `first`.
         """
         behind: list[Located] = []
-        values: list[Fraction] = []
         for index, rotation in enumerate(self.rotations[first:], first):
             family = self._family(rotation, [found.sample for found in behind])
             if behind:
                 ratio = Fraction(rotation.period, self.rotations[index - 1].period)
-                found = self._onward(family, behind[-1], next_term(values), ratio)
+                found = self._onward(family, behind[-1], ratio)
             else:
                 try:
                     found = self._from_afar(family)
@@ -82,7 +79,7 @@ class Walk:
                         raise
                     continue
             if index >= self.anchor:
-                behind, values = [*behind[-1:], found], [*values, found.value]
+                behind = [*behind[-1:], found]
             yield family, found
 
     def _family(self, rotation: Rotation, parents: list[Sample]) -> Family:
@@ -94,7 +91,7 @@ class Walk:
 
         return GeneralFamily(self.map, self.name, rotation, self.threshold)
 
-    def _onward(self, family: Family, last: Located, guess: Fraction, ratio: Fraction) -> Located:
+    def _onward(self, family: Family, last: Located, ratio: Fraction) -> Located:
         """Search near the last crossing, unless an earlier peak has now reached the threshold."""
         scale = self.scale(last.value)
         course = Course(last.slope * ratio, self.origin, scale / 4)
@@ -104,9 +101,9 @@ class Walk:
                 sample = self._family(family.rotation, []).seed(value)
                 if sample.excess > 0:
                     return locate(family, sample, course)
-                humps += [value] * (sample.excess > _HUMP)
-        start = family.seed(rounded(guess, 1 / abs(course.rate) / 10**9))
-        found = locate(family, start, course)
+                humps += [value] * (sample.excess > HUMP)
+        # The last sample's value is close, and its bounds and tables are at hand.
+        found = locate(family, family.seed(last.sample.value), course)
         return found._replace(humps=(*humps, *found.humps))
 
     def _from_afar(self, family: Family) -> Located:
