@@ -22,6 +22,7 @@ from precorbits.proof.hypotheses import force_bounds
 from precorbits.proof.orbit import Orbit
 from precorbits.proof.radii import InequalityError
 from precorbits.proof.twist import prove_twist, sweep_ball
+from precorbits.seeding.candidates import COMPILED_BITS
 from precorbits.seeding.resolution import check_arb_memory
 
 _SPARE_BITS = 8  # written enclosures are wider than computed ones
@@ -41,7 +42,7 @@ def refined_centres(
         raise BudgetError(
             f"A proof would need more than {MAX_BITS:,} bits.", "Ask for fewer digits."
         )
-    if isinstance(chain, ArbChain) or not chain.bits < bits <= chain.most_bits:
+    if isinstance(chain, ArbChain) or not chain.bits < bits <= COMPILED_BITS:
         check_arb_memory(chain.period, bits)
         chain = ArbChain(chain.twist, chain.winding, chain.balls(), chain.bits)
     centres, pin = chain.refined_centres(bits, found.step, tie)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from precorbits.arithmetic.precision import working_precision
+from precorbits.arithmetic.precision import bits_for, working_precision
 from precorbits.certify import certify
 from precorbits.errors import NotFoundError
 from precorbits.maps.rotations import Rotation, require_reduced
@@ -96,6 +96,8 @@ def find_twist_orbits(
     twist: TwistMap, rotation: Rotation, options: Options, guess: Guess | None = None
 ) -> list[Orbit]:
     """Return proved orbits of the kinds asked for."""
+    if (bits := options.prec or bits_for(options.digits)) > candidates.COMPILED_BITS:
+        check_arb_memory(rotation.period, bits)
     if guess is None:
         seeds, method = seed_orbits(twist, rotation, options)
     else:

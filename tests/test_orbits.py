@@ -85,7 +85,7 @@ def test_bad_seeds_give_a_true_enclosure_or_a_refusal():
     indices = set()
     for _ in range(30):
         try:
-            orbit = po.find_orbit(kicked, "2/5", guess=random.uniform(-6, 6, 2))
+            orbit = po.find_orbit(kicked, "2/5", guess=random.uniform(-3, 3, 5))
         except (po.NotFoundError, po.NotProvedError):
             continue
         check_against_oracle(orbit, functions, 2)

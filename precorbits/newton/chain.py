@@ -12,7 +12,6 @@ from typing import Any, NamedTuple, Self
 from flint import arb
 
 from precorbits.arithmetic.centres import Centres
-from precorbits.limits import MAX_BITS
 from precorbits.maps.program import Program, program
 from precorbits.maps.syntax import Node, named, product_of, substitute
 from precorbits.maps.twist import TwistMap
@@ -48,7 +47,6 @@ class Chain(ABC):
     winding: int
     period: int
     bits: int
-    most_bits = MAX_BITS  # how far `refined_centres` can go
 
     def least_stiffness(self) -> arb:
         """Return what convex steps always add to the diagonal of M."""

@@ -20,6 +20,7 @@ _MOST_STEPS = 300
 _LONGEST_SLIDE = 0.15  # of the way round to the same orbit
 _LONGEST_MOVE = 0.8  # times the length on which the force's slope changes
 _SAFETY_BITS = 10
+_FIRM = 0.01  # a residue at which the orbit is not nearly free to slide
 
 
 class Goal(Enum):
@@ -135,9 +136,9 @@ def settle(
             if goal is Goal.HOLD and steady and relaxed:
                 return Settled(chain, step, resolved)
             slide = arb(0)
-            if goal is not Goal.HOLD and (
-                steady or (goal is Goal.NEAREST and sound and abs(step.residue) > 0.01)
-            ):
+            if goal is Goal.NEAREST and not steady and resolved and abs(step.residue) > _FIRM:
+                damping, slide = _damped_newton(step, longest)
+            elif goal is not Goal.HOLD and steady:
                 slide, plain = slider.next(step, cap)
                 close = abs(slide) * step.mass < tolerance
                 if plain and close and relaxed and steady and resolved:
@@ -149,6 +150,14 @@ def settle(
             chain.advance(damping, slide)
             last = step
     raise not_converged(chain)
+
+
+def _damped_newton(step: Linearised, longest: arb) -> tuple[arb, arb]:
+    """Shorten the whole step alike. With signed pivots, M alone may be nearly singular."""
+    slide = (step.pull / step.schur).mid()
+    length = (step.size + abs(slide) * step.sway).mid()
+    damping = arb(1) if length <= longest else (longest / length).mid()
+    return damping, (damping * slide).mid()
 
 
 def _agree(last: Linearised, step: Linearised, cap: arb) -> bool:

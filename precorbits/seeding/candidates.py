@@ -26,6 +26,7 @@ from precorbits.seeding.survey import (
 )
 
 COMPILED_FROM = 3000  # below this period, Arb is done before numba has loaded
+COMPILED_BITS = 800  # beyond this a defect underflows a float, and Arb refines
 _COMPILED_BYTES_A_POINT = 170
 _SURVEYED_IN_ARB = 1000  # the longest period at which further minima are looked for unasked
 _SURVEYED_COMPILED = 30_000

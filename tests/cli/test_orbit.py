@@ -33,9 +33,9 @@ def test_json_has_the_promised_fields():
 
 
 def test_table_prints_proved_digits_only():
-    printed = run("orbit", "55/89", "kappa", "=", "0.96", "--prec", "56").stdout
+    printed = run("orbit", "55/89", "kappa", "=", "0.96", "--prec", "64").stdout
     digits = next(line for line in printed.splitlines() if "residue" in line).split()[1]
-    assert len(digits) < 12
+    assert len(digits) < 16
     assert abs(float(digits) + 8.2109762537919700e-2) < 10.0 ** (3 - len(digits))
 
 

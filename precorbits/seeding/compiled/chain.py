@@ -31,8 +31,6 @@ _WORTH_A_THREAD = 40_000  # points
 class CompiledChain(Chain):
     """Point j is points[0, j] + points[1, j] + turns[j], so that whole turns cost no bits."""
 
-    most_bits = 800  # a defect must not underflow a float
-
     def __init__(
         self, twist: TwistMap, winding: int, points: Array, turns: Array, nodes: int, jobs: int
     ) -> None:
