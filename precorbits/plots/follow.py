@@ -45,7 +45,7 @@ def draw_continuation(axes: "Axes", run: Continuation) -> None:
     height: Callable[[Row], float] = _trace if traces else _log_residue
     for (rotation, orbit), rows in run.curves().items():
         places, heights = [_number(row.value) for row in rows], [height(row) for row in rows]
-        style = ("-", "--", "-.", ":")[(orbit - 1) % 4] + "." * (len(rows) <= _MOST_DOTS)
+        style = "." * (len(rows) <= _MOST_DOTS) + ("-", "--", ":")[(orbit - 1) % 3]
         label = run.label(rotation, orbit)
         axes.plot(places, heights, style, linewidth=1, markersize=3, label=label)
     if traces:

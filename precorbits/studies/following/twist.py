@@ -16,6 +16,7 @@ from precorbits.newton.control import Goal, Settled, settle
 from precorbits.proof.orbit import Orbit
 from precorbits.proof.stability import stability_of
 from precorbits.seeding import candidates
+from precorbits.seeding.action import coincide
 from precorbits.seeding.resolution import Resolver
 from precorbits.seeding.survey import Survey, pinned_at_widest_gap
 from precorbits.studies.following.chains import cheapest, extrapolated, moved
@@ -26,8 +27,7 @@ _KINDS = {0: "minimizing", 1: "minimax"}
 _STRAYED = 0.03  # in phase; the minimax orbit is about 0.5 from the minimizing one
 _MOST_SWAY = 2
 _MOST_POINT_BITS = 600_000  # period times precision, for a substep at raised precision
-_SADDLES_COMPARED_UP_TO = 1000  # period
-_TWINS = 1e-6  # mirror images have one residue and one action, and neither is preferred
+_COMPARED_UP_TO = 3000  # period: beyond, looking for rivals costs several times the proof
 
 
 class _Trial(NamedTuple):
@@ -101,14 +101,13 @@ class TwistTracer(Tracer):
 
     def preferred(self, state: State, kind: str) -> State:
         found: Settled = state.trial.found
-        if state.kind == kind == "minimax" and found.chain.period > _SADDLES_COMPARED_UP_TO:
+        if state.kind == kind and found.chain.period > _COMPARED_UP_TO:
             return state
         with suppress(NotFoundError):
             if best := self._surveyed(found, kind):
                 chosen = _state(state.place, best)
-                twin = abs(chosen.residue / state.residue - 1) < _TWINS
                 if chosen.kind == kind:
-                    return state if twin and state.kind == kind else chosen
+                    return state if state.kind == kind and _as_good(found, best) else chosen
         return state if state.kind == kind else self.afresh(state.place, kind)
 
     def _surveyed(self, found: Settled, kind: str) -> Settled | None:
@@ -127,6 +126,15 @@ def _state(place: Place, found: Settled, expected_phase: float = 0) -> State:
     trial = _Trial(found, phase - round(phase - expected_phase))
     residue = found.step.residue
     return State(place, trial, residue, stability_of(residue), _KINDS.get(found.step.morse_index))
+
+
+def _as_good(first: Settled, second: Settled) -> bool:
+    """Say whether these are one orbit, or mirror images with one residue and one action."""
+    if first is second or coincide(first.chain, second.chain):
+        return True
+    # The last elimination came before the last step, so its residue is rough.
+    ours, theirs = (each.chain.linearise(convex=False).residue for each in (first, second))
+    return abs(ours / theirs - 1) < 1e-6
 
 
 def _pinned_at(state: State, pin: int) -> State:
