@@ -144,6 +144,15 @@ def test_a_branch_never_merges_silently(last):
     assert float(events(run)[0].near) == pytest.approx(0.5, abs=2e-3)
 
 
+def test_a_branch_is_followed_to_any_morse_index():
+    strong = po.twist_map(force="(sin(2*pi*x) + c*sin(4*pi*x))/(2*pi)")
+    run = follow(strong, "1/2", vary="c", values=["0.1", "3"], guess="0,0.5", branch=True)
+    # On {0, 1/2}, det H = (1 − 2c)(3 − 2c) − 4, which vanishes at c = 1 + √5/2.
+    assert residues(run)[1] == pytest.approx(-11 / 4) and run.table[1].kind is None
+    assert events(run)[-1].type == "exchange"
+    assert float(events(run)[-1].near) == pytest.approx(1 + 5**0.5 / 2, abs=1e-3)
+
+
 def test_a_fold_ends_a_branch_but_not_a_kind():
     ended = follow(FOLD, "0/1", vary="c", values="2:0.2:4", guess="0.16,0", branch=True)
     assert [row.certified for row in ended.table] == [True, True, False, False]

@@ -27,7 +27,7 @@ _KINDS = {0: "minimizing", 1: "minimax"}
 _STRAYED = 0.03  # in phase; the minimax orbit is about 0.5 from the minimizing one
 _MOST_SWAY = 2
 _MOST_POINT_BITS = 600_000  # period times precision, for a substep at raised precision
-_COMPARED_UP_TO = 3000  # period: beyond, looking for rivals costs several times the proof
+_LONG_PERIOD = 3000  # beyond it, looking for rivals costs several times the proof
 
 
 class _Trial(NamedTuple):
@@ -64,8 +64,11 @@ class TwistTracer(Tracer):
         if share:
             chain = extrapolated(older.found.chain, chain, ball(share).mid())
         chain = moved(cheapest(chain, history[-1].residue, self.options), self.map_at(place))
-        if not newer.found.step.negatives:  # relaxing about the pin converges from much further
-            chain = settle(chain, Goal.HOLD, 1e-2).chain
+        if not newer.found.step.negatives:
+            if not chain.linearise(convex=True).negatives:
+                chain = settle(chain, Goal.HOLD, 1e-2).chain  # converges from much further
+            elif chain.period >= _LONG_PERIOD and newer.found.step.sway < _MOST_SWAY:
+                return None  # no pivot was about to vanish: the prediction is poor, so fail fast
         found = settle(chain, Goal.NEAREST)
         if not found.resolved:
             self._check_cost(chain, growth=2)
@@ -101,7 +104,7 @@ class TwistTracer(Tracer):
 
     def preferred(self, state: State, kind: str) -> State:
         found: Settled = state.trial.found
-        if state.kind == kind and found.chain.period > _COMPARED_UP_TO:
+        if state.kind == kind and found.chain.period > _LONG_PERIOD:
             return state
         with suppress(NotFoundError):
             if best := self._surveyed(found, kind):
