@@ -108,9 +108,12 @@ _SIGNS = str.maketrans(
     | {"ˆ": "^", "π": " pi ", "𝜋": " pi "}
     | dict.fromkeys("\u200b\u200e\u200f\u2060\u2061\ufeff", " ")
 )
-_FACTOR = r"(?:[0-9.]+(?:e[+-]?\d+)?|pi)"
+_FUNCTION = f"(?:{'|'.join(FUNCTIONS)})"
+_BRACKET = r"\([^()]*\)"
+_FACTOR = rf"(?:[0-9.]+(?:e[+-]?\d+)?|pi|{_FUNCTION} ?{_BRACKET})"
 _RESPELLINGS = (
     (r"\s+", " "),
+    (r"(?<=\.)e\b(?<![0-9]\.e)", "exp(1)"),
     (r"(?<![a-z])(?:np|numpy|math|sp|sym|sympy|mp|mpmath|jnp)\.|std::", " "),
     (r"m_pi", "pi"),
     (r"(?<![a-z])ln\b", "log"),
@@ -120,7 +123,8 @@ _RESPELLINGS = (
     (r"(?<=[0-9])\.(?![0-9.])|\.(?=[*/^])", ""),
     (r"(?<=[0-9])d(?=[+-]?[0-9])", "e"),
     (r"(^|[-+*/^(]) ?\+", r"\1"),
-    (rf"√ ?({_FACTOR})(?! ?[a-z0-9.(√])", r" sqrt(\1)"),
+    (rf"({_FUNCTION}) ?\^ ?(\d+|\(\d+\)) ?({_BRACKET})", r"(\1\3^\2)"),
+    (rf"√ ?({_FACTOR})(?! ?[a-z0-9.(√^])", r" sqrt(\1)"),
     (r"√", " sqrt"),
 )
 

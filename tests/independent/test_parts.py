@@ -209,7 +209,7 @@ def test_eigenvalues_are_real_only_where_proved():
 
 TYPED = (
     "2pi;π/3;1d-3;−.5;Sqrt[2];1E+3;5.;+1;2√2;(√5 − 1)/2;2 pi;np.pi/4;LN(2);10⁻³;3×10^2;½;2**-3;"
-    "1/(2pi);3(1+pi);arctan(1);π²;１.５;1·10^3;1/√2"
+    "1/(2pi);3(1+pi);arctan(1);π²;１.５;1·10^3;1/√2;3sin²(1);√ln(3);math.e"
 )
 
 

@@ -261,6 +261,7 @@ def test_a_second_run_on_one_file_is_refused(path):
         ({"max_period": 0}, "max_period"),
         ({"jobs": 0}, "jobs"),
         ({"scheduler": 8786}, "address"),
+        ({"scheduler": "bogus://127.0.0.1:1"}, "Dask"),
         ({"out": "surface.csv.gz"}, "plain CSV"),
     ],
 )

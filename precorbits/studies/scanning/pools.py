@@ -32,11 +32,13 @@ def on_cluster(
     """Yield each result as soon as a worker of this scheduler has it."""
     try:
         from distributed import Client, as_completed
+        from distributed.comm import get_address_host
     except ImportError:
         raise InputError(
             "A scheduler needs Dask.", "Install it with: pip install 'precorbits[cluster]'"
         ) from None
     try:
+        get_address_host(address)  # a Client that fails on a malformed address hangs at exit
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
