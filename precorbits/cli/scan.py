@@ -59,7 +59,7 @@ def command(
     # The map is read with these names declared, so that a parameter called Pi or ln is one.
     declared = {name: value.partition(":")[0].strip() or "0" for name, value in grid.items()}
     surface = scan(
-        request.map(fixed | declared),
+        request.map(fixed | {vary: "0"} | declared),
         rotation,
         vary=vary,
         grid=grid,

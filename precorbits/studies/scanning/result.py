@@ -91,7 +91,7 @@ class CriticalSurface(Summarised):
         settings = [f"{name}={text}" for name, text in owner.settings]
         rows = [("map", ", ".join([owner.name or "; ".join(owner.describe()), *settings]))]
         rows += [
-            (name, f"{len(axis):,} values from {axis[0]} to {axis[-1]}")
+            (name, f"{len(axis):,} values from {axis[0]} to {axis[-1]}" if axis[1:] else axis[0])
             for name, axis in self.grid.items()
         ]
         done = [cell for cell in self.cells if cell.ok]
