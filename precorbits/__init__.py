@@ -9,20 +9,53 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+if TYPE_CHECKING:
+    from precorbits.errors import BudgetError as BudgetError
+    from precorbits.errors import ClaimError as ClaimError
+    from precorbits.errors import InputError as InputError
+    from precorbits.errors import NotFoundError as NotFoundError
+    from precorbits.errors import NotProvedError as NotProvedError
+    from precorbits.errors import PrecorbitsError as PrecorbitsError
+    from precorbits.experiments import newton_gauss as newton_gauss
+    from precorbits.experiments import radii_bounds as radii_bounds
+    from precorbits.maps.base import Map as Map
+    from precorbits.maps.define import load_map as load_map
+    from precorbits.maps.define import twist_map as twist_map
+    from precorbits.maps.general import general_map as general_map
+    from precorbits.orbits import find_orbit as find_orbit
+    from precorbits.orbits import find_orbits as find_orbits
+    from precorbits.orbits import refine as refine
+    from precorbits.proof.branch import Branch as Branch
+    from precorbits.proof.orbit import Orbit as Orbit
+    from precorbits.proof.orbit import Orbits as Orbits
+    from precorbits.proof.radii import RadiiBounds as RadiiBounds
+    from precorbits.saved import verify as verify
+    from precorbits.seeding.parameterization import parameterize as parameterize
+    from precorbits.seeding.phase_tracking import track_phase as track_phase
+    from precorbits.studies.circle import invariant_circle as invariant_circle
+    from precorbits.studies.follow import follow as follow
+    from precorbits.studies.greene import convergent_residues as convergent_residues
+    from precorbits.studies.greene import critical_parameter as critical_parameter
+    from precorbits.studies.scan import scan as scan
+
 # Names load on first use, so that `precorbits --help` and worker processes start quickly.
 _HOMES = {
-    "errors": "PrecorbitsError InputError NotFoundError NotProvedError BudgetError ClaimError",
+    "errors": "BudgetError ClaimError InputError NotFoundError NotProvedError PrecorbitsError",
+    "experiments": "newton_gauss radii_bounds",
     "maps.base": "Map",
-    "maps.define": "twist_map load_map",
+    "maps.define": "load_map twist_map",
     "maps.general": "general_map",
     "orbits": "find_orbit find_orbits refine",
+    "proof.branch": "Branch",
     "proof.orbit": "Orbit Orbits",
     "proof.radii": "RadiiBounds",
-    "proof.verification": "verify",
-    "experiments": "newton_gauss radii_bounds",
+    "saved": "verify",
     "seeding.parameterization": "parameterize",
     "seeding.phase_tracking": "track_phase",
     "studies.circle": "invariant_circle",
+    "studies.follow": "follow",
+    "studies.greene": "convergent_residues critical_parameter",
+    "studies.scan": "scan",
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
 

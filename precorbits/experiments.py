@@ -13,10 +13,10 @@ from precorbits.maps.base import Map, checked_map
 from precorbits.maps.general import GeneralMap
 from precorbits.maps.rotations import Rotation, parse_rotation
 from precorbits.maps.twist import TwistMap
-from precorbits.proof.elimination import PivotError
+from precorbits.proof.hypotheses import force_bounds
 from precorbits.proof.orbit import Orbit
 from precorbits.proof.radii import RadiiBounds
-from precorbits.proof.twist import sweep_ball
+from precorbits.proof.sharp import sharp_bounds
 from precorbits.seeding.guess import beside_widest_gap
 from precorbits.tables import guess_points
 from precorbits.twist_orbits import Options, seed_from_guess
@@ -58,7 +58,7 @@ def radii_bounds(map: Map, rotation: object, points: object, *, prec: int = 256)
     >>> from precorbits import load_map
     >>> radii_bounds(load_map("standard", {"kappa": 1}), "0/1", ["0.49"]).radii is not None
     True
-    >>> radii_bounds(load_map("standard", {"kappa": 1}), "0/1", ["0.4"]).failure
+    >>> radii_bounds(load_map("standard", {"kappa": 1}), "0/1", ["0.3"]).failure
     '4·Y·Z2 < (1 − Z1)²'
     """
     owner = checked_map(map)
@@ -77,10 +77,7 @@ def radii_bounds(map: Map, rotation: object, points: object, *, prec: int = 256)
 
             return general_bounds(owner, wanted, centres, bits + whole)
         assert isinstance(owner, TwistMap)
-        owner.constants()
+        force_bounds(owner)
         mod = owner.period()
         pin = beside_widest_gap([(x / mod).mid() for x in values])
-        try:
-            return sweep_ball(owner, wanted, centres, arb(0), pin)[0]
-        except PivotError:
-            return RadiiBounds(Y=arb.pos_inf(), Z1=arb(0), Z2=arb.pos_inf())
+        return sharp_bounds(owner, wanted.windings[0], centres.balls(), pin)

@@ -10,7 +10,7 @@ from precorbits.maps.general import GeneralMap
 from precorbits.maps.rotations import Rotation, parse_rotation
 from precorbits.maps.twist import TwistMap
 from precorbits.proof.orbit import Orbit, Orbits
-from precorbits.saved_guess import read_guess
+from precorbits.saved import read_guess
 from precorbits.twist_orbits import Guess, Options, find_twist_orbits
 from precorbits.workers import MAX_JOBS
 

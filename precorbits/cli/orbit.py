@@ -68,7 +68,11 @@ def command(
         from precorbits.export import write_points
 
         write_points([orbit.blocks() for orbit in orbits], chosen.variables, points, digits + 2)
-    if plot is not None:
+    if plot is not None and chosen.intervals():
+        from precorbits.plots.branch import plot_branches
+
+        plot_branches(orbits, plot)
+    elif plot is not None:
         from precorbits.plots.portrait import plot_orbits
 
         plot_orbits(orbits, plot)

@@ -32,9 +32,9 @@ def command(certificate: str, independent: bool, jobs: int, as_json: bool) -> No
             lines = verify_independently(certificate)
             document = {}
         else:
-            from precorbits.proof.verification import verify
+            from precorbits.proof.verification import verify_in_arb
 
-            orbits = verify(certificate, jobs=jobs)
+            orbits = verify_in_arb(certificate, jobs)
             document = orbits.to_json()
     except ClaimError as error:
         if as_json:

@@ -51,7 +51,10 @@ def plot_orbits(orbits: Sequence[Orbit], path: PathLike) -> None:
             figure.legend(handles, labels, loc="outside lower center", ncols=2, frameon=False)
         heading = plain("; ".join(orbits[0].heading()))
         heading = heading if len(heading) < 260 else heading[:257] + "..."
-        figure.suptitle(f"Orbits of rotation {orbits[0].rotation}\n{fill(heading, 90)}", fontsize=9)
+        measure = "rotation" if owner.angles else "period"
+        figure.suptitle(
+            f"Orbits of {measure} {orbits[0].rotation}\n{fill(heading, 90)}", fontsize=9
+        )
 
 
 def _planes(owner: Map) -> list[tuple[int, int]]:
@@ -88,7 +91,7 @@ def _limits(owner: Map, points: Array, mod: float) -> list[tuple[float, float]]:
     limits = []
     for name, values in zip(owner.variables, points.T, strict=True):
         least, most = float(values.min()), float(values.max())
-        margin = max(0.4 * (most - least), 0.25 * mod if owner.angles else 1.0, 1e-6 * abs(most))
+        margin = max(0.4 * (most - least), 0.25 * mod if owner.angles else 0.3, 1e-6 * abs(most))
         limits.append((0.0, mod) if name in owner.angles else (least - margin, most + margin))
     return limits
 

@@ -25,12 +25,8 @@ from precorbits.proof.twist import prove_twist
 from precorbits.workers import MAX_JOBS
 
 
-def verify(certificate: PathLike, *, jobs: int = 1) -> Orbits[Any]:
-    """Prove every claim of a saved certificate, and return its orbits.
-
-    Raises ClaimError, which names the claim, if one does not follow, and InputError if the file is
-    damaged or of a later format.
-    """
+def verify_in_arb(certificate: PathLike, jobs: int = 1) -> Orbits[Any]:
+    """Prove every claim and return the orbits, or raise ClaimError; InputError if it is damaged."""
     jobs = limits.check_whole_number("jobs", jobs, 1, MAX_JOBS)
     document = read_document(certificate)
     owner = map_from_definition(document["map"], document["parameters"])

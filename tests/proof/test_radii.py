@@ -70,7 +70,18 @@ def test_public_bounds_dominate_the_true_norms(points):
         defect = [
             2 * x[j] - ring[j] - ring[j + 2] - k / tau * mpmath.sin(tau * x[j]) for j in range(size)
         ]
-        norm = mpmath.mnorm(hessian([k * mpmath.cos(tau * value) for value in x]) ** -1, "inf")
-        assert mp(bounds.Y) * 1.000001 >= norm * max(map(abs, defect)) >= mp(bounds.Y) / 50
-        assert mp(bounds.Z2) * 1.000001 >= norm * k * tau >= mp(bounds.Z2) / 50
+        inverse = hessian([k * mpmath.cos(tau * value) for value in x]) ** -1
+        step = mpmath.norm(inverse * mpmath.matrix(defect), "inf")
+        assert abs(mp(bounds.Y) / step - 1) < 1e-30
+        quadratic = mpmath.mnorm(inverse, "inf") * k * tau
+        assert mp(bounds.Z2) + mp(bounds.Z2.rad()) >= quadratic >= mp(bounds.Z2) / 10
     assert bounds.Z1.is_zero()
+
+
+def test_points_in_floats_are_enough_for_a_proof():
+    points = po.find_orbit(standard("0.96"), "144/233").to_numpy()
+    assert po.radii_bounds(standard("0.96"), "144/233", points).radii[0] < 1e-13
+
+
+def test_a_singular_hessian_fails():
+    assert po.radii_bounds(standard(1), "0/1", ["0.25"]).failure == "Y, Z1 and Z2 are finite"

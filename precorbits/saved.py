@@ -1,28 +1,46 @@
-"""Read a guess in any form: a point, a table, an orbit in memory, or a saved certificate."""
+"""Bring earlier results back: a certificate proved again, or a guess in any form."""
 
 import os
 from pathlib import Path
+from typing import Any
 
 from precorbits.arithmetic.precision import fraction
 from precorbits.errors import InputError
 from precorbits.maps.base import Map
 from precorbits.maps.rotations import Rotation, parse_rotation
 from precorbits.maps.twist import TwistMap
-from precorbits.proof.orbit import Orbit, Orbits
+from precorbits.output import PathLike
+from precorbits.proof.orbit import Orbit, Orbits, Proved
 from precorbits.tables import guess_points
 from precorbits.twist_orbits import Guess
 
 _SNIFFED_BYTES = 1 << 16
 
 
+def verify(certificate: PathLike, *, independent: bool = False, jobs: int = 1) -> Orbits[Any]:
+    """Prove every claim of a saved certificate, and return its orbits.
+
+    With `independent`, the second verifier must accept it too. Raises ClaimError, which names the
+    claim, if one does not follow, and InputError if the file is damaged or of a later format.
+    """
+    from precorbits.proof.verification import verify_in_arb
+
+    orbits = verify_in_arb(certificate, jobs)
+    if independent:
+        from precorbits.second_opinion import verify_independently
+
+        verify_independently(certificate)
+    return orbits
+
+
 def read_guess(guess: object, target: Map, rotation: Rotation) -> Guess:
     """Return rows of exact numbers; or, between twist maps, the orbit itself."""
     if isinstance(guess, str | os.PathLike) and _is_certificate(Path(guess)):
-        from precorbits.proof.verification import verify
-
         guess = verify(guess)
     if isinstance(guess, Orbits):
         guess = guess[0]
+    if isinstance(guess, Proved) and not isinstance(guess, Orbit):
+        raise InputError("A branch over an interval is no guess.", "Give an orbit at one value.")
     if not isinstance(guess, Orbit):
         return guess_points(guess, target.variables)
     if guess.map.variables != target.variables or guess.period != rotation.period:
