@@ -25,7 +25,8 @@ from precorbits.newton.control import Settled, double_precision, inverse_norm
 from precorbits.proof.branch import ROOM, Branch, join_pieces
 from precorbits.proof.order import ShorterPeriodError
 from precorbits.proof.piece import Piece, ProvedPiece, prove_piece
-from precorbits.proof.tube import bound_tube
+from precorbits.proof.radii import InequalityError
+from precorbits.proof.tube import Tube, bound_tube
 from precorbits.seeding.branch_path import (
     SHORTEST,
     Station,
@@ -89,7 +90,7 @@ class _Walk:
             self.small_bits = max(-magnitude(twist.period()), 0)
             places = max(self._places(self.seed), 64 + self.small_bits)
             centres, self.pin = refined_centres(self.seed, rotation, places, power_of_two(-48))
-        self.bits = prec or 0
+        self.bits, self.cut = prec or 0, rotation.period - self.pin
         with working_precision(places + self.whole_bits):
             # Every knot starts from the point that is nearest 0 at the lower end, on its lift.
             pairs = zip(centres.balls(), self._from_first(self.seed), strict=True)
@@ -103,16 +104,14 @@ class _Walk:
             while (here := knot.station.share) < 1:
                 width = min(width, 1 - here)
                 try:
-                    proved, end = self._piece(knot, width)
-                    strain = self._strain(proved)
-                    if not strain <= 1:
-                        raise NotProvedError("The residue's enclosure is too wide.")
+                    knots = self._knots(knot, width)
+                    proved, strain = self._piece(knots)
                 except (NotFoundError, NotProvedError, HypothesisError) as error:
                     self._check_hope(error, knot.station, width)
                     width /= 2
                     continue
                 pieces.append(proved)
-                knot = end
+                knot = knots[-1]
                 advance(int(1000 * (here + width)) - int(1000 * here))
                 width *= 2 if strain < 0.12 else 1
                 self._check_budget(here, width, len(pieces))
@@ -146,28 +145,54 @@ class _Walk:
                 "Take a narrower interval, or a shorter period.",
             )
 
-    def _piece(self, first: _Knot, width: Fraction) -> tuple[ProvedPiece, _Knot]:
-        start, knots = first.station.share, [first]
+    def _knots(self, first: _Knot, width: Fraction) -> list[_Knot]:
+        knots = [first]
         for k in range(1, _DEGREE + 1):
             behind = [knot.station for knot in knots]
-            share = start + width * k / _DEGREE
+            share = first.station.share + width * k / _DEGREE
             knots.append(self._knot(continued(self.twist, behind, share, self.prec)))
+        return knots
+
+    def _piece(self, knots: list[_Knot]) -> tuple[ProvedPiece, float]:
+        """Prove the piece through these knots, and return its strain too."""
+        start, stop = knots[0].station.share, knots[-1].station.share
         centres = tuple(knot.centres for knot in knots)
+        settled = [knot.station.found for knot in knots]
         bits = self.prec or max(each.shift for each in centres) + self.whole_bits
         self.bits = max(self.bits, bits)
+        pins, period = [self.pin], self.rotation.period
+        if any(found.step.negatives or found.step.sway > 2 for found in settled):
+            # A pivot may pass through zero here, and with another pin it will do so elsewhere.
+            pins += [(self.pin + shift) % period for shift in (1, period // 2, -1)]
+        failure = NotProvedError("The piece leaves too little room.")
         with working_precision(bits):
-            tube = bound_tube(self.twist, self.rotation, start, start + width, centres)
-            settled = (knot.station.found for knot in knots)
-            norm = largest(inverse_norm(found.chain, found.step) for found in settled)
-            for _ in range(2):  # the norm is at first only an estimate
-                wanted = _RADIUS_OVER_Y * norm * (tube.defect + power_of_two(-bits))
-                if not wanted < self.twist.period():
-                    break
-                piece = Piece(start, start + width, centres, decimal_above(wanted), self.pin)
+            tube = bound_tube(self.twist, self.rotation, start, stop, centres)
+            norm = min(inverse_norm(found.chain, found.step) for found in settled)
+            for pin in dict.fromkeys(pins):
+                try:
+                    proved = self._with_radius(Piece(start, stop, centres, "", pin), tube, norm)
+                except NotProvedError as error:
+                    failure = error
+                    continue
+                if (strain := self._strain(proved)) <= 1:
+                    self.pin = pin
+                    return proved, strain
+        raise failure
+
+    def _with_radius(self, piece: Piece, tube: Tube, norm: arb) -> ProvedPiece:
+        for _ in range(2):  # the norm is at first only an estimate
+            wanted = _RADIUS_OVER_Y * norm * tube.defect + power_of_two(-self.bits)
+            if not wanted < self.twist.period():
+                break
+            piece = piece._replace(radius=decimal_above(wanted))
+            try:
                 proved = prove_piece(self.twist, self.rotation, piece, tube)
-                if decimal_ball(piece.radius) >= _RADIUS_OVER_Y * proved.bounds.Y:
-                    return proved, knots[-1]
-                norm = 2 * proved.bounds.Y / tube.defect
+                bounds = proved.bounds
+                if decimal_ball(piece.radius) >= _RADIUS_OVER_Y * bounds.Y:
+                    return proved
+            except InequalityError as error:
+                bounds = error.bounds
+            norm = 3 * bounds.Y / (2 * tube.defect)
         raise NotProvedError("The centres are too far from a branch.")
 
     def _strain(self, proved: ProvedPiece) -> float:
@@ -191,8 +216,7 @@ class _Walk:
 
     def _from_first(self, found: Settled) -> Sequence[arb]:
         points = found.chain.balls()
-        cut = len(points) - self.pin
-        return points[cut:] + points[:cut]
+        return points[self.cut :] + points[: self.cut]
 
     def _knot(self, station: Station) -> _Knot:
         with working_precision(64):

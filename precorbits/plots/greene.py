@@ -22,7 +22,8 @@ def plot_greene(study: CriticalParameter | ConvergentResidues, path: PathLike) -
         words = [f"Greene's criterion for {study.rotation}", study.settings()]
         figure.suptitle(plain(", ".join(filter(None, words))), fontsize=10)
         if isinstance(study, CriticalParameter):
-            _draw_crossings(*figure.subplots(1, 2), study)
+            left, right = figure.subplots(1, 2)
+            _draw_crossings(left, right, study)
         else:
             _draw_residues(figure.subplots(), study)
 

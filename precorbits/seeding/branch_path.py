@@ -12,7 +12,7 @@ from precorbits.arithmetic.text import decimal_exponent, exact_text, proved_digi
 from precorbits.errors import NotFoundError, NotProvedError
 from precorbits.maps.syntax import number, product_of, rational_value, sum_of
 from precorbits.maps.twist import TwistMap
-from precorbits.maps.values import parse_interval
+from precorbits.maps.values import about, parse_interval
 from precorbits.newton.control import Goal, Settled, settle
 from precorbits.proof.hypotheses import force_bounds
 from precorbits.proof.tube import value_at, varied_parameter
@@ -52,8 +52,9 @@ def continued(twist: TwistMap, behind: list[Station], share: Fraction, prec: int
             back = ball((share - last.share) / (behind[-2].share - last.share))
             seed = seed.blend(behind[-2].found.chain, back)
     moved = map_at(twist, share)
-    if force_bounds(moved).second.is_zero():
-        raise NotFoundError("The map is integrable.")
+    with about(f"At {place(twist, share, SHORTEST)}"):
+        if force_bounds(moved).second.is_zero():
+            raise NotFoundError("The map is integrable.")
     found = settle(seed.on(moved), Goal.NEAREST)
     found = Resolver(seed.period, prec).resolve(found, Goal.NEAREST)
     if found.step.morse_index != last.found.step.morse_index:
@@ -94,7 +95,8 @@ def place(twist: TwistMap, share: Fraction, within: Fraction) -> str:
         value = value_at(twist, share)
         error = value_at(twist, share + within) - value
         digits = decimal_exponent(value) - decimal_exponent(error) if abs(value) > 8 * error else 0
-        text = proved_digits(value, max(digits, 1)) if digits else "0"
+        text = proved_digits(value, digits) if digits > 0 else "0"
+    text = text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
     return f"{varied_parameter(twist)} = {text}"
 
 

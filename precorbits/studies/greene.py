@@ -18,7 +18,7 @@ from precorbits.maps.rotations import Rotation, convergents, parse_irrational
 from precorbits.maps.syntax import Node, names_in
 from precorbits.maps.values import about, parse_interval, parse_value, value_text
 from precorbits.orbits import find_orbits
-from precorbits.studies.extrapolation import extrapolate
+from precorbits.studies.extrapolation import USED, extrapolate
 from precorbits.studies.greene_critical import CriticalParameter, Crossing, limit_texts
 from precorbits.studies.greene_residues import ConvergentResidues, Residue
 from precorbits.studies.greene_search import prove, rounded
@@ -29,7 +29,6 @@ THRESHOLD = "-0.255426"  # the limit of the minimizing residues when the golden 
 DEFAULT_PERIOD = 1000
 _SHORTEST_PERIOD = 5
 _MOST_DIGITS = 1000
-_EXTRAPOLATED = 5  # crossings
 
 
 class CriticalCell(NamedTuple):
@@ -95,7 +94,7 @@ def critical_cell(
 ) -> CriticalCell:
     """Do as `critical_parameter`, but prove only the last crossing."""
     walk = _walk(map, rotation, vary, max_period, residue, None, 1)
-    first = max(min(walk.anchor, len(walk.rotations) - _EXTRAPOLATED), 0)
+    first = max(min(walk.anchor, len(walk.rotations) - USED), 0)
     names, values = [], []
     for family, found in walk.crossings(first):
         names.append(str(family.rotation))
@@ -233,11 +232,12 @@ def _walk(
     map = replace(map, settings=tuple(pair for pair in map.settings if pair[0] != name))
     with working_precision(64):
         Map.constants(map, {name: arb(1)})
+    rotations = _convergents(map, rotation, max_period)
     _check_area(map)
     return Walk(
         map,
         name,
-        _convergents(map, rotation, max_period),
+        rotations,
         _threshold(residue),
         None if bracket is None else _bracket(bracket, name),
         limits.check_whole_number("jobs", jobs, 1, MAX_JOBS),

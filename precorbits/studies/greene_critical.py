@@ -66,7 +66,7 @@ class CriticalParameter(GreeneStudy):
 
     def rows(self, digits: int = 20) -> list[tuple[str, str]]:
         rows = [(row.rotation, proved_digits(row.parameter, digits)) for row in self.convergents]
-        how = "by Aitken's rule" if self.extrapolated else "the last crossing"
+        how = "extrapolated" if self.extrapolated else "the last crossing"
         critical = f"{self.estimate} ± {self.error}  (an estimate, not a proof: {how})"
         scaling = [] if self.delta is None else [("δ", f"{self.delta:.5g}  (an estimate)")]
         return [*rows, (f"critical {self.parameter}", critical), *scaling]
@@ -79,7 +79,7 @@ class CriticalParameter(GreeneStudy):
                 "estimate": self.estimate,
                 "error": self.error,
                 "certified": False,
-                "method": "aitken" if self.extrapolated else "last-crossing",
+                "method": "extrapolation" if self.extrapolated else "last-crossing",
             },
             "delta": None if self.delta is None else f"{self.delta:.6g}",
             "convergents": [
