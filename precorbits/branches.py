@@ -141,7 +141,7 @@ class _Walk:
             raise BudgetError(
                 f"Not proved: {done:,} pieces reach only {place(self.twist, here, width)}, and at "
                 f"that pace the rest needs {forecast:,} more. Pieces are short where the residue "
-                "is tiny or the period long.",
+                "is tiny or the period long, and where a pivot passes zero for every pin.",
                 "Take a narrower interval, or a shorter period.",
             )
 
