@@ -32,7 +32,7 @@ def on_cluster(
     """Yield each result as soon as a worker of this scheduler has it."""
     try:
         from distributed import Client, as_completed
-        from distributed.comm import get_address_host
+        from distributed.comm.addressing import get_address_host
     except ImportError:
         raise InputError(
             "A scheduler needs Dask.", "Install it with: pip install 'precorbits[cluster]'"
