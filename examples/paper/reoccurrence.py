@@ -7,14 +7,13 @@ from settings import golden_convergent, read_settings
 
 import precorbits as po
 from precorbits.plots.figure import figure_at
-from precorbits.studies.follow import follow
 
 
 def draw_panel(axes: Axes, alpha: str, beta: str, indices: range, grid: str) -> None:
     """Draw the minimizing orbits' residues, and shade where the longest falls below again."""
     harmonic = po.load_map("rational-harmonic", {"alpha": alpha, "beta": beta})
     rotations = [golden_convergent(index) for index in indices]
-    run = follow(harmonic, rotations, vary="kappa", values=grid, digits=6)
+    run = po.follow(harmonic, rotations, vary="kappa", values=grid, digits=6)
     print(f"alpha = {alpha}, beta = {beta}. {run.title()}")
     for (rotation, _), rows in run.curves().items():
         proved = [row for row in rows if row.certified]

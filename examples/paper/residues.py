@@ -10,14 +10,13 @@ from settings import golden_convergent, read_settings
 
 import precorbits as po
 from precorbits.plots.figure import figure_at
-from precorbits.studies.follow import follow
 
 THRESHOLD = 0.255426
 COLOURS = ScalarMappable(Normalize(11, 30), colormaps["viridis"])
 
 
 class Family(NamedTuple):
-    """Near `critical`, log₁₀|R| gains about `rate`·q for a unit of kappa."""
+    """Near `critical`, which `greene` estimates, log₁₀|R| gains about `rate`·q a unit of kappa."""
 
     name: str
     parameters: dict[str, str]
@@ -49,7 +48,7 @@ def residue_curves(family: Family, indices: range, quick: bool) -> Curves:
         slope = family.rate * rotation.denominator
         offsets = decades(rotation.denominator, quick)
         values = [f"{family.critical + offset / slope:.13f}" for offset in offsets]
-        run = follow(chosen, rotation, vary="kappa", values=values, digits=6)
+        run = po.follow(chosen, rotation, vary="kappa", values=values, digits=6)
         if not run.certified:
             raise SystemExit(f"{run.title()}, at {rotation}.")
         curves[index] = np.array(
@@ -110,8 +109,8 @@ def draw_comparison(standard: Curves, harmonic: Curves, exponent: float, path) -
 
 def report(standard: Curves, harmonic: Curves, folder) -> None:
     exponents = [fitted_exponent(standard[index], harmonic[index]) for index in standard]
-    exponent = float(np.median(exponents))
-    print(f"eta is estimated at {exponent:.3f}, the median of one fit for each N:")
+    exponent = exponents[-1]  # the longest period's rows are the closest to breakup
+    print(f"eta is estimated at {exponent:.4f}. The fits for each N:")
     print(" ".join(f"{each:.3f}" for each in exponents))
     draw_residues(STANDARD, standard, folder / "residues_standard.png")
     draw_residues(HARMONIC, harmonic, folder / "residues_rational_harmonic.png")

@@ -9,7 +9,7 @@ from precorbits.errors import InputError, NotFoundError, PrecorbitsError
 from precorbits.orbits import find_orbits
 from precorbits.proof.general_identity import distinct_orbits
 from precorbits.proof.orbit import Orbit
-from precorbits.saved_guess import read_guess
+from precorbits.saved import read_guess
 from precorbits.studies.following.events import Event
 from precorbits.studies.following.general import GeneralTracer
 from precorbits.studies.following.result import Row
