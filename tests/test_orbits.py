@@ -80,7 +80,7 @@ def test_low_precision_gives_a_true_enclosure_or_a_refusal():
 
 
 def test_bad_seeds_give_a_true_enclosure_or_a_refusal():
-    kicked, functions = trigonometric({1: (250, 3), 3: (-120, 11)})
+    kicked, functions = trigonometric({1: (900, 3), 2: (-120, 11)})
     random = np.random.default_rng(1)
     indices = set()
     for _ in range(30):
@@ -173,6 +173,8 @@ def test_minimax_orbit_with_no_positive_pin():
     ("rotation", "potential"),
     [
         ("3/4", "1.939/(64*pi^2)*cos(8*pi*x + 0.23) - 0.95/(36*pi^2)*cos(6*pi*x + 1.77)"),
+        ("1/4", "-0.058/(16*pi^2)*cos(4*pi*x + 0.38) - 2.865/(64*pi^2)*cos(8*pi*x + 2.81)"),
+        ("3/4", "1.048/(36*pi^2)*cos(6*pi*x + 0.98) + 5.617/(64*pi^2)*cos(8*pi*x + 0.8)"),
         ("2/3", "1.92/(64*pi^2)*cos(8*pi*x + 2.88) - 4.314/(36*pi^2)*cos(6*pi*x + 1.94)"),
     ],
 )
@@ -196,6 +198,20 @@ def test_all_lists_every_well_by_rising_action():
     )
     assert abs(orbits[0].point["x"]) < 0.1  # the action is −V, and V is highest near 0
     assert po.find_orbit(wells, "0/1").action.overlaps(orbits[0].action)
+
+
+def test_least_action_with_one_point_in_another_well():
+    """No orbit on a grid of 200 points a turn, searched exhaustively, may have less action."""
+    text = "-1.7*(cos(2*pi*x) + 0.27*cos(4*pi*x) - 0.46/3*cos(6*pi*x))/(4*pi^2)"
+    orbit = po.find_orbit(po.twist_map(potential=text), "3/8")
+    grid = np.arange(200) / 200
+    waves = [np.cos(2 * np.pi * m * grid) for m in (1, 2, 3)]
+    wells = 1.7 * (waves[0] + 0.27 * waves[1] - 0.46 / 3 * waves[2]) / (4 * np.pi**2)
+    least = np.where(np.eye(200), 0, np.inf)
+    for turns in np.diff(np.arange(9) * 3 // 8):
+        cost = (grid + turns - grid[:, None]) ** 2 / 2 + wells[:, None]
+        least = (least[:, :, None] + cost).min(axis=1)
+    assert least.diagonal().min() - 3e-4 < orbit.action < least.diagonal().min()
 
 
 def test_least_action_is_chosen_when_only_the_force_is_known():

@@ -1,4 +1,4 @@
-"""The quick setting of the paper's tables, residues, reoccurrence, baselines and differences."""
+"""The quick setting of each script in examples/paper/."""
 
 import csv
 import re
@@ -65,6 +65,19 @@ def test_at_short_periods_only_a_missing_symmetry_stops_a_baseline(quickly, tmp_
     assert symmetric.count("works to 21") == 9
     assert "symmetry line: first fails at 8" in asymmetric and asymmetric.count("works") == 2
     assert pictures(tmp_path) == {"baselines"}
+
+
+@pytest.mark.parametrize(
+    ("script", "drawn"),
+    [
+        ("critical_surface", {"critical_surface", "critical_surface_difference"}),
+        ("phase_tracking", {"phase_tracking"}),
+        ("parameterization_error", {"parameterization_error"}),
+    ],
+)
+def test_pictures(quickly, tmp_path, script, drawn):
+    quickly(script)
+    assert pictures(tmp_path) == drawn
 
 
 def test_differences(quickly):

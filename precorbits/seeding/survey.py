@@ -6,7 +6,7 @@ The other points minimise the action meanwhile, and each zero of the pull on the
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cmp_to_key
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 from flint import arb
@@ -16,10 +16,12 @@ from precorbits.errors import NotFoundError
 from precorbits.newton.chain import Chain
 from precorbits.newton.control import Goal, Settled, settle, wavenumber
 from precorbits.seeding.action import action_difference, coincide
+from precorbits.seeding.watershed import resting_places
 
 _MOST_STATIONS = 240
 _MOST_SURVEYS = 6
 _RIGID_SEEDS_UP_TO = 13  # period
+_HOPS_UP_TO = 100  # period
 _SHARES = (0.5, 0.3, 0.7, 0.1, 0.9, 0.0, 1.0, 0.4, 0.6, 0.2, 0.8)
 
 
@@ -82,7 +84,10 @@ def _saddle_between(before: Chain, after: Chain, half: arb) -> list[Settled]:
     with suppress(NotFoundError):
         return [settle(before.blend(after, arb(0.5)), Goal.SADDLE, behind=-half, ahead=half)]
     # The pull jumps: the saddle has a pivot that is not positive, and plain Newton must find it.
-    seeds = (before.blend(after, arb(share)) for share in _SHARES)
+    return _first_saddle(before.blend(after, arb(share)) for share in _SHARES)
+
+
+def _first_saddle(seeds: Iterable[Chain]) -> list[Settled]:
     for found in _settled(seeds, Goal.NEAREST):
         if found.step.morse_index == 1:
             return [found]
@@ -115,6 +120,22 @@ def _rigid_rotations(chain: Chain, count: int) -> Iterator[Chain]:
         yield chain.from_hulls([ring], chain.winding)
 
 
+def _hops(chain: Chain) -> Iterator[Chain]:
+    """Move one point at a time across the gaps beside it. The slide moves them all at once."""
+    ring = [arb(u) for u in chain.hull()] if 1 < chain.period <= _HOPS_UP_TO else []
+    for at, (left, right) in enumerate(pairwise([*ring, *(u + 1 for u in ring[:1])])):
+        stops = min(int(float(right - left) * wavenumber(chain) / 3), 8)
+        for stop, mover in product(range(1, stops + 1), (at, (at + 1) % chain.period)):
+            place = left + (right - left) * stop / (stops + 1)
+            moved = [*ring[:mover], (place - int(place >= 1)).mid(), *ring[mover + 1 :]]
+            yield chain.from_hulls([moved], chain.winding)
+
+
+def _minima_in_other_wells(minimum: Settled) -> Iterator[Settled]:
+    if wavenumber(minimum.chain) > 9 and abs(minimum.step.residue) > 2:  # several deep wells
+        yield from _settled(_hops(minimum.chain), Goal.MINIMUM)
+
+
 def survey(minimum: Settled, *, saddles: bool, everything: bool = False) -> Survey:
     """Look round a resolved minimum, and round each lower one found; or, for `everything`, each."""
     with working_precision(64):
@@ -128,15 +149,14 @@ def survey(minimum: Settled, *, saddles: bool, everything: bool = False) -> Surv
                 break
             found = _cross(pinned_at_widest_gap(waiting[0].chain), count, saddles)
             crossed[id(waiting[0])] = found.saddles
-            minima = by_action(minima + found.minima)
+            minima = by_action([*minima, *found.minima, *_minima_in_other_wells(waiting[0])])
         passes = crossed.get(id(minima[0]), [])
         if everything or not passes:
             passes = [saddle for group in crossed.values() for saddle in group]
         if saddles and not passes:
-            lowest = minima[0].chain
-            pins = range(min(lowest.period, _MOST_SURVEYS))
-            others = (_cross(lowest.pinned_at(pin), count, saddles).saddles for pin in pins)
-            passes = nearest_saddle(minima[0]) or next(filter(None, others), [])
+            passes = nearest_saddle(minima[0])
+        if saddles and not passes and minimum.chain.period <= _HOPS_UP_TO:
+            passes = _first_saddle(resting_places(minima[0].chain))
         return Survey(minima, by_action(passes))
 
 

@@ -1,14 +1,13 @@
 """Time and memory of whole commands, in floors measured in the same run. Prints Markdown tables.
 
-A floor is q times one arb.sin() at 128 bits in a plain Python loop. Memory is the peak of the summed
-resident sizes of the command and its workers. docs/performance.md has the results.
+A floor is q times one arb.sin() at 128 bits in a plain Python loop. Memory is the peak of the
+summed resident sizes of the command and its workers. docs/performance.md has the results.
 """
 
 import argparse
 import json
 import math
 import os
-import platform
 import subprocess
 import sys
 import tempfile
@@ -152,9 +151,7 @@ def cases(options, folder, sine):
             floors = f"{run.seconds / sine / 1346269:.1f}" if long else ""
             row(f"`{words}`", f"{run.seconds:.2f}", floors, f"{run.memory:.2f}")
     levels = staged("orbit 55/89 kappa=0.96 --digits 10000", folder)[1]["levels"]
-    print(
-        f"\n10,000 digits: {len(levels)} precisions cost {sum(levels) / levels[-1]:.2f} times the last."
-    )
+    print(f"\n10,000 digits: {len(levels)} levels cost {sum(levels) / levels[-1]:.2f} of the last.")
 
 
 def plot(measured, sine, path):
@@ -180,9 +177,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         measure(f"orbit 6765/10946 {CRITICAL}", folder)  # fills numba's cache
         sine = sine_seconds()
-        print(
-            f"{os.cpu_count()} cores, Python {platform.python_version()}: a floor is {sine * 1e6:.3f} µs a point."
-        )
+        print(f"{os.cpu_count()} cores; a floor is {sine * 1e6:.3f} µs a point.")
         measured = periods(options, folder, sine)
         cases(options, folder, sine)
     if options.plot:

@@ -137,7 +137,7 @@ def pack(
         pending, filled, written = 0, 0, 0
         for place in range(places - 1, -1, -1):
             # Whatever is borrowed from the next place stays in the sign of `pending`.
-            limb = np.int64(limbs[place, at])
+            limb: Any = np.int64(limbs[place, at])
             if place == 0:
                 limb += turns[at] + laps * winding - lowered
             pending += limb << filled
