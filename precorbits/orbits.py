@@ -92,9 +92,9 @@ def _find_general(
 ) -> list[Orbit]:
     from precorbits.general_orbits import find_general_orbits
 
-    if options.kind is not None or options.method != "auto":
+    if options.kind is not None or options.method != "auto" or options.arithmetic != "auto":
         raise InputError(
-            "--kind and --method are for twist maps, given by a potential or a force.",
+            "--kind, --method and --arithmetic are for maps given by a potential or a force.",
             "Drop them: every orbit found is listed, with its stability.",
         )
     assert not isinstance(guess, Orbit)

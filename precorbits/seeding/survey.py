@@ -22,6 +22,7 @@ _MOST_STATIONS = 240
 _MOST_SURVEYS = 6
 _RIGID_SEEDS_UP_TO = 13  # period
 _HOPS_UP_TO = 100  # period
+_SEVERAL_WELLS = 9  # a wavenumber well above 2π
 _SHARES = (0.5, 0.3, 0.7, 0.1, 0.9, 0.0, 1.0, 0.4, 0.6, 0.2, 0.8)
 
 
@@ -114,7 +115,10 @@ def _station_count(chain: Chain) -> int:
 
 
 def _rigid_rotations(chain: Chain, count: int) -> Iterator[Chain]:
-    for index in range(count if 1 < chain.period <= _RIGID_SEEDS_UP_TO else 0):
+    if chain.period > _RIGID_SEEDS_UP_TO:
+        # The ladder puts new points in one well, where the minimum may share them between wells.
+        count = 3 if chain.period <= _HOPS_UP_TO and wavenumber(chain) > _SEVERAL_WELLS else 0
+    for index in range(count if chain.period > 1 else 0):
         phase = arb(index + 0.45) / count
         ring = [((at + phase) / chain.period).mid() for at in range(chain.period)]
         yield chain.from_hulls([ring], chain.winding)
@@ -132,7 +136,7 @@ def _hops(chain: Chain) -> Iterator[Chain]:
 
 
 def _minima_in_other_wells(minimum: Settled) -> Iterator[Settled]:
-    if wavenumber(minimum.chain) > 9 and abs(minimum.step.residue) > 2:  # several deep wells
+    if wavenumber(minimum.chain) > _SEVERAL_WELLS and abs(minimum.step.residue) > 2:
         yield from _settled(_hops(minimum.chain), Goal.MINIMUM)
 
 
