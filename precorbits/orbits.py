@@ -97,6 +97,11 @@ def _find_general(
             "--kind, --method and --arithmetic are for maps given by a potential or a force.",
             "Drop them: every orbit found is listed, with its stability.",
         )
+    if map.intervals():
+        raise InputError(
+            "A proof over a parameter interval needs a map given by a potential or a force.",
+            f"Give {map.intervals()[0]} a single value, or use `precorbits follow`.",
+        )
     assert not isinstance(guess, Orbit)
     rows = None if guess is None else [dict(row) for row in guess]
     return find_general_orbits(

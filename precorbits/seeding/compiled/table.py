@@ -12,6 +12,7 @@ from flint import arb, arb_series, ctx
 from numpy.typing import NDArray
 
 from precorbits.arithmetic.precision import magnitude, midpoint, working_precision
+from precorbits.maps.program import Evaluator
 from precorbits.maps.twist import TwistMap
 from precorbits.newton.chain import force_in_turns
 from precorbits.seeding.compiled.fixed_point import LIMB_BITS
@@ -37,30 +38,35 @@ def nodes_for(period: int) -> int:
 
 
 def _expand(twist: TwistMap, nodes: int, bits: int) -> Expansions:
-    """Choose the degree, and more nodes if need be, so that the tail is below 2^−bits."""
-    cap = ctx.cap
+    """Raise the degree, then the number of nodes, until the tail is below 2^−bits."""
     with working_precision(bits + 32):
         force = force_in_turns(twist, 1).evaluator(twist.constants(), "series")
-        try:
-            while nodes <= _MOST_NODES:
-                terms = ctx.cap = bits // (nodes.bit_length() - 2) + 4
-                spacing = arb(1) / nodes
-                rows = []
-                for node in range(nodes):
-                    row = force(arb_series([node * spacing, spacing], prec=terms))[0].coeffs()
-                    row += [arb(0)] * (terms - len(row))
-                    tail = abs(row[-1].mid()) + abs(row[-2].mid())
-                    if not tail.is_finite() or magnitude(tail) - terms > -bits:
-                        break
-                    rows.append([value.mid() for value in row])
-                else:
+        while nodes <= _MOST_NODES:
+            # The nearer a singularity, the fewer bits each term gains.
+            for gain in range(nodes.bit_length() - 2, max(nodes.bit_length() - 6, 2), -1):
+                if rows := _rows(force, nodes, bits // gain + 4, bits):
                     return _trimmed(rows, bits)
-                nodes *= 2
-        except (ValueError, ZeroDivisionError) as error:
-            raise UnsuitedError from error
-        finally:
-            ctx.cap = cap
+            nodes *= 2
     raise UnsuitedError
+
+
+def _rows(force: Evaluator, nodes: int, terms: int, bits: int) -> list[list[arb]]:
+    """Return each node's coefficients, or nothing if this many terms are too few."""
+    spacing, rows = arb(1) / nodes, []
+    cap, ctx.cap = ctx.cap, terms
+    try:
+        for node in range(nodes):
+            row = force(arb_series([node * spacing, spacing], prec=terms))[0].coeffs()
+            row += [arb(0)] * (terms - len(row))
+            tail = abs(row[-1].mid()) + abs(row[-2].mid())
+            if not tail.is_finite() or magnitude(tail) - terms > -bits:
+                return []
+            rows.append([value.mid() for value in row])
+    except (ValueError, ZeroDivisionError) as error:
+        raise UnsuitedError from error
+    finally:
+        ctx.cap = cap
+    return rows
 
 
 def _trimmed(rows: list[list[arb]], bits: int) -> Expansions:
