@@ -105,21 +105,27 @@ class Map(ABC):
         for name in names_in(self.mod):
             if name not in values:
                 raise InputError(f"mod depends on {name}, which needs a single value.")
-        return constant_value(substitute(self.mod, values))
+        return constant_value(_with_values(self.mod, values))
 
     def with_exponents_set(self, formula: Node) -> Node:
         """Write in the parameters that occur in an exponent, so cos(x)^n is a whole power."""
         powers = [part for part in walk(formula) if part.kind == "power"]
         inside = {name for power in powers for name in names_in(power.args[1])}
         values = {name: value for name, value in self.exact_values().items() if name in inside}
-        if values:
-            formula = substitute(formula, values)
-            check_size(formula)
-        return formula
+        return _with_values(formula, values)
 
     def __repr__(self) -> str:
         settings = [f"{name} = {text}" for name, text in self.settings]
         return f"<{self.name or 'map'}: {'; '.join(self.describe() + settings)}>"
+
+
+def _with_values(formula: Node, values: Mapping[str, Node]) -> Node:
+    """Write parameters in. The limits on a formula's size hold for the result too."""
+    if values.keys().isdisjoint(names_in(formula)):
+        return formula
+    formula = substitute(formula, values)
+    check_size(formula)
+    return formula
 
 
 def checked_map(candidate: object) -> Map:

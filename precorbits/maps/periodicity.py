@@ -1,12 +1,14 @@
 """Prove periodicity on the syntax tree. Enclosures can refute it, and never prove it."""
 
 from collections.abc import Mapping
+from math import comb, prod
 from typing import NamedTuple
 
 import sympy
 
+from precorbits.maps.sizes import check_size
 from precorbits.maps.symbolic import Expression, to_sympy
-from precorbits.maps.syntax import Node, names_in, whole_exponent
+from precorbits.maps.syntax import Node, names_in, product_of, whole_exponent
 
 
 class Shift(NamedTuple):
@@ -20,6 +22,7 @@ _UNCHANGED = Shift(1, sympy.S.Zero)
 _NEGATED = Shift(-1, sympy.S.Zero)
 _ODD = ("sin", "tan", "sinh", "tanh", "atan", "reciprocal")
 _EVEN = ("cos", "cosh")
+_MOST_TERMS = 500
 
 
 def shift_of(node: Node, moves: Mapping[str, Expression], variables: set[str]) -> Shift | None:
@@ -47,7 +50,9 @@ def shift_of(node: Node, moves: Mapping[str, Expression], variables: set[str]) -
     if node.kind == "product":
         return _shift_of_product(node, shifts, variables)
     if node.kind in ("sin", "cos", "tan") and first.drift != 0:
-        half_turns = sympy.cancel(first.drift / sympy.pi)
+        half_turns = first.drift / sympy.pi
+        if max(_expanded_terms(half_turns)) <= _MOST_TERMS:
+            half_turns = sympy.cancel(half_turns)
         if not half_turns.is_Integer:
             return None
         return _UNCHANGED if node.kind == "tan" or half_turns % 2 == 0 else _NEGATED
@@ -67,4 +72,21 @@ def _shift_of_product(node: Node, shifts: list[Shift], variables: set[str]) -> S
     others = [arg for at, arg in enumerate(node.args) if at != drifting[0]]
     if any(variables.intersection(names_in(other)) for other in others):
         return None
+    check_size(product_of(*others))  # the parameters' values may have been written in
     return Shift(1, sympy.Mul(shifts[drifting[0]].drift, *map(to_sympy, others)))
+
+
+def _expanded_terms(constant: Expression) -> tuple[int, int]:
+    """Estimate the terms of the numerator and the denominator, once multiplied out."""
+    if constant.is_Pow and constant.exp.is_Integer:
+        power = min(abs(int(constant.exp)), _MOST_TERMS)
+        top, bottom = (comb(n + power - 1, power) for n in _expanded_terms(constant.base))
+        if constant.exp < 0:
+            top, bottom = bottom, top
+    elif constant.is_Add or constant.is_Mul:
+        tops, bottoms = zip(*map(_expanded_terms, constant.args), strict=True)
+        bottom = prod(bottoms)
+        top = sum(tops) * bottom if constant.is_Add else prod(tops)
+    else:
+        top = bottom = 1
+    return min(top, _MOST_TERMS + 1), min(bottom, _MOST_TERMS + 1)

@@ -25,11 +25,17 @@ Expression = Any  # sympy has no type information
 
 
 def to_sympy(node: Node) -> Expression:
-    """Return the formula as a sympy expression, with exact numbers and plain symbols."""
-    costly = node.kind == "exp" or (node.kind == "power" and whole_exponent(node) is None)
-    if costly and not names_in(node):
+    """Return the formula as a sympy expression, with exact numbers and plain symbols.
+
+    A function of anything but a rational multiple of 1, π or a symbol becomes a symbol itself.
+    sympy would rewrite sqrt(a²) by the sign of a in floating point, and that can be wrong.
+    """
+    if node.kind == "exp" or (node.kind == "power" and whole_exponent(node) is None):
         return sympy.Symbol(str(node))  # sympy would spend minutes on 0.96^0.987654321
-    return _apply(node, [to_sympy(arg) for arg in node.args])
+    args = [to_sympy(arg) for arg in node.args]
+    if node.kind in FUNCTIONS and not args[0].as_coeff_Mul()[1].is_Atom:
+        return sympy.Symbol(str(node))
+    return _apply(node, args)
 
 
 def from_sympy(expression: Expression, hidden: Mapping[Expression, Node] | None = None) -> Node:
@@ -81,8 +87,11 @@ def derivative(node: Node, name: str) -> Node:
         if part.kind == "name":
             return variable
         if part.kind == "power" and (exponent := rational_value(part.args[1])) is not None:
-            return convert(part.args[0]) ** to_sympy(number(exponent))
-        return _apply(part, [convert(arg) for arg in part.args])
+            converted = convert(part.args[0]) ** to_sympy(number(exponent))
+        else:
+            converted = _apply(part, [convert(arg) for arg in part.args])
+        # A part such as f/f turns out to be constant only now.
+        return converted if converted.has(variable) else hide(part)
 
     variable = sympy.Symbol("v")
     result = sympy.diff(convert(node), variable)

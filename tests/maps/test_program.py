@@ -3,11 +3,13 @@
 import mpmath
 import numpy as np
 import pytest
-from flint import arb, arb_series
+from flint import acb, arb, arb_series
 from mpmath import atan, cos, cosh, exp, log, sin, sinh, sqrt, tan, tanh
 
 import precorbits as po
 from precorbits.arithmetic.precision import working_precision
+from precorbits.maps.parser import parse_formula
+from precorbits.maps.program import program
 from tests.support import contains, mp
 
 FORMULAS = [
@@ -42,3 +44,24 @@ def test_users_names_never_reach_generated_code():
     names = {"one": 2, "r0": 3, "lambda": 5, "evaluate": 7, "numpy": 11}
     kicked = po.twist_map(force="one*r0*lambda*evaluate*numpy/x", parameters=names)
     assert kicked.evaluator(1)(arb(2))[0] == 1155
+
+
+@pytest.mark.parametrize(("text", "point"), [("atan(x)", acb(0, 2)), ("sqrt(x)", arb(0))])
+def test_a_finite_value_on_a_branch_cut_is_not_analytic(text, point):
+    assert program((parse_formula(text),), ("x",)).checked({})(point) is None
+
+
+def test_a_bounded_function_of_an_undefined_constant_is_undefined():
+    assert program((parse_formula("sin(log(k))"),)).evaluator({"k": arb(-1)})()[0].is_nan()
+
+
+@pytest.mark.parametrize("power", [16, 18, 19, 21])
+def test_sympy_decides_no_sign_of_a_constant_that_is_made_of_x(power):
+    """It would do so in floating point, and for some of these wrongly."""
+    one = "(exp(x)/exp(x))"
+    two, three, seven = (f"({'+'.join([one] * n)})" for n in (2, 3, 7))
+    constant = f"tan({two}*atan({one}) + {three}^{power}/{seven})"
+    kicked = po.twist_map(potential=f"x*sqrt({constant}^2)/{constant}")
+    with working_precision(200), mpmath.workprec(300):
+        sign = -mpmath.sign(tan(mpmath.mpf(3) ** power / 7))
+        assert contains(kicked.evaluator(1)(arb(1))[0], sign)

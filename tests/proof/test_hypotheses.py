@@ -1,9 +1,14 @@
 import mpmath
 import pytest
+from flint import arb
 
 import precorbits as po
 from precorbits.arithmetic.precision import working_precision
 from precorbits.errors import HypothesisError
+from precorbits.maps import mean as trapezoid
+from precorbits.maps.parser import parse_formula
+from precorbits.maps.periodicity import shift_of
+from precorbits.maps.program import program
 from precorbits.proof.hypotheses import force_bounds
 from tests.support import contains, mp
 
@@ -22,6 +27,10 @@ def bounds(force, mod="1", **values):
         ("sin(2*pi*x/L)", "L", {"L": "sqrt(2)"}),
         ("sin(n*(x - 1))*cos(x)^n", "2*pi", {"n": 3}),
         ("sin(x + sin(2*x))", "2*pi", {}),
+        ("sin(8*atan(1)*x)", "1", {}),
+        ("sin(sqrt(2*pi)*x)", "sqrt(2*pi)", {}),
+        ("sin(2*pi*x/sqrt(1 + L^2))", "sqrt(1 + L^2)", {"L": "pi"}),
+        ("sin(2*pi*x/L^2)", "L*L", {"L": "1 + sqrt(2)"}),
         ("sin(x*0.96^0.987654321)", "2*pi/0.96^0.987654321", {}),
     ],
 )
@@ -46,6 +55,12 @@ def test_periodic_forces_are_accepted(force, mod, values):
         ("1/(3*sin(pi*x))", {}),
         ("sin(pi*x)*sin(pi*x)*cos(pi*x)", {}),
         ("x", {}),
+        ("sin(3*pi*x/2 - pi*x/2)", {}),
+        ("sin(2*pi*x + x)", {}),
+        ("sin(2*pi*x*x/x)", {}),
+        ("sin(2*pi*x*(1 + pi + sqrt(2) + sqrt(3))^n)", {"n": "300"}),  # too long to multiply out
+        # The frequency is 5/4. In floating point sympy takes a > 0 for negative, and gets 1.
+        ("sin(2*pi*x*(1 + (1 + sqrt(a^2)/a)/8))", {"a": "tan(pi/2 + 3000009/7)"}),
         ("x*sin(2*pi*x)", {}),
         ("sin(2*pi*x*x)", {}),
         ("sin(2*pi*x*cos(2*pi*x))", {}),
@@ -79,6 +94,7 @@ def test_a_potential_that_changes_sign_is_refused():
         "sqrt(1 + cos(x))",
         "exp(log(sin(x - 1) + 0.999))",
         "0*log(cos(x)) + sin(x)",
+        "sin(x) + sqrt(0*x)",
         "(cos(x) + 0.9)^2.5",
         "sin(x) + sin(1/(1 - 1))",
         "sin(x)*(1/(1 - 1))^0",
@@ -119,3 +135,48 @@ def test_the_mean_holds_its_truncation_error_at_low_precision():
     for bits in (8, 12, 20, 30):
         with working_precision(bits):
             assert contains(kicked.force_mean(), true)
+
+
+def test_a_factor_that_holds_another_variable_is_no_constant():
+    assert shift_of(parse_formula("x*y"), {"x": 1}, {"x", "y"}) is None
+
+
+def test_a_pole_that_cancels_in_the_derivative_of_a_potential_is_refused():
+    with pytest.raises(HypothesisError, match="smooth"):
+        force_bounds(po.twist_map(potential="cos(2*pi*x)^2/cos(2*pi*x)"))
+
+
+def test_a_parameter_cannot_make_mod_negative():
+    with pytest.raises(HypothesisError, match="positive"):
+        bounds("sin(2*pi*x)", "L", L=-1)
+
+
+def test_a_force_with_a_mean_is_refused():
+    with pytest.raises(po.InputError, match="has mean"):
+        force_bounds(po.twist_map(force="sin(2*pi*x) + 1e-20"))
+
+
+@pytest.mark.parametrize(
+    ("force", "mod"), [("sin(2*pi*x*k^99999)", "1"), ("sin(2*pi*x)", "k^99999")]
+)
+def test_the_limits_on_constants_hold_with_the_parameters_written_in(force, mod):
+    with pytest.raises(po.InputError, match="too large"):
+        bounds(force, mod, k="7^30000")
+
+
+def test_the_strip_bounds_the_function_along_the_whole_period():
+    for phase in range(6):
+        function = program((parse_formula(f"1/(1.1 + cos(x + {phase}))"),), ("x",))
+        height, bound = trapezoid._strip(function.checked({}), 2 * arb.pi())
+        assert bound >= 1 / (1.1 - (2 * arb.pi() * height).cosh()) > 0
+
+
+def test_the_mean_carries_the_error_bound_of_the_trapezoid_rule(monkeypatch):
+    """With f = 0 nothing is rounded, so the radius is 2M/(e^(2πan) − 1) alone."""
+    nodes = []
+    monkeypatch.setattr(trapezoid, "_strip", lambda *_: (arb(0.25), arb(3)))
+    zero = type("Zero", (), {})()
+    zero.checked = lambda _: None
+    zero.evaluator = lambda _: lambda x: nodes.append(x) or (arb(0),)
+    radius = mp(trapezoid.mean_value(zero, {}, arb(1), 30).rad())
+    assert radius >= 6 / mpmath.expm1(mpmath.pi / 2 * len(nodes))
