@@ -8,8 +8,10 @@ from flint import arb, fmpz
 
 from precorbits.arithmetic.precision import around, bits_for, magnitude, working_precision
 from precorbits.errors import InputError
+from precorbits.limits import MAX_BITS
 
 _DECIMAL = re.compile(r"([+-]?)(\d+)(?:\.(\d*))?(?:[eE]([+-]?\d{1,18}))?", re.ASCII)
+_MOST_DIGITS = MAX_BITS // 3  # of a midpoint, however small its radius is
 
 
 class Enclosure(TypedDict):
@@ -114,6 +116,8 @@ def enclosure(value: arb, widened: int = 1) -> Enclosure:
         exponent = decimal_exponent(value) - max(value.bits(), 20)
     else:
         exponent = decimal_exponent(value.rad()) - 2
+    if not value.mid().is_zero():
+        exponent = max(exponent, decimal_exponent(value) - _MOST_DIGITS)
     with working_precision(_bits_down_to(value, exponent)):
         mid = decimal_text(_nearest_multiple(value, exponent), exponent)
         return {"mid": mid, "rad": decimal_above((value - decimal_ball(mid)) * widened, 3)}

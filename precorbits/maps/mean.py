@@ -20,6 +20,7 @@ from precorbits.maps.program import Program
 _MOST_HALVINGS = 18
 _MOST_BOXES = 3000
 _MOST_NODES = 1 << 23
+_MOST_WORK = 1 << 35  # nodes times bits; about an hour
 
 _Key = tuple[Dyadic, Dyadic] | None
 
@@ -54,6 +55,11 @@ def _mean_value(
     nodes = (bits + 4 + max(magnitude(bound), 0)) * 2 ** (1 - magnitude(height)) // 9 + 2
     if nodes > _MOST_NODES:
         raise _too_sharp()
+    if nodes * bits > _MOST_WORK:
+        raise BudgetError(
+            f"Enclosing the force's mean to {bits:,} bits would take too long.",
+            "Ask for fewer digits, or subtract the mean in the formula, in place of --zero-mean.",
+        )
     with working_precision(bits + nodes.bit_length()):
         evaluate = function.evaluator(constants)
         total = sum((evaluate(period * node / nodes)[0] for node in range(nodes)), arb(0))

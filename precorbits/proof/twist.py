@@ -4,12 +4,13 @@ A is the exact inverse of the Hessian H at the centres, so Z1 = 0. With N ≥ �
 elimination, Y = N·max|F(x̄)| and Z2 = N·sup|V‴|.
 """
 
-from flint import arb
+from flint import arb, ctx
 
 from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import around, working_precision
 from precorbits.arithmetic.text import decimal_ball
 from precorbits.errors import NotProvedError
+from precorbits.limits import check_memory
 from precorbits.maps.rotations import Rotation
 from precorbits.maps.twist import TwistMap
 from precorbits.proof.hypotheses import force_bounds
@@ -17,7 +18,7 @@ from precorbits.proof.orbit import Orbit
 from precorbits.proof.order import check_minimal_period, is_ordered
 from precorbits.proof.radii import RadiiBounds
 from precorbits.proof.stability import lyapunov_of, multipliers_of, stability_of
-from precorbits.proof.sweep import Equations, Sweep, sweep
+from precorbits.proof.sweep import BLOCK, Equations, Sweep, sweep
 
 KINDS = {0: "minimizing", 1: "minimax"}
 
@@ -30,8 +31,10 @@ def sweep_ball(
         raise NotProvedError(f"Not proved: {len(centres)} centres are no {rotation} orbit.")
     lipschitz = force_bounds(twist).third
     orders = (1, 2, 0) if twist.given == "potential" else (1, 2)
-    lap = rotation.windings[0] * twist.period()
-    equations = Equations(twist.program(*orders), twist.constants(), lap)
+    derivatives = twist.program(*orders)
+    balls = len(derivatives.steps) + 10 * (min(len(centres), BLOCK) + len(centres) // BLOCK)
+    check_memory(balls * ctx.prec // 8, f"A proof at {ctx.prec:,} bits", "Lower the precision.")
+    equations = Equations(derivatives, twist.constants(), rotation.windings[0] * twist.period())
     swept = sweep(equations, centres, lipschitz * radius, pin, jobs)
     norm = swept.hessian.inverse_norm
     return RadiiBounds(Y=norm * swept.defect, Z1=arb(0), Z2=norm * lipschitz), swept

@@ -18,9 +18,10 @@ from precorbits.maps.twist import TwistMap
 from precorbits.output import PathLike
 from precorbits.proof.certificate import check_fields, damaged, read_centres, read_document
 from precorbits.proof.claims import CLAIMS, check_claim, check_claims
-from precorbits.proof.hypotheses import force_bounds
+from precorbits.proof.elimination import PivotError
 from precorbits.proof.orbit import Orbit, Orbits, Proved
 from precorbits.proof.order import ShorterPeriodError
+from precorbits.proof.radii import InequalityError
 from precorbits.proof.twist import prove_twist
 from precorbits.workers import MAX_JOBS
 
@@ -98,13 +99,17 @@ def _prove_entry(owner: Map, rotation: Rotation, entry: Any, jobs: int) -> Orbit
         return prove_general(owner, rotation, centres, entry["radius"], bits, method)
     assert isinstance(owner, TwistMap)
     pin = limits.check_whole_number("pin", entry.get("pin", 0), 0, rotation.period - 1)
-    _check_closes(owner, rotation, centres, bits)
-    return prove_twist(owner, rotation, centres, entry["radius"], bits, method, pin=pin, jobs=jobs)
+    try:
+        return prove_twist(
+            owner, rotation, centres, entry["radius"], bits, method, pin=pin, jobs=jobs
+        )
+    except (InequalityError, PivotError):
+        _check_closes(owner, rotation, centres, bits)
+        raise
 
 
 def _check_closes(twist: TwistMap, rotation: Rotation, centres: Centres, bits: int) -> None:
-    """Blame a wrong winding number by name. The proof would fail on it anyway."""
-    force_bounds(twist)
+    """Once the proof has failed, blame a wrong winding number by name."""
     if len(centres) < 2:
         return
     with working_precision(bits):

@@ -1,3 +1,4 @@
+import pickle
 from fractions import Fraction
 
 import pytest
@@ -7,7 +8,7 @@ from hypothesis import strategies as st
 
 from precorbits.arithmetic import text
 from precorbits.arithmetic.centres import Centres
-from precorbits.arithmetic.precision import fraction, largest, working_precision
+from precorbits.arithmetic.precision import around, fraction, largest, working_precision
 from precorbits.errors import InputError
 
 QUICK = settings(max_examples=300, derandomize=True, deadline=None, database=None)
@@ -84,3 +85,19 @@ def test_centres_are_read_exactly():
 def test_bad_centres_are_refused(bad):
     with pytest.raises(InputError):
         Centres.from_text([bad])
+
+
+def test_whole_centres_with_one_exponent():
+    assert Centres.from_text(["0x1p4", "-0x3p4"]).integers() == [16, -48]
+
+
+def test_balls_keep_their_radius():
+    assert around(0, arb(1, 0.5)).contains(1.5)
+    assert pickle.loads(pickle.dumps(arb(1, 0.5))).contains(1.5)
+    assert text.enclosed_ball({"mid": "1", "rad": "0.5"}).contains(1.5)
+
+
+def test_an_absurdly_small_radius_gives_a_midpoint_of_bounded_length():
+    ball = arb(0.25, arb((1, -(10**15))))
+    printed = text.enclosure(ball, widened=8)
+    assert len(printed["mid"]) < 400_000 and text.lies_within(ball, printed)

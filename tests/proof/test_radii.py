@@ -1,11 +1,15 @@
 import pickle
 
 import mpmath
+import numpy as np
 import pytest
 from flint import arb
 
 import precorbits as po
+from precorbits.arithmetic.precision import working_precision
+from precorbits.proof.hypotheses import force_bounds
 from precorbits.proof.radii import InequalityError, RadiiBounds
+from precorbits.proof.sharp import sharp_bounds
 from tests.support import hessian, mp, standard
 
 POLYNOMIAL = "Z2·r² − (1 − Z1)·r + Y < 0"
@@ -85,3 +89,26 @@ def test_points_in_floats_are_enough_for_a_proof():
 
 def test_a_singular_hessian_fails():
     assert po.radii_bounds(standard(1), "0/1", ["0.25"]).failure == "Y, Z1 and Z2 are finite"
+
+
+def test_a_failure_is_named_by_its_first_cause():
+    assert RadiiBounds(arb("nan"), arb(0), arb(1)).failure_at(arb(1)) == "Y, Z1 and Z2 are finite"
+    near = RadiiBounds(BOUNDS.Y, BOUNDS.Z1, BOUNDS.Z2, reach=arb(0.35))
+    assert near.failure_at(arb(0.34, 0.02)) == "r ≤ r*"
+
+
+def test_roots_too_close_for_the_margins_give_no_reversed_radii():
+    with working_precision(128):
+        gap = arb((3, -23))  # the roots are 1/2 ± gap
+        radii = RadiiBounds(Y=arb(1) / 4 - gap * gap, Z1=arb(0), Z2=arb(1)).radii
+    assert radii is None or radii[0] <= radii[1]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_sharp_bounds_with_pivots_of_either_sign(seed):
+    points = np.random.default_rng(seed).random(5)
+    inverse = hessian([5 * mpmath.cos(2 * mpmath.pi * x) for x in points]) ** -1
+    kicked = standard(5)
+    for pin in range(5):
+        norm = sharp_bounds(kicked, 1, list(map(arb, points)), pin).Z2 / force_bounds(kicked).third
+        assert mp(norm) > mpmath.mnorm(inverse, "inf") * (1 - 1e-9)

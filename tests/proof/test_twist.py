@@ -8,10 +8,13 @@ from flint import arb
 import precorbits as po
 from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import working_precision
+from precorbits.maps.program import program
 from precorbits.maps.rotations import Rotation
+from precorbits.maps.syntax import named, number
 from precorbits.proof.order import ShorterPeriodError, check_minimal_period, is_ordered
 from precorbits.proof.stability import lyapunov_of, multipliers_of, stability_of
-from precorbits.proof.twist import prove_twist
+from precorbits.proof.sweep import Equations, sweep
+from precorbits.proof.twist import prove_twist, sweep_ball
 from tests.support import assert_encloses, contains, standard, standard_oracle
 
 
@@ -119,3 +122,72 @@ def test_what_the_residue_implies_holds_across_its_enclosure(middle, radius):
                 None: True,
             }
             assert words[stability_of(residue)]
+
+
+@pytest.mark.parametrize("pin", [-1, 1])
+def test_the_pin_is_one_of_the_centres(pin):
+    with pytest.raises(po.NotProvedError):
+        prove_twist(standard(1), Rotation((0,), 1), centres_of([0]), "1e-9", 100, "guess", pin=pin)
+
+
+def test_an_orbit_run_through_twice_is_refused():
+    with pytest.raises(ShorterPeriodError):
+        prove_twist(standard(1), Rotation((0,), 2), centres_of([0, 0]), "1e-9", 100, "guess")
+
+
+def test_enclosures_are_as_wide_as_the_theorem_says():
+    kicked, radius = standard(3), 1e-4
+    found = po.find_orbit(kicked, "2/5")
+    orbit = prove_twist(kicked, Rotation((2,), 5), found.centres, str(radius), 100, "guess")
+    assert orbit.action.rad() >= 5 * (4 + 3) * radius**2 / 2
+    for start in (0, 2):
+        assert all(x.rad() >= radius and y.rad() >= 2 * radius for x, y in orbit.points(start))
+
+
+def test_the_residue_is_enclosed_on_the_whole_ball():
+    """V″ = 3·cos 2πx changes fastest at x = 1/4, and for q = 1 the determinant is −V″."""
+    with working_precision(100):
+        _, swept = sweep_ball(standard(3), Rotation((0,), 1), centres_of([0.24]), arb(0.001), 0)
+    for x in (0.239, 0.241):
+        assert contains(swept.hessian.determinant, -3 * mpmath.cos(2 * mpmath.pi * x))
+
+
+def test_a_force_alone_gives_no_action():
+    kicked = po.twist_map(force="sin(2*pi*x)/10")
+    assert prove_twist(kicked, Rotation((0,), 1), centres_of([0]), "1e-9", 99, "x").action is None
+
+
+def test_the_order_is_not_decided_where_points_are_closer_than_the_radius():
+    centres = po.find_orbit(standard(30), "1/5").centres
+    assert prove_twist(standard(30), Rotation((1,), 5), centres, "1e-12", 100, "guess").ordered
+    assert (
+        prove_twist(standard(30), Rotation((1,), 5), centres, "1e-3", 100, "guess").ordered is None
+    )
+
+
+@pytest.mark.parametrize("force", [arb(0, 1), arb("nan")])
+def test_the_defect_is_bounded_by_the_whole_of_its_enclosure(force):
+    equations = Equations(program((named("force"), number(-1)), ("x",)), {"force": force}, arb(0))
+    defect = sweep(equations, centres_of([0, 0, 0]), arb(0), 0).defect
+    assert defect >= 1 if force.is_finite() else defect.is_nan()
+
+
+@pytest.mark.parametrize("at", range(1, 9))
+def test_every_block_counts_for_the_order(at, monkeypatch):
+    monkeypatch.setattr("precorbits.proof.order._BLOCK", 2)
+    points = np.arange(9) / 9
+    points[at] -= 0.2
+    assert is_ordered(centres_of(points), 1, arb(1), arb(0.001)) is False
+
+
+def test_points_that_coincide_decide_nothing():
+    assert is_ordered(centres_of([0, 0, 0.5]), 1, arb(1), arb(0)) is None
+    with pytest.raises(ShorterPeriodError):
+        check_minimal_period(centres_of([0, 0.25]), 0, arb(1), arb(0.125))
+
+
+def test_the_greatest_advance_can_decide_the_period():
+    centres = centres_of([0.25, 0, 0.5])  # only the advance of 0.5 is beyond 2r
+    check_minimal_period(centres, 0, arb(1), arb(0.2))
+    with pytest.raises(ShorterPeriodError):
+        check_minimal_period(centres, 0, arb(1), arb(0.26))
