@@ -53,7 +53,7 @@ def prove_general(
         jacobians, lipschitz = _bounds_on_boxes(map, boxes)
         RadiiBounds(inverse * defect, arb(0), inverse * lipschitz, reach.abs_upper()).check(reach)
         _check_minimal_period(map, rotation, boxes)
-        spectrum = enclose_spectrum(jacobians, map.is_symplectic())
+        spectrum = enclose_spectrum(_blurred(jacobians, bits), map.is_symplectic())
     return Orbit(
         map=map,
         rotation=str(rotation),
@@ -186,6 +186,19 @@ def _bounds_on_box(
             lipschitz = curvature * stretch * stretch + _row_norm(first, size) * lipschitz
             jacobian = factor * jacobian
     return None if jacobian is None else (jacobian, lipschitz)
+
+
+def _blurred(jacobians: list[arb_mat], bits: int) -> list[arb_mat]:
+    """Widen by a rounding error, since another verifier need not be exact where Arb was."""
+    error = around(0, power_of_two(-bits))
+
+    def blurred(entry: arb) -> arb:
+        return entry + error * (1 if entry.contains(0) and not entry.is_zero() else entry)
+
+    return [
+        arb_mat(matrix.nrows(), matrix.ncols(), list(map(blurred, matrix.entries())))
+        for matrix in jacobians
+    ]
 
 
 def _row_norm(entries: Sequence[arb], rows: int) -> arb:

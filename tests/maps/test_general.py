@@ -126,3 +126,39 @@ def test_four_dimensional_forms(order, coupling, expected):
         "b": "b + q_new",
     }
     assert general_map(variables=order.split(), steps=[step]).is_symplectic() is expected
+
+
+@pytest.mark.parametrize(
+    ("steps", "angles"),
+    [
+        ([{"x": "x", "y": "sin(pi*x)"}], ["x"]),
+        ([{"x": "x + sin(2*pi*x)", "y": "2*y"}], ["x", "y"]),
+        ([KICK, {"y": "y + x"}], ["x"]),
+    ],
+)
+def test_every_step_must_be_periodic_in_every_angle(steps, angles):
+    with pytest.raises(InputError, match="periodic in the angle"):
+        planar(*steps, angles=angles, parameters={"k": 1} if KICK in steps else {})
+
+
+@pytest.mark.parametrize("mod", ["0", "-1"])
+def test_mod_must_be_positive(mod):
+    with pytest.raises(InputError, match="positive"):
+        planar({"x": "x + y", "y": "y/2"}, angles=["x"], mod=mod).check_hypotheses()
+
+
+@pytest.mark.parametrize(
+    ("variables", "steps"),
+    [
+        ("x", [{"x": "x + 1"}]),
+        ("x y z", [{"x": "x + y", "y": "y", "z": "2*z"}]),
+        ("x y", [{"x": "x + y"}, {"y": "2*y"}]),
+        ("x y", [{"x": "x*2^t", "y": "y/2^s"}]),
+        ("x y", [{"x": "x*t^(-2)", "y": "y/t^2"}]),
+        ("x y", [{"x": "x*sqrt(1/t)", "y": "y*sqrt(1/t)"}]),
+        # Each step keeps a form, but not the same one.
+        ("a b c d", [{"a": "a + c", "b": "b"}, {"a": "a + b", "c": "c", "d": "d"}]),
+    ],
+)
+def test_maps_that_are_nearly_shown_symplectic(variables, steps):
+    assert not general_map(variables=variables.split(), steps=steps).is_symplectic()
