@@ -8,8 +8,9 @@ from mpmath import atan, cos, cosh, exp, log, sin, sinh, sqrt, tan, tanh
 
 import precorbits as po
 from precorbits.arithmetic.precision import working_precision
-from precorbits.maps.parser import parse_formula
+from precorbits.maps.parser import parse_canonical, parse_formula
 from precorbits.maps.program import program
+from precorbits.maps.syntax import rational_value
 from tests.support import contains, mp
 
 FORMULAS = [
@@ -51,8 +52,8 @@ def test_a_finite_value_on_a_branch_cut_is_not_analytic(text, point):
     assert program((parse_formula(text),), ("x",)).checked({})(point) is None
 
 
-def test_a_bounded_function_of_an_undefined_constant_is_undefined():
-    assert program((parse_formula("sin(log(k))"),)).evaluator({"k": arb(-1)})()[0].is_nan()
+def test_a_bounded_function_of_an_unbounded_constant_is_undefined():
+    assert program((parse_formula("sin(k)"),)).evaluator({"k": arb("0 +/- inf")})()[0].is_nan()
 
 
 @pytest.mark.parametrize("power", [16, 18, 19, 21])
@@ -65,3 +66,18 @@ def test_sympy_decides_no_sign_of_a_constant_that_is_made_of_x(power):
     with working_precision(200), mpmath.workprec(300):
         sign = -mpmath.sign(tan(mpmath.mpf(3) ** power / 7))
         assert contains(kicked.evaluator(1)(arb(1))[0], sign)
+
+
+@pytest.mark.parametrize(
+    ("text", "value"), [("1 + (-2 + 4)", 3), ("1 - (2 - 4)", 3), ("4^(1/2)", None)]
+)
+def test_canonical_text_keeps_the_exact_value(text, value):
+    assert rational_value(parse_canonical(str(parse_formula(text)))) == value
+
+
+def test_zero_mean_tilts_the_potential_and_shifts_the_force():
+    kicked = po.twist_map(potential="cos(x) + x/4", mod="2*pi", zero_mean=True)
+    with working_precision(100), mpmath.workprec(300):
+        balls = kicked.evaluator(0, 1, 2)(arb(3))
+        assert all(map(contains, balls, (cos(3), -sin(3), -cos(3))))
+        assert all(ball.rad() < 1e-20 for ball in balls)

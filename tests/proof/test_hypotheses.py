@@ -180,3 +180,11 @@ def test_the_mean_carries_the_error_bound_of_the_trapezoid_rule(monkeypatch):
     zero.evaluator = lambda _: lambda x: nodes.append(x) or (arb(0),)
     radius = mp(trapezoid.mean_value(zero, {}, arb(1), 30).rad())
     assert radius >= 6 / mpmath.expm1(mpmath.pi / 2 * len(nodes))
+
+
+@pytest.mark.parametrize("peak", [0.1, 0.6, 0.9])
+def test_the_strip_keeps_the_largest_bound_of_its_boxes(peak):
+    def evaluate(box):
+        return None if box.real.rad() > 0.2 else (arb(100 if box.real.contains(peak) else 1),)
+
+    assert trapezoid._strip(evaluate, arb(1))[1] >= 100
