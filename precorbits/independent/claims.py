@@ -99,10 +99,12 @@ def residue_stability(residue: Interval) -> set[str]:
 def check_radius(
     error: Interval, radius: Interval, defects: Sequence[Interval], mod: Interval | None
 ) -> None:
-    """Prove that the bound on the distance to the orbit is less than the radius.
+    """Prove that the radius is positive, and above the bound on the distance to the orbit.
 
     The defects and `mod` only name the failure: a wrong winding shows in the closing step alone.
     """
+    if not radius > 0:  # K·E + K·D·r < r would hold for r < 0 just where there is no contraction
+        raise UnprovedError("radius", "it is not positive")
     if error < radius:
         return
     if mod and 2 * defects[-1] > mod and all(2 * size < mod for size in defects[1:-1]):

@@ -1,0 +1,131 @@
+"""Hand-made certificates, each false in a way that one term of the second verifier must catch."""
+
+import json
+
+import mpmath
+import pytest
+
+import precorbits as po
+from precorbits.independent.branch import Affine, TwistBranch, _speeds
+from precorbits.independent.failures import UnprovedError
+from precorbits.independent.general import GeneralMap
+from precorbits.independent.intervals import Interval
+from precorbits.second_opinion import verify_independently
+
+HINTS = {"certified": True, "precision_bits": 64}
+
+
+def spelt(points):
+    return [[float(value).hex() for value in point] for point in points]
+
+
+def holds(interval, *numbers):
+    return all(mpmath.mpf(interval.ends[0]) <= n <= mpmath.mpf(interval.ends[1]) for n in numbers)
+
+
+def general(step, centres, radius):
+    table = {"variables": list(step), "angles": [], "mod": "1", "step": [step]}
+    entry = HINTS | {"radius": radius, "centres": spelt(centres)}
+    rotation = str(len(centres))
+    return {"format": 1, "map": table, "parameters": {}, "rotation": rotation, "orbits": [entry]}
+
+
+def branch(force, knots, radius, interval="0..1", winding=0, zero_mean=False):
+    piece = {"from": "0", "to": "1", "radius": radius, "pin": 0, "centres": spelt(knots)}
+    return {
+        "format": 1,
+        "map": {"force": force, "mod": "2*pi", "zero_mean": zero_mean},
+        "parameters": {"k": interval},
+        "rotation": f"{winding}/{len(knots[0])}",
+        "orbits": [HINTS | {"pieces": [piece]}],
+    }
+
+
+def proved(document):
+    owner = GeneralMap if "step" in document["map"] else TwistBranch
+    return owner(document).prove(document["orbits"][0])
+
+
+@pytest.mark.parametrize("verify", [po.verify, verify_independently])
+@pytest.mark.parametrize(
+    "document",
+    [
+        general({"x": "x + x^2 + 1"}, [[1]], "-10"),  # it has no fixed point
+        general({"x": "x/2"}, [[0]], "0"),
+        general({"x": "0.99*x"}, [[0.1]], "0.09"),
+        general({"x": "x/2"}, [[0], [0]], "0.1"),
+        branch("sin(x) + 0*k", [[0], [0]], "-0.1"),
+        branch("sin(x) + 0*k", [[0], [0]], "4"),  # it holds the fixed points ±π too
+        branch("sin(x - k*(1 - k))", [[0], [0]], "0.2"),
+        branch("(1 - 4*k*(1 - k))*sin(x)", [[0], [0]], "1e-9"),
+    ],
+)
+def test_false_certificates(verify, document, tmp_path):
+    (tmp_path / "false.json").write_text(json.dumps(document))
+    with pytest.raises(po.ClaimError):
+        verify(tmp_path / "false.json")
+
+
+def test_the_inverse_is_bounded_at_every_point():
+    """The orbit is 0, 1, with slopes 10 and 0. An error at 0 is ten times larger at 1."""
+    step = {"x": "1 + 10*x - 23*x^2 + 12*x^3"}
+    assert holds(proved(general(step, [[0], [1]], "1e-9"))["trace"], 0)
+    with pytest.raises(UnprovedError, match="radius"):
+        proved(general(step, [[1e-10], [1 + 2e-9]], "1.5e-9"))
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        {"x": "-x", "y": "y/2"},
+        {"a": "b - a", "b": "-b", "c": "-c", "d": "-c - d"},
+        {"a": "b", "b": "-a", "c": "d", "d": "-c"},  # symplectic, with Δ = 0
+    ],
+)
+def test_no_stability_on_the_unit_circle(step):
+    found = proved(general(step, [[0] * len(step)], "0.1"))
+    assert found["stability"] == set() and "residue" not in found
+
+
+def test_an_angle_must_gain_exactly_mod():
+    document = general({"x": "2*x"}, [[0]], "0.1") | {"rotation": "0/1"}
+    document["map"]["angles"] = ["x"]
+    with pytest.raises(UnprovedError, match="periodicity"):
+        proved(document)
+
+
+def test_the_point_of_a_branch_from_crude_or_bent_knots():
+    assert holds(proved(branch("sin(x) + 0*k", [[0.01], [0.01]], "0.1"))["point"]["x"], 0)
+    # x = k·(3 − k)/1024 is greatest at k = 3/2, between two knots.
+    bent = branch("sin(x - k*(3 - k)/1024)", [[0], [2 / 1024], [2 / 1024]], "0.01", "0..2")
+    assert holds(proved(bent)["point"]["x"], 2.25 / 1024)
+    # The 1/2 orbit is 0, π.
+    crude = branch("sin(x) + 0*k", [[0.0001, 3.1415]] * 2, "0.1", winding=1)
+    assert holds(proved(crude)["point"]["y"], mpmath.pi)
+
+
+def test_the_defect_of_a_branch_grows_between_the_knots():
+    """The parabola through 1, 1, −1 reaches 5/4."""
+    with pytest.raises(UnprovedError, match="radius"):
+        proved(branch("sin(x) + 0*k", [[0.001], [0.001], [-0.001]], "0.0012"))
+
+
+def test_a_subtracted_mean_doubles_the_remainder():
+    """N = 1 and P = 1/100, so the theorem's G is 1/200."""
+    assert proved(branch("sin(x) + k^2/100", [[0], [0]], "0.006", zero_mean=True))
+    with pytest.raises(UnprovedError, match="radius"):
+        proved(branch("sin(x) + k^2/100", [[0], [0]], "0.004", zero_mean=True))
+
+
+def test_the_residue_may_peak_between_the_knots():
+    peaked = branch("(1 + k*(1 - k)/100)*sin(x)", [[0]] * 3, "1e-9", "0..2")
+    assert holds(proved(peaked)["residue"], 0.250624)
+
+
+def test_the_speeds_hold_at_the_last_knot():
+    assert not _speeds([[Interval.of(x, 64)] for x in (0, 0, 2)])[0] < 3  # x = s·(s − 1)
+
+
+def test_affine_forms_keep_their_quadratic_parts():
+    form = Affine(Interval.of(2, 64), Interval.of(1, 64))
+    assert holds((form * form).range(), 1, 9) and holds(form.inverse().range(), 1)
