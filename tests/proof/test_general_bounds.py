@@ -151,6 +151,8 @@ def test_the_exponent_is_that_of_the_largest_multiplier():
     assert float(found.lyapunov) == pytest.approx(2 * 0.693147180560)
     found = spectrum(two_planes(1.75, -2.5), symplectic=True)
     assert float(found.lyapunov) == pytest.approx(0.693147180560)
+    found = spectrum([[2, 0, 0], [0, arb(-1.99, 0.05), 0], [0, 0, 0.5]])
+    assert found.lyapunov.contains(arb(2.039).log())
 
 
 @pytest.mark.parametrize(
