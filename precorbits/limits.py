@@ -1,5 +1,8 @@
 """Limits on a request's size. docs/formats.md lists them."""
 
+from contextlib import suppress
+from pathlib import Path
+
 import psutil
 
 from precorbits.errors import BudgetError, InputError
@@ -24,6 +27,8 @@ def check_whole_number(name: str, value: object, least: int, most: int) -> int:
 def available_memory() -> int:
     """Return the bytes that this process may use."""
     memory: int = psutil.virtual_memory().total
+    with suppress(OSError, ValueError):  # a container's limit, or "max"
+        memory = min(memory, int(Path("/sys/fs/cgroup/memory.max").read_text()))
     if hasattr(psutil, "RLIMIT_AS"):
         cap = psutil.Process().rlimit(psutil.RLIMIT_AS)[0]
         if cap > 0:

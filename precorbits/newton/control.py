@@ -19,7 +19,7 @@ from precorbits.proof.hypotheses import force_bounds
 _MOST_STEPS = 300
 _LONGEST_SLIDE = 0.15  # of the way round to the same orbit
 _LONGEST_MOVE = 0.8  # times the length on which the force's slope changes
-_SAFETY_BITS = 10
+_SAFETY_BITS = 6
 _FIRM = 0.01  # a residue at which the orbit is not nearly free to slide
 
 
@@ -43,7 +43,8 @@ class Settled(NamedTuple):
 def not_converged(chain: Chain) -> NotFoundError:
     return NotFoundError(
         f"Newton's method did not converge on an orbit of period {chain.period:,}.",
-        "Try another --method, or a closer --guess. At a bifurcation, move a parameter a little.",
+        "Try another --method, or a closer --guess. A degenerate orbit, as at a bifurcation, "
+        "cannot be proved: move a parameter a little.",
     )
 
 
@@ -60,8 +61,9 @@ def rounding(chain: Chain) -> arb:
 
 def least_schur(chain: Chain, step: Linearised) -> arb:
     """Return the least S that stands clear of rounding."""
-    growth = max(step.mass * step.mass, (chain.period**3 / abs(step.minor)).mid())
-    blur = rounding(chain) * growth + chain.least_stiffness() * step.mass
+    # Errors add at random. Measured, the noise in pull·mass is below a hundredth of this.
+    growth = max(step.mass**1.5, (arb(chain.period) ** 2.5 / abs(step.minor)).mid())
+    blur = rounding(chain) * growth + 16 * chain.least_stiffness() * step.mass
     return (power_of_two(_SAFETY_BITS) * blur).mid()
 
 
@@ -117,7 +119,7 @@ def settle(
         longest = arb(_LONGEST_MOVE / wavenumber(chain))
         slider = _Slider(goal, behind, ahead)
         last: Linearised | None = None
-        last_slide = arb(0)
+        last_slide, damped = arb(0), 0
         for count in range(_MOST_STEPS):
             step = chain.linearise(convex=goal is not Goal.NEAREST)
             if not all(value.is_finite() for value in step[:-1]):
@@ -125,7 +127,10 @@ def settle(
             if count > 20 and count % 10 == 0:
                 longest *= 0.8  # breaks a cycle of capped steps
             cap = (_LONGEST_SLIDE / step.mass).mid()
-            damping = arb(1) if step.size <= longest else (longest / step.size).mid()
+            # Far from a sharp feature of the force, its own length is too short a step.
+            reach = min(longest * 2 ** (damped // 4), max(longest, arb(0.01)))
+            damping = arb(1) if step.size <= reach else (reach / step.size).mid()
+            damped = (damped + 1) % 40 if damping < 1 and goal is not Goal.NEAREST else 0
             sound = damping == 1 and (goal is Goal.NEAREST or not step.negatives)
             resolved = abs(step.schur) > least_schur(chain, step)
             free = not resolved and abs(step.pull) <= cap * least_schur(chain, step)
@@ -140,7 +145,8 @@ def settle(
                 damping, slide = _damped_newton(step, longest)
             elif goal is not Goal.HOLD and steady:
                 slide, plain = slider.next(step, cap)
-                close = abs(slide) * step.mass < tolerance
+                noise = cap * least_schur(chain, step) / 256
+                close = abs(slide) * step.mass < tolerance or abs(step.pull) < noise
                 if plain and close and relaxed and steady and resolved:
                     chain.advance(damping, slide)
                     return Settled(chain, step, True)

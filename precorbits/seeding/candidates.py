@@ -15,7 +15,7 @@ from precorbits.newton.control import Goal, Settled, settle
 from precorbits.newton.stiff_chain import StiffChain
 from precorbits.proof.hypotheses import force_bounds
 from precorbits.seeding.guess import beside_widest_gap
-from precorbits.seeding.ladder import climb
+from precorbits.seeding.ladder import climb, rungs
 from precorbits.seeding.resolution import Resolver, check_arb_memory
 from precorbits.seeding.survey import (
     Survey,
@@ -84,6 +84,13 @@ def by_ladder(
     return Survey([resolver.resolve(minimum, Goal.MINIMUM)], [])
 
 
+def _forecast(twist: TwistMap, winding: int, period: int, resolver: Resolver) -> None:
+    """Let the resolver see the short convergents, so that it can refuse before the long work."""
+    short = [rung for rung in rungs(winding, period) if rung.period < COMPILED_FROM // 2]
+    with suppress(NotFoundError):
+        climb(new_chain(twist, 0, [arb(0.23)]), *short[-1][:2], resolver.watch)
+
+
 def by_compound_method(twist: TwistMap, rotation: Rotation, resolver: Resolver) -> Survey:
     """Return the orbits at the extrema of the residue along the parameterized curve."""
     from precorbits.seeding.parameterization import parameterize
@@ -92,6 +99,8 @@ def by_compound_method(twist: TwistMap, rotation: Rotation, resolver: Resolver) 
     (winding,), period = rotation
     check_arb_memory(period, 128)
     winding %= period
+    if period >= COMPILED_FROM:
+        _forecast(twist, winding, period, resolver)
     found = Survey([], [])
     with working_precision(128 + period.bit_length()):
         mod = twist.period()

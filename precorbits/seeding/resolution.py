@@ -14,7 +14,7 @@ from precorbits.newton.control import Goal, Settled, least_schur, settle
 from precorbits.newton.stiff_chain import StiffChain
 
 _MEASURED_UP_TO = 300  # period of a convergent whose residue is worth resolving for a forecast
-_BUDGET = 1.5e6  # periods times `_cost`: about five minutes
+_BUDGET = 4e6  # periods times `_cost`: about ten minutes
 _MOST_BITS = 100_000
 
 

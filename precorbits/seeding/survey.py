@@ -5,7 +5,6 @@ The other points minimise the action meanwhile, and each zero of the pull on the
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from functools import cmp_to_key
 from itertools import pairwise, product
 from typing import NamedTuple
 
@@ -101,12 +100,9 @@ def by_action(orbits: Iterable[Settled]) -> list[Settled]:
     for orbit in orbits:
         if not any(coincide(orbit.chain, other.chain) for other in distinct):
             distinct.append(orbit)
-
-    def compare(first: Settled, second: Settled) -> int:
-        difference = action_difference(first.chain, second.chain)
-        return (difference > 0) - (difference < 0)
-
-    return sorted(distinct, key=cmp_to_key(compare))
+    if len(distinct) < 2:
+        return distinct
+    return sorted(distinct, key=lambda orbit: action_difference(orbit.chain, distinct[0].chain))
 
 
 def _station_count(chain: Chain) -> int:
