@@ -1,15 +1,20 @@
 """Hand-made certificates, each false in a way that one term of the second verifier must catch."""
 
 import json
+from fractions import Fraction
 
 import mpmath
 import pytest
 
 import precorbits as po
 from precorbits.independent.branch import Affine, TwistBranch, _speeds
+from precorbits.independent.claims import check_minimal_period, checked, residue_stability
 from precorbits.independent.failures import UnprovedError
 from precorbits.independent.general import GeneralMap
 from precorbits.independent.intervals import Interval
+from precorbits.independent.rectangles import Rectangle
+from precorbits.independent.spectrum import eigenvalues
+from precorbits.independent.twist import TwistMap
 from precorbits.second_opinion import verify_independently
 
 HINTS = {"certified": True, "precision_bits": 64}
@@ -54,6 +59,7 @@ def proved(document):
         general({"x": "x/2"}, [[0]], "0"),
         general({"x": "0.99*x"}, [[0.1]], "0.09"),
         general({"x": "x/2"}, [[0], [0]], "0.1"),
+        general({"x": "1.1*x + y", "y": "2*y"}, [[-0.02, 0.001]], "0.01"),
         branch("sin(x) + 0*k", [[0], [0]], "-0.1"),
         branch("sin(x) + 0*k", [[0], [0]], "4"),  # it holds the fixed points ±π too
         branch("sin(x - k*(1 - k))", [[0], [0]], "0.2"),
@@ -129,3 +135,31 @@ def test_the_speeds_hold_at_the_last_knot():
 def test_affine_forms_keep_their_quadratic_parts():
     form = Affine(Interval.of(2, 64), Interval.of(1, 64))
     assert holds((form * form).range(), 1, 9) and holds(form.inverse().range(), 1)
+
+
+def test_a_wide_ball_about_an_inflection_holds_other_orbits():
+    twist = TwistMap(branch("sin(x)", [[0]], "") | {"parameters": {}})
+    with pytest.raises(UnprovedError, match="radius"):
+        twist.prove(HINTS | {"centres": ["0x0"], "radius": "4"})
+
+
+def test_no_word_holds_for_points_that_may_coincide():
+    zero, one = Interval.of(0, 64), Interval.of(1, 64)
+    twist = TwistMap(branch("sin(x)", [[0, 0]], "", winding=1) | {"parameters": {}})
+    assert twist.is_ordered([zero, one], one * 2 / 3) is None
+    assert residue_stability(zero.around(one / 2)) == set()
+    with pytest.raises(UnprovedError, match="rotation"):
+        check_minimal_period([[zero], [one]], [0], one, one * 2 / 3)
+
+
+def test_each_rectangle_needs_an_eigenvalue_of_its_own():
+    boxes = [{"re": {"mid": mid, "rad": "2"}, "im": {"mid": "0", "rad": "0"}} for mid in "19"]
+    with pytest.raises(UnprovedError, match="multipliers"):
+        checked("multipliers", boxes, [Rectangle.real(Interval.of(n, 64)) for n in (1, 2)])
+
+
+def test_eigenvalues_that_may_collide_may_leave_the_real_line():
+    zero, one = Interval.of(0, 64), Interval.of(1, 64)
+    either = zero.around(Interval.of(Fraction(1, 64), 64))
+    found = eigenvalues([[one, either, zero], [either, one, zero], [zero, zero, 3 * one]])
+    assert sum(holds(z.im, 1 / 64, -1 / 64) for z in found) == 2

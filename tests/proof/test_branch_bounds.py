@@ -69,7 +69,7 @@ def test_the_speeds_hold_at_the_last_knot():
         ("sin(x - k)", False, 1, 2),  # where x moves against k
         ("k^2*exp(-3*sin(x))", False, 0, 20.08),  # in the second half of the period
         ("k^2*(exp(-3*sin(x)) - 10)", True, 0, 15.2),  # e³ − I₀(3)
-        ("k^2/(1.000001 + sin(x))", False, 0, 999_999),  # in a box that must be halved
+        ("k^2/(0.001 + sin(x) + sin(x)^2 + cos(x)^2)", False, 0, 999),  # its box is halved
     ],
 )
 def test_the_second_coefficient_of_the_force(force, zero_mean, speed, least):
