@@ -37,13 +37,13 @@ from precorbits.seeding.branch_path import (
     scout,
 )
 from precorbits.seeding.resolution import check_arb_memory
-from precorbits.twist_orbits import Guess, Options, seed_from_guess, seed_orbits
+from precorbits.twist_orbits import Guess, Options, check_kinds, seeds_for
 
 _DEGREE = 4
 _RADIUS_OVER_Y = 16
 _LOOSEST = 1 / 32  # relative error of the residue: the rest is room for other verifiers
 _OVERSHOOT = 1 / 50  # of the residue's range, by which its written enclosure may pass an end
-_FINEST = 2.0**-20  # relative error that is good enough, however narrow the range
+_FINEST = 2.0**-12  # relative error that is good enough, however narrow the range
 _BUDGET = 600_000  # pieces times their cost in points: about five minutes
 _COST_OF_A_PIECE = 50  # points
 
@@ -59,17 +59,9 @@ def find_branches(
     """Return proved branches, through the orbits that are found at the interval's lower end."""
     first = map_at(twist, Fraction(0))
     check_arb_memory(3 * rotation.period, 256)
-    if guess is None:
-        seeds, method = seed_orbits(first, rotation, options)
-    else:
-        seeds, method = [seed_from_guess(first, rotation, guess, options)], "guess"
+    seeds, method = seeds_for(first, rotation, options, guess)
     branches = [_Walk(twist, rotation, seed, options.prec).branch(method) for seed in seeds]
-    wanted = {"minimizing", "minimax"} if options.kind == "both" else {options.kind or "minimizing"}
-    if {branch.kind for branch in branches} != wanted and (guess is None or options.kind):
-        raise NotFoundError(
-            f"The branch that was found is not {' and '.join(sorted(wanted))}.",
-            "Try another --guess, without --kind.",
-        )
+    check_kinds([branch.morse_index for branch in branches], options, guess)
     return branches
 
 

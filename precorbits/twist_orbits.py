@@ -10,6 +10,7 @@ from precorbits.maps.rotations import Rotation, require_reduced
 from precorbits.maps.twist import TwistMap
 from precorbits.newton.control import Goal, Settled, settle
 from precorbits.proof.orbit import Orbit
+from precorbits.proof.twist import KINDS
 from precorbits.seeding import candidates
 from precorbits.seeding.guess import Row, lifted_guess
 from precorbits.seeding.resolution import Resolver, check_arb_memory
@@ -98,10 +99,7 @@ def find_twist_orbits(
     """Return proved orbits of the kinds asked for."""
     if (bits := options.prec or bits_for(options.digits)) > candidates.COMPILED_BITS:
         check_arb_memory(rotation.period, bits)
-    if guess is None:
-        seeds, method = seed_orbits(twist, rotation, options)
-    else:
-        seeds, method = [seed_from_guess(twist, rotation, guess, options)], "guess"
+    seeds, method = seeds_for(twist, rotation, options, guess)
     orbits = []
     while seeds:  # a long seed's memory is wanted for the next proof
         orbit = certify(
@@ -113,12 +111,26 @@ def find_twist_orbits(
             jobs=options.jobs,
         )
         orbits.append(orbit)
-    kinds = {orbit.kind for orbit in orbits}
+    check_kinds([orbit.morse_index for orbit in orbits], options, guess)
+    return orbits
+
+
+def seeds_for(
+    twist: TwistMap, rotation: Rotation, options: Options, guess: Guess | None
+) -> tuple[list[Settled], str]:
+    """Return the seeds of a request, with or without a guess; and the method's name."""
+    if guess is None:
+        return seed_orbits(twist, rotation, options)
+    return [seed_from_guess(twist, rotation, guess, options)], "guess"
+
+
+def check_kinds(indices: Sequence[int | None], options: Options, guess: Guess | None) -> None:
+    """Refuse proved orbits whose Morse indices are not those of the kinds asked for."""
     wanted = {"minimizing", "minimax"} if options.kind == "both" else {options.kind or "minimizing"}
+    kinds = {None if index is None else KINDS.get(index) for index in indices}
     if kinds != wanted and (guess is None or options.kind is not None):
-        indices = ", ".join(str(orbit.morse_index) for orbit in orbits)
         raise NotFoundError(
-            f"Found Morse index {indices}, which is not {' and '.join(sorted(wanted))}.",
+            f"Found Morse index {', '.join(map(str, indices))}, "
+            f"which is not {' and '.join(sorted(wanted))}.",
             "Drop --kind to accept it, or try another --guess." if guess else "Try a --guess.",
         )
-    return orbits

@@ -11,7 +11,7 @@ from precorbits.errors import HypothesisError, InputError, suggestion
 from precorbits.maps.base import Map
 from precorbits.maps.formulas import formula_from
 from precorbits.maps.names import CSV_COLUMNS, check_parameter_name, plain_name, respell
-from precorbits.maps.periodicity import shift_of
+from precorbits.maps.periodicity import cancelled, shift_of
 from precorbits.maps.program import Program, program
 from precorbits.maps.sizes import check_size
 from precorbits.maps.symbolic import derivative, to_sympy
@@ -109,7 +109,7 @@ class GeneralMap(Map):
                 for name, formula in zip(self.variables, image, strict=True):
                     shift = shift_of(formula, {angle: mod}, set(self.variables))
                     drift = mod if name == angle else 0
-                    if shift is None or shift.sign != 1 or sympy.cancel(shift.drift - drift) != 0:
+                    if shift is None or shift.sign != 1 or cancelled(shift.drift - drift) != 0:
                         effect = f"add {self.mod} to" if name == angle else "leave unchanged"
                         where = f" of step {number}" if len(self.steps) > 1 else ""
                         raise HypothesisError(

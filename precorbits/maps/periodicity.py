@@ -50,9 +50,7 @@ def shift_of(node: Node, moves: Mapping[str, Expression], variables: set[str]) -
     if node.kind == "product":
         return _shift_of_product(node, shifts, variables)
     if node.kind in ("sin", "cos", "tan") and first.drift != 0:
-        half_turns = first.drift / sympy.pi
-        if max(_expanded_terms(half_turns)) <= _MOST_TERMS:
-            half_turns = sympy.cancel(half_turns)
+        half_turns = cancelled(first.drift / sympy.pi)
         if not half_turns.is_Integer:
             return None
         return _UNCHANGED if node.kind == "tan" or half_turns % 2 == 0 else _NEGATED
@@ -74,6 +72,11 @@ def _shift_of_product(node: Node, shifts: list[Shift], variables: set[str]) -> S
         return None
     check_size(product_of(*others))  # the parameters' values may have been written in
     return Shift(1, sympy.Mul(shifts[drifting[0]].drift, *map(to_sympy, others)))
+
+
+def cancelled(constant: Expression) -> Expression:
+    """Return the constant in lowest terms, or as it is if multiplying it out would take long."""
+    return sympy.cancel(constant) if max(_expanded_terms(constant)) <= _MOST_TERMS else constant
 
 
 def _expanded_terms(constant: Expression) -> tuple[int, int]:

@@ -18,7 +18,7 @@ from precorbits.errors import ClaimError
 from precorbits.maps.rotations import Rotation
 from precorbits.maps.twist import TwistMap
 from precorbits.proof.affine import Affine
-from precorbits.proof.certificate import check_fields, damaged, read_centres
+from precorbits.proof.certificate import check_fields, damaged, read_centres, read_hints
 from precorbits.proof.document import CentreList
 from precorbits.proof.orbit import Proved
 from precorbits.proof.piece import Piece, ProvedPiece, prove_piece
@@ -29,6 +29,7 @@ from precorbits.workers import in_order
 
 ROOM = 8  # by which written enclosures widen the errors, for a verifier that bounds them otherwise
 MOST_KNOTS = 9
+_BALLS_A_POINT = 30
 _WORTH_A_PROCESS = 10_000  # pieces times points
 _SHARE = re.compile(r"[0-9]{1,300}(/[1-9][0-9]{0,299})?")
 _CLAIMS = ("kind", "stability", "ordered", "morse_index", "residue", "point")
@@ -176,16 +177,13 @@ def verify_branch(twist: TwistMap, rotation: Rotation, entry: Any, jobs: int = 1
     if isinstance(entry, dict) and "pieces" not in entry:
         raise damaged("a branch has no 'pieces'. They come from --save; --json leaves them out.")
     check_fields(entry, "a branch", ("certified", "precision_bits", "pieces"), (*_CLAIMS, "method"))
-    bits = limits.check_whole_number(
-        "precision_bits", entry["precision_bits"], limits.MIN_BITS, 2 * limits.MAX_BITS
-    )
-    method = entry.get("method", "unknown")
-    if not isinstance(method, str) or not re.fullmatch("[A-Za-z-]+", method):
-        raise damaged("method must be one word.")
+    bits, method = read_hints(entry)
     if not isinstance(entry["pieces"], list) or not entry["pieces"]:
         raise damaged('"pieces" must be a list of one or more.')
     pieces = [_read_piece(table, rotation) for table in entry["pieces"]]
     _check_chain(pieces)
+    needed = _BALLS_A_POINT * (rotation.period + 20) * (100 + bits // 8)
+    limits.check_memory(needed, f"A branch of period {rotation.period:,} at {bits:,} bits")
     jobs = max(1, min(jobs, len(pieces), len(pieces) * rotation.period // _WORTH_A_PROCESS))
     proved = []
     with progress.task("Proving", len(pieces)) as advance:

@@ -2,13 +2,20 @@
 
 import json
 import os
+import re
 from collections import Counter
 from collections.abc import Collection
 from typing import Any
 
 from precorbits.arithmetic.centres import Centres
 from precorbits.errors import InputError, suggestion
-from precorbits.limits import MAX_CERTIFICATE_BYTES, check_memory
+from precorbits.limits import (
+    MAX_BITS,
+    MAX_CERTIFICATE_BYTES,
+    MIN_BITS,
+    check_memory,
+    check_whole_number,
+)
 from precorbits.output import PathLike
 from precorbits.proof.document import FORMAT
 from precorbits.reading import read_text
@@ -90,6 +97,15 @@ def check_fields(
         if name not in table:
             advice = " Certificates come from --save; --json leaves them out." * (name == "centres")
             raise damaged(f"{place} has no {name!r}.{advice}")
+
+
+def read_hints(entry: dict[str, Any]) -> tuple[int, str]:
+    """Return an entry's `precision_bits` and `method`."""
+    bits = check_whole_number("precision_bits", entry["precision_bits"], MIN_BITS, 2 * MAX_BITS)
+    method = entry.get("method", "unknown")
+    if not isinstance(method, str) or not re.fullmatch("[A-Za-z-]+", method):
+        raise damaged("method must be one word.")
+    return bits, method
 
 
 def read_centres(listed: Any, dimension: int | None = None) -> Centres:

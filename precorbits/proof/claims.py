@@ -1,7 +1,6 @@
 """Check that what a certificate says follows from what was proved again."""
 
 from collections.abc import Mapping
-from itertools import permutations
 from typing import Any
 
 from flint import arb
@@ -14,7 +13,6 @@ CLAIMS = (
     *("kind", "stability", "certified", "ordered", "morse_index"),
     *("residue", "trace", "point", "multipliers", "lyapunov", "action"),
 )
-_MOST_PERMUTED = 6
 
 
 def check_claims(entry: Mapping[str, Any], proved: Mapping[str, Any]) -> None:
@@ -52,13 +50,24 @@ def _check_in_any_order(name: str, claimed: Any, proved: list[Any]) -> None:
         raise damaged(f"{name} must be a list.")
     if len(claimed) != len(proved):
         raise ClaimError(name, f"there are {len(proved)}, not {len(claimed)}")
-    failures = []
-    for order in permutations(proved) if len(proved) <= _MOST_PERMUTED else [tuple(proved)]:
-        try:
-            for part, value in zip(claimed, order, strict=True):
-                check_claim(name, part, value)
-        except ClaimError as error:
-            failures.append(error)
-        else:
-            return
-    raise failures[0]
+    holder: dict[int, int] = {}  # the claim that each proved value is dealt to
+    failures: list[ClaimError] = []
+
+    def deal(claim: int, tried: set[int]) -> bool:
+        for at, value in enumerate(proved):
+            try:
+                check_claim(name, claimed[claim], value)
+            except ClaimError as error:
+                failures.append(error)
+                continue
+            if at not in tried:
+                tried.add(at)
+                if at not in holder or deal(holder[at], tried):
+                    holder[at] = claim
+                    return True
+        return False
+
+    for claim in range(len(claimed)):
+        failures.clear()
+        if not deal(claim, set()):
+            raise failures[0]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from flint import arb
 
 from precorbits.arithmetic.precision import around, largest, power_of_two, working_precision
-from precorbits.errors import BudgetError, HypothesisError, InputError
+from precorbits.errors import BudgetError, HypothesisError
 from precorbits.maps.base import Map, Overrides
 from precorbits.maps.periodicity import Shift, shift_of
 from precorbits.maps.program import program
@@ -116,7 +116,8 @@ def check_mean(twist: TwistMap, overrides: Overrides | None = None) -> None:
     except BudgetError:
         return
     if not mean.contains(0):
-        raise InputError(
+        raise HypothesisError(
+            "zero_mean",
             f"The force has mean {mean.str(6, radius=False)}, not zero, so orbits drift in y.",
             "Add --zero-mean (zero_mean = true in a map file) to subtract it.",
         )

@@ -16,7 +16,7 @@ from precorbits.maps.rotations import Rotation, parse_rotation
 from precorbits.maps.syntax import rational_value
 from precorbits.maps.twist import TwistMap
 from precorbits.output import PathLike
-from precorbits.proof.certificate import check_fields, damaged, read_centres, read_document
+from precorbits.proof.certificate import check_fields, read_centres, read_document, read_hints
 from precorbits.proof.claims import CLAIMS, check_claim, check_claims
 from precorbits.proof.elimination import PivotError
 from precorbits.proof.orbit import Orbit, Orbits, Proved
@@ -81,12 +81,7 @@ def _as_claims() -> Iterator[None]:
 def _prove_entry(owner: Map, rotation: Rotation, entry: Any, jobs: int) -> Orbit:
     required = ("certified", "radius", "precision_bits", "centres")
     check_fields(entry, "an orbit", required, (*CLAIMS, "method", "pin"))
-    bits = limits.check_whole_number(
-        "precision_bits", entry["precision_bits"], limits.MIN_BITS, 2 * limits.MAX_BITS
-    )
-    method = entry.get("method", "unknown")
-    if not isinstance(method, str) or not method.isascii() or not method.replace("-", "").isalpha():
-        raise damaged("method must be one word.")
+    bits, method = read_hints(entry)
     dimension = None if isinstance(owner, TwistMap) else len(owner.variables)
     centres = read_centres(entry.pop("centres"), dimension)
     with working_precision(bits):

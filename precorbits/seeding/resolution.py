@@ -87,8 +87,8 @@ class Resolver:
             return
         insist = f", or insist with --prec {bits * 5 // 4}" if bits * 5 // 4 <= MAX_BITS else ""
         raise BudgetError(
-            f"Not proved: the map is so near integrable here that the residue is estimated at "
-            f"1e-{smallness * 3 // 10} or less, and a proof would need {bits:,} bits or more at "
-            f"period {period:,}.",
-            f"Take a shorter period or a stronger force{insist}.",
+            f"Not proved: the residue is estimated at 1e-{smallness * 3 // 10} or less, and a "
+            f"proof would need {bits:,} bits or more at period {period:,}. The map is near "
+            "integrable here, or the orbit sits exactly on a bifurcation.",
+            f"Take a shorter period or another strength of force{insist}.",
         )

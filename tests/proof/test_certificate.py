@@ -82,3 +82,17 @@ def test_the_flux_is_the_last_minimax_action_less_the_first_minimal_one():
     kicked = po.twist_map(potential="cos(2*x)/4 + cos(x)/10", mod="2*pi")
     first, second, saddle = (po.find_orbit(kicked, "0/1", guess=[[x, 0]]) for x in (0, 3.14, 1.67))
     assert contains(po.Orbits((first, second, saddle)).flux - saddle.action + first.action, 0)
+
+
+def test_many_multipliers_are_matched_in_any_order():
+    from flint import arb
+
+    from precorbits.proof.claims import check_claim
+
+    proved = [arb(n) for n in range(8)]
+    claimed = [{"mid": "3.5", "rad": "4"}] + [
+        {"mid": str(n), "rad": "0.1"} for n in range(6, -1, -1)
+    ]
+    check_claim("multipliers", claimed, proved)
+    with pytest.raises(po.ClaimError):
+        check_claim("multipliers", [claimed[1], *claimed[1:]], proved)
