@@ -16,20 +16,20 @@ if TYPE_CHECKING:
     from precorbits.errors import NotFoundError as NotFoundError
     from precorbits.errors import NotProvedError as NotProvedError
     from precorbits.errors import PrecorbitsError as PrecorbitsError
-    from precorbits.experiments import newton_gauss as newton_gauss
-    from precorbits.experiments import radii_bounds as radii_bounds
     from precorbits.maps.base import Map as Map
     from precorbits.maps.define import load_map as load_map
     from precorbits.maps.define import twist_map as twist_map
     from precorbits.maps.general import general_map as general_map
-    from precorbits.orbits import find_orbit as find_orbit
-    from precorbits.orbits import find_orbits as find_orbits
-    from precorbits.orbits import refine as refine
+    from precorbits.orbits.experiments import newton_gauss as newton_gauss
+    from precorbits.orbits.experiments import radii_bounds as radii_bounds
+    from precorbits.orbits.find import find_orbit as find_orbit
+    from precorbits.orbits.find import find_orbits as find_orbits
+    from precorbits.orbits.find import refine as refine
+    from precorbits.orbits.saved import verify as verify
     from precorbits.proof.branch import Branch as Branch
     from precorbits.proof.orbit import Orbit as Orbit
     from precorbits.proof.orbit import Orbits as Orbits
     from precorbits.proof.radii import RadiiBounds as RadiiBounds
-    from precorbits.saved import verify as verify
     from precorbits.seeding.parameterization import parameterize as parameterize
     from precorbits.seeding.phase_tracking import track_phase as track_phase
     from precorbits.studies.circle import invariant_circle as invariant_circle
@@ -41,15 +41,15 @@ if TYPE_CHECKING:
 # Names load on first use, so that `precorbits --help` and worker processes start quickly.
 _HOMES = {
     "errors": "BudgetError ClaimError InputError NotFoundError NotProvedError PrecorbitsError",
-    "experiments": "newton_gauss radii_bounds",
+    "orbits.experiments": "newton_gauss radii_bounds",
     "maps.base": "Map",
     "maps.define": "load_map twist_map",
     "maps.general": "general_map",
-    "orbits": "find_orbit find_orbits refine",
+    "orbits.find": "find_orbit find_orbits refine",
     "proof.branch": "Branch",
     "proof.orbit": "Orbit Orbits",
     "proof.radii": "RadiiBounds",
-    "saved": "verify",
+    "orbits.saved": "verify",
     "seeding.parameterization": "parameterize",
     "seeding.phase_tracking": "track_phase",
     "studies.circle": "invariant_circle",

@@ -9,7 +9,7 @@ from precorbits.cli.display import print_json, print_lines, print_summary
 from precorbits.errors import InputError, NotProvedError
 
 if TYPE_CHECKING:
-    from precorbits.studies.greene_critical import CriticalParameter
+    from precorbits.studies.crossings.critical import CriticalParameter
 
 EXAMPLES = """\b
 Examples:

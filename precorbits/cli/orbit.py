@@ -47,7 +47,7 @@ def command(
     **settings: Any,
 ) -> None:
     """Find a periodic orbit, and prove it."""
-    from precorbits.orbits import find_orbits
+    from precorbits.orbits.find import find_orbits
 
     chosen = request.map()
     rotation = request.one_word("rotation number", "precorbits orbit 55/89 kappa=0.96")

@@ -13,8 +13,8 @@ from flint import arb
 from precorbits import progress
 from precorbits.arithmetic.precision import magnitude, power_of_two, working_precision
 from precorbits.errors import NotFoundError
+from precorbits.maps.hypotheses import force_bounds
 from precorbits.newton.chain import Chain, Linearised
-from precorbits.proof.hypotheses import force_bounds
 
 _MOST_STEPS = 300
 _LONGEST_SLIDE = 0.15  # of the way round to the same orbit

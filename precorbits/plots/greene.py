@@ -8,8 +8,8 @@ from precorbits.maps.program import constant_value
 from precorbits.maps.values import parse_value
 from precorbits.output import PathLike
 from precorbits.plots.figure import figure_at, plain
-from precorbits.studies.greene_critical import CriticalParameter
-from precorbits.studies.greene_residues import ConvergentResidues
+from precorbits.studies.crossings.critical import CriticalParameter
+from precorbits.studies.crossings.residues import ConvergentResidues
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,7 +9,7 @@ from flint import arb
 from precorbits.arithmetic.precision import around
 
 _EITHER_WAY = arb(0, 1)
-_SQUARE = arb(0.5, 0.5)  # t²
+_SQUARE = arb(1, 1) / 2  # t²
 
 
 class Affine:

@@ -9,10 +9,10 @@ from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import largest, power_of_two, working_precision
 from precorbits.arithmetic.text import decimal_ball
 from precorbits.errors import NotProvedError
+from precorbits.maps.hypotheses import BITS, bounds_over_period
 from precorbits.maps.rotations import Rotation
 from precorbits.maps.symbolic import derivative
 from precorbits.maps.twist import TwistMap
-from precorbits.proof.hypotheses import BITS, bounds_over_period
 from precorbits.proof.radii import RadiiBounds
 from precorbits.proof.tube import varied_parameter
 from precorbits.proof.twist import sweep_ball

@@ -10,8 +10,8 @@ from operator import sub
 from flint import arb
 
 from precorbits.arithmetic.precision import largest
+from precorbits.maps.hypotheses import force_bounds
 from precorbits.maps.twist import TwistMap
-from precorbits.proof.hypotheses import force_bounds
 from precorbits.proof.radii import RadiiBounds
 
 

@@ -17,11 +17,11 @@ from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import around, ball, largest, power_of_two, working_precision
 from precorbits.errors import InputError, NotProvedError
 from precorbits.maps.base import Map
+from precorbits.maps.hypotheses import BITS, bounds_over_period, check_periodic
 from precorbits.maps.program import constant_value, program
 from precorbits.maps.rotations import Rotation
 from precorbits.maps.twist import TwistMap
 from precorbits.maps.values import parse_interval
-from precorbits.proof.hypotheses import BITS, bounds_over_period, check_periodic
 
 _FIRST_BOXES = 64
 _MOST_BOXES = 20_000

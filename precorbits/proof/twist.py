@@ -11,9 +11,9 @@ from precorbits.arithmetic.precision import around, working_precision
 from precorbits.arithmetic.text import decimal_ball
 from precorbits.errors import NotProvedError
 from precorbits.limits import check_memory
+from precorbits.maps.hypotheses import force_bounds
 from precorbits.maps.rotations import Rotation
 from precorbits.maps.twist import TwistMap
-from precorbits.proof.hypotheses import force_bounds
 from precorbits.proof.orbit import Orbit
 from precorbits.proof.order import check_minimal_period, is_ordered
 from precorbits.proof.radii import RadiiBounds

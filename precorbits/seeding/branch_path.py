@@ -10,11 +10,11 @@ from precorbits import progress
 from precorbits.arithmetic.precision import ball, magnitude, working_precision
 from precorbits.arithmetic.text import decimal_exponent, exact_text, proved_digits
 from precorbits.errors import NotFoundError, NotProvedError
+from precorbits.maps.hypotheses import force_bounds
 from precorbits.maps.syntax import number, product_of, rational_value, sum_of
 from precorbits.maps.twist import TwistMap
 from precorbits.maps.values import about, parse_interval
 from precorbits.newton.control import Goal, Settled, settle
-from precorbits.proof.hypotheses import force_bounds
 from precorbits.proof.tube import value_at, varied_parameter
 from precorbits.seeding.resolution import Resolver
 

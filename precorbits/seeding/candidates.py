@@ -7,13 +7,13 @@ from flint import arb
 from precorbits.arithmetic.precision import magnitude, working_precision
 from precorbits.errors import NotFoundError, NotProvedError
 from precorbits.limits import check_memory
+from precorbits.maps.hypotheses import force_bounds
 from precorbits.maps.rotations import Rotation
 from precorbits.maps.twist import TwistMap
 from precorbits.newton.arb_chain import ArbChain, whole_turns
 from precorbits.newton.chain import Chain
 from precorbits.newton.control import Goal, Settled, settle
 from precorbits.newton.stiff_chain import StiffChain
-from precorbits.proof.hypotheses import force_bounds
 from precorbits.seeding.guess import beside_widest_gap
 from precorbits.seeding.ladder import climb, rungs
 from precorbits.seeding.resolution import Resolver, check_arb_memory

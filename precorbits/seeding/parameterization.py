@@ -11,10 +11,10 @@ from precorbits.arithmetic.precision import ball, working_precision
 from precorbits.errors import InputError, NotFoundError
 from precorbits.limits import MAX_BITS, MIN_BITS, check_memory, check_whole_number
 from precorbits.maps.base import Map
+from precorbits.maps.hypotheses import force_bounds
 from precorbits.maps.rotations import Rotation, parse_rotation, require_reduced
 from precorbits.maps.twist import TwistMap
 from precorbits.progress import task
-from precorbits.proof.hypotheses import force_bounds
 from precorbits.seeding.continuation import (
     ROUGH_BITS,
     Solver,

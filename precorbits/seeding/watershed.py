@@ -9,10 +9,10 @@ from operator import sub
 from flint import arb
 
 from precorbits.arithmetic.precision import largest, working_precision
+from precorbits.maps.hypotheses import force_bounds
 from precorbits.maps.program import Evaluator
 from precorbits.newton.arb_chain import ArbChain
 from precorbits.newton.chain import Chain, force_in_turns
-from precorbits.proof.hypotheses import force_bounds
 
 _BISECTIONS = 40
 _MOST_WORK = 40_000  # points times steps, in one flow

@@ -14,10 +14,10 @@ from precorbits.arithmetic.float_fourier import FloatGrid
 from precorbits.arithmetic.fourier import Vector
 from precorbits.arithmetic.text import decimal_text
 from precorbits.errors import NotFoundError
+from precorbits.maps.hypotheses import force_bounds
 from precorbits.maps.twist import TwistMap
 from precorbits.maps.values import about
 from precorbits.progress import task
-from precorbits.proof.hypotheses import force_bounds
 from precorbits.seeding.continuation import Solver, continue_hull
 from precorbits.seeding.invariance import Force, unit_force
 from precorbits.studies.blow_up import PowerLaw, fit_power_law

@@ -11,13 +11,13 @@ from precorbits.arithmetic.precision import bits_for, magnitude, power_of_two, w
 from precorbits.errors import BudgetError, InputError, NotFoundError
 from precorbits.limits import MAX_DIGITS, check_whole_number
 from precorbits.maps.base import Map
+from precorbits.maps.hypotheses import force_bounds
 from precorbits.maps.names import known_spelling
 from precorbits.maps.program import constant_value
 from precorbits.maps.rotations import parse_irrational
 from precorbits.maps.syntax import Node
 from precorbits.maps.twist import TwistMap
 from precorbits.progress import task
-from precorbits.proof.hypotheses import force_bounds
 from precorbits.seeding.continuation import (
     ROUGH_BITS,
     Solver,

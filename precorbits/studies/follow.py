@@ -13,14 +13,14 @@ from precorbits.arithmetic.text import exact_text
 from precorbits.errors import InputError
 from precorbits.maps.base import Map, checked_map
 from precorbits.maps.general import GeneralMap
+from precorbits.maps.hypotheses import force_bounds
 from precorbits.maps.names import known_spelling
 from precorbits.maps.program import constant_value
 from precorbits.maps.rotations import Rotation, parse_rotation, require_reduced
 from precorbits.maps.syntax import rational_value
 from precorbits.maps.values import about, parse_grid, parse_value, value_text
-from precorbits.orbits import kind_named
+from precorbits.orbits.find import kind_named
 from precorbits.output import PathLike, check_writable
-from precorbits.proof.hypotheses import force_bounds
 from precorbits.studies.following.chains import RepeatedOptions
 from precorbits.studies.following.families import general_rows, twist_rows
 from precorbits.studies.following.general import GeneralTracer

@@ -17,12 +17,12 @@ from precorbits.maps.program import constant_value
 from precorbits.maps.rotations import Rotation, convergents, parse_irrational
 from precorbits.maps.syntax import Node, names_in
 from precorbits.maps.values import about, parse_interval, parse_value, value_text
-from precorbits.orbits import find_orbits
+from precorbits.orbits.find import find_orbits
+from precorbits.studies.crossings.critical import CriticalParameter, Crossing, limit_texts
+from precorbits.studies.crossings.residues import ConvergentResidues, Residue
+from precorbits.studies.crossings.search import prove, rounded
+from precorbits.studies.crossings.walk import Walk
 from precorbits.studies.extrapolation import USED, extrapolate
-from precorbits.studies.greene_critical import CriticalParameter, Crossing, limit_texts
-from precorbits.studies.greene_residues import ConvergentResidues, Residue
-from precorbits.studies.greene_search import prove, rounded
-from precorbits.studies.greene_walk import Walk
 from precorbits.workers import MAX_JOBS
 
 THRESHOLD = "-0.255426"  # the limit of the minimizing residues when the golden circle breaks

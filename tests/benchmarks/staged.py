@@ -21,12 +21,12 @@ def timed(module, name, seconds):
 
 
 if __name__ == "__main__":
-    from precorbits import certify, twist_orbits
     from precorbits.cli.main import main
     from precorbits.newton import control
+    from precorbits.orbits import certify, twist
 
     stages = {"seeding": [], "refinement": [], "proof": [], "levels": []}
-    timed(twist_orbits, "seed_orbits", stages["seeding"])
+    timed(twist, "seed_orbits", stages["seeding"])
     timed(certify, "refined_centres", stages["refinement"])
     timed(certify, "prove_twist", stages["proof"])
     timed(control, "converge", stages["levels"])

@@ -7,7 +7,7 @@ from flint import arb
 
 import precorbits as po
 from precorbits.arithmetic.precision import working_precision
-from precorbits.proof.hypotheses import force_bounds
+from precorbits.maps.hypotheses import force_bounds
 from precorbits.proof.radii import InequalityError, RadiiBounds
 from precorbits.proof.sharp import sharp_bounds
 from tests.support import hessian, mp, standard

@@ -14,7 +14,7 @@ from flint import arb, ctx
 
 from precorbits.errors import InputError, NotFoundError
 from precorbits.maps.define import load_map, twist_map
-from precorbits.orbits import find_orbit
+from precorbits.orbits.find import find_orbit
 from precorbits.seeding.parameterization import parameterize
 from precorbits.seeding.phase_tracking import track_phase
 

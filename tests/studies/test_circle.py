@@ -13,7 +13,7 @@ from flint import ctx
 from precorbits.errors import BudgetError, InputError, NotFoundError
 from precorbits.maps.define import load_map, twist_map
 from precorbits.maps.rotations import convergents, parse_irrational
-from precorbits.orbits import find_orbit
+from precorbits.orbits.find import find_orbit
 from precorbits.seeding.phase_tracking import track_phase
 from precorbits.studies.blow_up import fit_power_law
 from precorbits.studies.circle import invariant_circle

@@ -8,8 +8,8 @@ from precorbits.arithmetic.precision import magnitude
 from precorbits.maps.twist import TwistMap
 from precorbits.newton.arb_chain import ArbChain
 from precorbits.newton.chain import Chain
+from precorbits.orbits.twist import Options
 from precorbits.seeding import candidates
-from precorbits.twist_orbits import Options
 
 _COMPILED_FROM = 80  # period: below it, a new table for each step costs more than it saves
 _COMPILED_SMALLNESS = 70  # bits: double-double resolves a residue above about q³·2^−90

@@ -6,10 +6,10 @@ from math import gcd
 from typing import Any
 
 from precorbits.errors import InputError, NotFoundError, PrecorbitsError
-from precorbits.orbits import find_orbits
+from precorbits.orbits.find import find_orbits
+from precorbits.orbits.saved import read_guess
 from precorbits.proof.general_identity import distinct_orbits
 from precorbits.proof.orbit import Orbit
-from precorbits.saved import read_guess
 from precorbits.studies.following.events import Event
 from precorbits.studies.following.general import GeneralTracer
 from precorbits.studies.following.result import Row

@@ -8,10 +8,10 @@ import numpy as np
 from flint import arb, arb_mat
 
 from precorbits.arithmetic.precision import ball, magnitude, working_precision
-from precorbits.general_orbits import prove_from_points
 from precorbits.newton.blocks import estimate_monodromy, refine_points
 from precorbits.newton.elimination import Array, rounded
 from precorbits.newton.shooting import FLOAT_BITS
+from precorbits.orbits.general import prove_from_points
 from precorbits.proof.general_spectrum import enclose_spectrum
 from precorbits.proof.orbit import Orbit
 from precorbits.studies.following.tracer import Place, State, TooCostlyError, Tracer, overshoot

@@ -9,10 +9,11 @@ from typing import NamedTuple
 from flint import arb
 
 from precorbits.arithmetic.precision import ball
-from precorbits.certify import certify
 from precorbits.errors import NotFoundError
 from precorbits.newton.chain import Chain, right_neighbour
 from precorbits.newton.control import Goal, Settled, settle
+from precorbits.orbits.certify import certify
+from precorbits.orbits.twist import Guess, Options, seed_from_guess, seed_orbits
 from precorbits.proof.orbit import Orbit
 from precorbits.proof.stability import stability_of
 from precorbits.seeding import candidates
@@ -21,7 +22,6 @@ from precorbits.seeding.resolution import Resolver
 from precorbits.seeding.survey import Survey, pinned_at_widest_gap
 from precorbits.studies.following.chains import cheapest, extrapolated, moved
 from precorbits.studies.following.tracer import Place, State, TooCostlyError, Tracer, overshoot
-from precorbits.twist_orbits import Guess, Options, seed_from_guess, seed_orbits
 
 _KINDS = {0: "minimizing", 1: "minimax"}
 _STRAYED = 0.03  # in phase; the minimax orbit is about 0.5 from the minimizing one

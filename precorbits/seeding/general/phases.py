@@ -17,14 +17,14 @@ from precorbits.newton.elimination import Array, log_size
 from precorbits.newton.phases import log_stiffness, phase_step, slide, slide_to_orbit
 from precorbits.newton.shooting import FLOAT_BITS, PseudoOrbit, Shooting
 from precorbits.progress import task
-from precorbits.seeding.general_integrable import (
+from precorbits.seeding.general.integrable import (
     continue_orbit,
     continue_torus,
     resonant_tori,
     system_at,
 )
-from precorbits.seeding.general_starts import Seed
-from precorbits.seeding.general_tongues import outside_tongue
+from precorbits.seeding.general.starts import Seed
+from precorbits.seeding.general.tongues import outside_tongue
 
 _MOST_BITS = 8192
 _MOST_POINT_BITS = 20_000_000  # the period times the precision

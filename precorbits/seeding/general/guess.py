@@ -13,7 +13,7 @@ from precorbits.maps.general import GeneralMap
 from precorbits.maps.rotations import Rotation
 from precorbits.newton.elimination import Array, log_size, rounded, solve_small, tree_product
 from precorbits.newton.shooting import FLOAT_BITS, Shooting
-from precorbits.seeding.general_starts import Seed, wander
+from precorbits.seeding.general.starts import Seed, wander
 
 _MOST_AIMS = 5
 

@@ -8,8 +8,8 @@ from flint import arb
 
 from precorbits.arithmetic.precision import magnitude, power_of_two, working_precision
 from precorbits.arithmetic.text import decimal_above, exact_text
-from precorbits.certify import refined_centres
 from precorbits.errors import NotFoundError
+from precorbits.maps.hypotheses import force_bounds
 from precorbits.maps.rotations import Rotation
 from precorbits.maps.syntax import Node
 from precorbits.maps.twist import TwistMap
@@ -23,12 +23,12 @@ from precorbits.newton.control import (
     least_schur,
     settle,
 )
+from precorbits.orbits.certify import refined_centres
 from precorbits.proof.crossing import End, Link, link_twist
-from precorbits.proof.hypotheses import force_bounds
 from precorbits.seeding import candidates
 from precorbits.seeding.ladder import climb, ordered_minimum
 from precorbits.seeding.survey import Survey, least_minimum
-from precorbits.studies.greene_search import Family, Sample
+from precorbits.studies.crossings.search import Family, Sample
 
 _COMPILED_FROM = 200  # period, once numba is loaded anyway
 _WORTH_NUMBA = 1500  # the longest period of a study

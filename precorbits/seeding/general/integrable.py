@@ -17,7 +17,7 @@ from precorbits.newton.elimination import Array, log_size, rounded
 from precorbits.newton.phases import converge, log_stiffness
 from precorbits.newton.shooting import FLOAT_BITS, PseudoOrbit, Shooting
 from precorbits.progress import task
-from precorbits.seeding.general_starts import wander
+from precorbits.seeding.general.starts import wander
 
 _STARTS = 256
 _MOST_TORI = 8

@@ -14,7 +14,7 @@ from precorbits.maps.values import parse_value, value_text
 from precorbits.newton.elimination import Array
 from precorbits.newton.shooting import FLOAT_BITS, Shooting
 from precorbits.progress import task
-from precorbits.seeding.general_starts import Seed, wander
+from precorbits.seeding.general.starts import Seed, wander
 
 MOST_SEEDS = 1000
 _POINTS_A_ROUND = 12_000

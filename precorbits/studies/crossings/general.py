@@ -16,8 +16,8 @@ from precorbits.newton.shooting import FLOAT_BITS
 from precorbits.proof.crossing import End, Link
 from precorbits.proof.general import check_room, general_bounds
 from precorbits.proof.general_crossing import link_general
-from precorbits.seeding.general_phases import continued_seeds
-from precorbits.studies.greene_search import Family, Sample
+from precorbits.seeding.general.phases import continued_seeds
+from precorbits.studies.crossings.search import Family, Sample
 
 _FLOATS_UP_TO = 1000  # period, beyond which a residue needs more than float64
 _LOSS = 8  # bits for each doubling of the period, which products of balls may cost

@@ -6,10 +6,10 @@ import precorbits as po
 from precorbits.arithmetic.precision import working_precision
 from precorbits.errors import HypothesisError
 from precorbits.maps import mean as trapezoid
+from precorbits.maps.hypotheses import force_bounds
 from precorbits.maps.parser import parse_formula
 from precorbits.maps.periodicity import shift_of
 from precorbits.maps.program import program
-from precorbits.proof.hypotheses import force_bounds
 from tests.support import contains, mp
 
 

@@ -32,10 +32,10 @@ from precorbits.proof.general_identity import distinct_orbits, same_orbit
 from precorbits.proof.orbit import Orbit
 from precorbits.proof.order import ShorterPeriodError
 from precorbits.proof.radii import InequalityError
-from precorbits.seeding.general_guess import guessed_seeds
-from precorbits.seeding.general_phases import continued_seeds
-from precorbits.seeding.general_search import read_box, searched_seeds
-from precorbits.seeding.general_starts import Seed
+from precorbits.seeding.general.guess import guessed_seeds
+from precorbits.seeding.general.phases import continued_seeds
+from precorbits.seeding.general.search import read_box, searched_seeds
+from precorbits.seeding.general.starts import Seed
 
 _MOST_FAILURES = 4  # each doubles the precision
 _MOST_UNDECIDED = 2  # a multiplier may lie exactly on the unit circle

@@ -9,10 +9,10 @@ from precorbits.errors import InputError
 from precorbits.maps.base import Map
 from precorbits.maps.rotations import Rotation, parse_rotation
 from precorbits.maps.twist import TwistMap
+from precorbits.orbits.twist import Guess
 from precorbits.output import PathLike
 from precorbits.proof.orbit import Orbit, Orbits, Proved
-from precorbits.tables import guess_points
-from precorbits.twist_orbits import Guess
+from precorbits.seeding.tables import guess_points
 
 _SNIFFED_BYTES = 1 << 16
 

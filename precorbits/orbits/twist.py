@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from precorbits.arithmetic.precision import bits_for, working_precision
-from precorbits.certify import certify
 from precorbits.errors import NotFoundError
 from precorbits.maps.rotations import Rotation, require_reduced
 from precorbits.maps.twist import TwistMap
 from precorbits.newton.control import Goal, Settled, settle
+from precorbits.orbits.certify import certify
 from precorbits.proof.orbit import Orbit
 from precorbits.proof.twist import KINDS
 from precorbits.seeding import candidates

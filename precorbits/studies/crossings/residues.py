@@ -10,7 +10,7 @@ from precorbits.arithmetic.text import enclosure, proved_digits
 from precorbits.maps.program import constant_value
 from precorbits.maps.values import parse_value
 from precorbits.output import PathLike
-from precorbits.studies.greene_study import GreeneStudy, write_rows
+from precorbits.studies.crossings.study import GreeneStudy, write_rows
 
 _CLEAR = 1.5  # the factor by which the last residue must differ from the threshold
 _MEANINGS = {

@@ -9,9 +9,9 @@ from precorbits.maps.base import Map, checked_map
 from precorbits.maps.general import GeneralMap
 from precorbits.maps.rotations import Rotation, parse_rotation
 from precorbits.maps.twist import TwistMap
+from precorbits.orbits.saved import read_guess
+from precorbits.orbits.twist import Guess, Options, find_twist_orbits
 from precorbits.proof.orbit import Orbit, Orbits
-from precorbits.saved import read_guess
-from precorbits.twist_orbits import Guess, Options, find_twist_orbits
 from precorbits.workers import MAX_JOBS
 
 _KIND_SYNONYMS = {"hyperbolic": "minimizing", "elliptic": "minimax", "minimising": "minimizing"}
@@ -81,7 +81,7 @@ def find_orbits(
             "A guess leads to one orbit by itself.", "Drop --kind both, --all and --method."
         )
     if map.intervals():
-        from precorbits.branches import find_branches
+        from precorbits.orbits.branches import find_branches
 
         return Orbits(tuple(find_branches(map, wanted, options, start)))
     return Orbits(tuple(find_twist_orbits(map, wanted, options, start)))
@@ -90,7 +90,7 @@ def find_orbits(
 def _find_general(
     map: GeneralMap, rotation: Rotation, options: Options, guess: Guess | None, search: Any
 ) -> list[Orbit]:
-    from precorbits.general_orbits import find_general_orbits
+    from precorbits.orbits.general import find_general_orbits
 
     if options.kind is not None or options.method != "auto" or options.arithmetic != "auto":
         raise InputError(

@@ -14,8 +14,8 @@ from precorbits.arithmetic.text import (
     proved_digits,
 )
 from precorbits.output import PathLike
+from precorbits.studies.crossings.study import GreeneStudy, write_rows
 from precorbits.studies.extrapolation import Limit
-from precorbits.studies.greene_study import GreeneStudy, write_rows
 
 
 class Crossing(NamedTuple):

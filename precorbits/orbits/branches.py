@@ -16,12 +16,13 @@ from precorbits.arithmetic.precision import (
     working_precision,
 )
 from precorbits.arithmetic.text import decimal_above, decimal_ball
-from precorbits.certify import refined_centres
 from precorbits.errors import BudgetError, HypothesisError, NotFoundError, NotProvedError
 from precorbits.maps.rotations import Rotation
 from precorbits.maps.twist import TwistMap
 from precorbits.newton.arb_chain import ArbChain
 from precorbits.newton.control import Settled, double_precision, inverse_norm
+from precorbits.orbits.certify import refined_centres
+from precorbits.orbits.twist import Guess, Options, check_kinds, seeds_for
 from precorbits.proof.branch import ROOM, Branch, join_pieces
 from precorbits.proof.order import ShorterPeriodError
 from precorbits.proof.piece import Piece, ProvedPiece, prove_piece
@@ -37,7 +38,6 @@ from precorbits.seeding.branch_path import (
     scout,
 )
 from precorbits.seeding.resolution import check_arb_memory
-from precorbits.twist_orbits import Guess, Options, check_kinds, seeds_for
 
 _DEGREE = 4
 _RADIUS_OVER_Y = 16

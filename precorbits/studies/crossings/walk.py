@@ -9,14 +9,22 @@ from precorbits.arithmetic.precision import fraction, working_precision
 from precorbits.errors import HypothesisError, InputError, NotFoundError
 from precorbits.maps.base import Map
 from precorbits.maps.general import GeneralMap
+from precorbits.maps.hypotheses import force_bounds
 from precorbits.maps.program import constant_value
 from precorbits.maps.rotations import Rotation
 from precorbits.maps.syntax import Node
 from precorbits.maps.twist import TwistMap
 from precorbits.maps.values import parse_value
-from precorbits.proof.hypotheses import force_bounds
-from precorbits.studies.greene_search import HUMP, Course, Family, Located, Sample, locate, rounded
-from precorbits.studies.greene_twist import TwistFamily
+from precorbits.studies.crossings.search import (
+    HUMP,
+    Course,
+    Family,
+    Located,
+    Sample,
+    locate,
+    rounded,
+)
+from precorbits.studies.crossings.twist import TwistFamily
 
 # Up to the first convergent of this period, each is searched from the integrable limit.
 _ANCHOR_OF_TWIST = 50
@@ -87,7 +95,7 @@ class Walk:
             longest = self.rotations[-1].period
             arguments = (self.map, self.name, rotation, self.threshold)
             return TwistFamily(*arguments, parents=parents, longest=longest, jobs=self.jobs)
-        from precorbits.studies.greene_general import GeneralFamily
+        from precorbits.studies.crossings.general import GeneralFamily
 
         return GeneralFamily(self.map, self.name, rotation, self.threshold)
 

@@ -16,7 +16,7 @@ from mpmath import mpf, pi, sin
 import precorbits as po
 from precorbits.arithmetic.precision import working_precision
 
-EXAMPLES = Path(__file__).parents[1] / "examples"
+EXAMPLES = Path(__file__).parents[2] / "examples"
 STANDARD = EXAMPLES / "standard-general.toml"
 BOX = "x=-1.5..1.5,y=-0.4..0.4"
 
@@ -175,7 +175,7 @@ def test_the_value_suggested_outside_a_tongue_is_inside_it():
 
 
 def test_the_reference_residues_of_the_standard_map():
-    with (Path(__file__).parent / "reference" / "orbits.csv").open() as table:
+    with (Path(__file__).parents[1] / "reference" / "orbits.csv").open() as table:
         rows = [row for row in csv.DictReader(table) if row["map"] == "standard"]
     rows = [row for row in rows if Fraction(row["rotation"]).denominator <= 144]
     assert len(rows) > 10

@@ -5,7 +5,7 @@ import pytest
 from flint import arb
 
 from precorbits.errors import InputError
-from precorbits.tables import guess_points
+from precorbits.seeding.tables import guess_points
 
 XY = ("x", "y")
 POINTS = [{"x": Fraction(1, 10), "y": Fraction(-1, 2)}, {"x": Fraction(3, 4), "y": Fraction(2)}]

@@ -13,12 +13,12 @@ from precorbits.arithmetic.precision import (
 from precorbits.arithmetic.text import decimal_above, decimal_ball, decimal_exponent
 from precorbits.errors import BudgetError, NotProvedError
 from precorbits.limits import MAX_BITS
+from precorbits.maps.hypotheses import force_bounds
 from precorbits.maps.rotations import Rotation
 from precorbits.newton.arb_chain import ArbChain
 from precorbits.newton.chain import Chain
 from precorbits.newton.control import Settled, inverse_norm
 from precorbits.proof.elimination import PivotError
-from precorbits.proof.hypotheses import force_bounds
 from precorbits.proof.orbit import Orbit
 from precorbits.proof.radii import InequalityError
 from precorbits.proof.twist import prove_twist, sweep_ball

@@ -9,7 +9,6 @@ from typing import Any
 from flint import arb
 
 from precorbits.arithmetic.precision import fraction, working_precision
-from precorbits.columns import Point, column_sets, table_points
 from precorbits.errors import InputError
 from precorbits.limits import check_memory
 from precorbits.maps.formulas import formula_from, is_sympy, number_text
@@ -17,6 +16,7 @@ from precorbits.maps.program import constant_value
 from precorbits.maps.syntax import rational_value
 from precorbits.maps.values import about, parse_assignments, parse_value
 from precorbits.reading import read_text
+from precorbits.seeding.columns import Point, column_sets, table_points
 
 MAX_TABLE_BYTES = 4_000_000_000
 

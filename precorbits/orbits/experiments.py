@@ -7,19 +7,19 @@ from flint import arb
 from precorbits import limits
 from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import ball, power_of_two, working_precision
-from precorbits.certify import refined_centres
 from precorbits.errors import InputError
 from precorbits.maps.base import Map, checked_map
 from precorbits.maps.general import GeneralMap
+from precorbits.maps.hypotheses import force_bounds
 from precorbits.maps.rotations import Rotation, parse_rotation
 from precorbits.maps.twist import TwistMap
-from precorbits.proof.hypotheses import force_bounds
+from precorbits.orbits.certify import refined_centres
+from precorbits.orbits.twist import Options, seed_from_guess
 from precorbits.proof.orbit import Orbit
 from precorbits.proof.radii import RadiiBounds
 from precorbits.proof.sharp import sharp_bounds
 from precorbits.seeding.guess import beside_widest_gap
-from precorbits.tables import guess_points
-from precorbits.twist_orbits import Options, seed_from_guess
+from precorbits.seeding.tables import guess_points
 
 
 def _rows(owner: Map, rotation: Rotation, points: object) -> list[dict[str, Fraction]]:

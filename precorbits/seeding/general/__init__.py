@@ -1,0 +1,1 @@
+"""Starting orbits for general maps: continuation, guesses and searches."""

@@ -1,0 +1,1 @@
+"""The parts of Greene's criterion: the search for crossings, and its results."""
