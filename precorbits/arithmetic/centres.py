@@ -1,10 +1,11 @@
 """Long lists of exact dyadic numbers, packed, since an arb object takes about 100 bytes."""
 
 import re
+import struct
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import count
-from typing import Self
+from typing import Any, Self
 
 from flint import arb
 
@@ -16,6 +17,7 @@ _BLOCK = 1 << 15
 _HEXADECIMAL = re.compile(
     r"([+-]?0x[0-9a-f]+)(?:\.([0-9a-f]*))?(?:p([+-]?[0-9]{1,9}))?", re.ASCII | re.IGNORECASE
 )
+_AS_WRITTEN = re.compile(r"-?0x[0-9a-f]++p(-[0-9]{1,9})(?:,-?0x[0-9a-f]++p\1)*+")
 
 
 @dataclass(frozen=True)
@@ -45,14 +47,10 @@ class Centres:
     @classmethod
     def from_text(cls, texts: Sequence[object]) -> Self:
         """Read hexadecimal dyadic strings such as '-0x1a3p-8', exactly."""
-        mantissas, exponents = [], []
-        for text in texts:
-            parts = _HEXADECIMAL.fullmatch(text) if isinstance(text, str) else None
-            if parts is None:
-                raise InputError(f"The centre {str(text)[:40]!r} is not a hexadecimal number.")
-            whole, places, exponent = parts.groups("")
-            mantissas.append(int(whole + places, 16))
-            exponents.append(int(exponent or 0) - 4 * len(places))
+        mantissas: list[int] = []
+        exponents: list[int] = []
+        for start in range(0, len(texts), _BLOCK):
+            _read_dyadics(texts[start : start + _BLOCK], mantissas, exponents)
         lowest, highest = min(exponents, default=0), max(exponents, default=0)
         shift = max(-lowest, 0)
         bits = max(map(int.bit_length, mantissas), default=0) + highest + shift
@@ -82,7 +80,19 @@ class Centres:
         data = [b.data if b.width == width else pack(b.integers(), width) for b in blocks]
         return type(self)(b"".join(data), width, shift)
 
+    def truncated(self) -> Self:
+        """Return the numbers rounded down to their leading eight bytes, which are quick to read."""
+        dropped = self.width - 8
+        if dropped <= 0:
+            return self
+        data = bytearray(8 * len(self))
+        for place in range(8):
+            data[place::8] = self.data[dropped + place :: self.width]
+        return type(self)(bytes(data), 8, self.shift - 8 * dropped)
+
     def integers(self) -> list[int]:
+        if self.width == 8:
+            return list(struct.unpack(f"<{len(self)}q", self.data))
         data, width, read = self.data, self.width, int.from_bytes
         return [
             read(data[at : at + width], "little", signed=True) for at in range(0, len(data), width)
@@ -97,6 +107,23 @@ class Centres:
         """Spell the numbers as `from_text` reads them."""
         suffix = f"p{-self.shift}"
         return [hex(integer) + suffix for integer in self.integers()]
+
+
+def _read_dyadics(texts: Sequence[Any], mantissas: list[int], exponents: list[int]) -> None:
+    """Append each number's parts. A block spelt as we write it is checked in one go."""
+    joined = ",".join(texts) if set(map(type, texts)) == {str} else ""
+    if (written := _AS_WRITTEN.fullmatch(joined)) and joined.count(",") == len(texts) - 1:
+        end = -1 - len(written[1])
+        mantissas += [int(text[:end], 16) for text in texts]
+        exponents += [int(written[1])] * len(texts)
+        return
+    for text in texts:
+        parts = _HEXADECIMAL.fullmatch(text) if isinstance(text, str) else None
+        if parts is None:
+            raise InputError(f"The centre {str(text)[:40]!r} is not a hexadecimal number.")
+        whole, places, exponent = parts.groups("")
+        mantissas.append(int(whole + places, 16))
+        exponents.append(int(exponent or 0) - 4 * len(places))
 
 
 def pack(integers: Iterable[int], width: int) -> bytes:

@@ -38,6 +38,13 @@ def is_ordered(centres: Centres, winding: int, mod: arb, radius: arb) -> bool | 
         return None
     if period == 1:
         return True
+    rough = centres.truncated()
+    verdict = _gaps_positive(rough, winding, mod, radius + power_of_two(-rough.shift))
+    return _gaps_positive(centres, winding, mod, radius) if verdict is None else verdict
+
+
+def _gaps_positive(centres: Centres, winding: int, mod: arb, radius: arb) -> bool | None:
+    period = len(centres)
     stride = pow(winding, -1, period)
     turns = (stride * winding - 1) // period
     gaps = [

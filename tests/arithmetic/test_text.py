@@ -101,3 +101,9 @@ def test_an_absurdly_small_radius_gives_a_midpoint_of_bounded_length():
     ball = arb(0.25, arb((1, -(10**15))))
     printed = text.enclosure(ball, widened=8)
     assert len(printed["mid"]) < 400_000 and text.lies_within(ball, printed)
+
+
+def test_centres_that_only_look_alike_are_read_one_by_one():
+    assert Centres.from_text(["0x1p-1", "0x1p-11"]).integers() == [1024, 1]
+    with pytest.raises(InputError):
+        Centres.from_text(["0x1p-8,0x2p-8"])

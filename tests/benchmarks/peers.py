@@ -74,7 +74,7 @@ def with_pyoculus(kappa, period, start, tolerance):
 
 
 def best_effort(peer, kappa, period, start):
-    peer(kappa, 1, np.array([0.5, 0.0]) - [1e-3, 0], 1e-9)
+    peer(kappa, 1, np.array([1e-3, 0.0]), 1e-9)  # compiles it
     for tolerance in TOLERANCES:
         began = time.perf_counter()
         try:

@@ -1,7 +1,8 @@
 """Time and memory of whole commands, in floors measured in the same run. Prints Markdown tables.
 
-A floor is q times one arb.sin() at 128 bits in a plain Python loop. Memory is the peak of the
-summed resident sizes of the command and its workers. docs/performance.md has the results.
+A floor is q times one arb.sin() at 128 bits in a plain Python loop, timed on either side of each
+command, since a shared machine's speed drifts. Memory is the peak of the summed resident sizes of
+the command and its workers. docs/performance.md has the results.
 """
 
 import argparse
@@ -47,26 +48,25 @@ CASES = [
 
 class Run(NamedTuple):
     seconds: float
+    sine: float  # seconds, just before and just after
     memory: float  # GB
     output: str
     errors: str
 
 
 def sine_seconds():
-    """Return the least of several timings, which makes every count of floors the larger."""
+    """Return the mean time of a sine over about half a second."""
     with ctx.workprec(128):
-        points = [(2 * arb.pi() * step / 100_000).mid() for step in range(100_000)]
-        timings = []
-        for _ in range(7):
-            began = time.perf_counter()
-            for point in points:
-                point.sin()
-            timings.append((time.perf_counter() - began) / len(points))
-    return min(timings)
+        points = [(2 * arb.pi() * step / 100_000).mid() for step in range(100_000)] * 10
+        began = time.perf_counter()
+        for point in points:
+            point.sin()
+        return (time.perf_counter() - began) / len(points)
 
 
 def measure(words, folder, program=("-m", "precorbits")):
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        before = sine_seconds()
         began, peak = time.perf_counter(), 0
         process = psutil.Popen(
             [sys.executable, *program, *words.split()], cwd=folder, stdout=output, stderr=errors
@@ -83,7 +83,7 @@ def measure(words, folder, program=("-m", "precorbits")):
         seconds = time.perf_counter() - began
         output.seek(0)
         errors.seek(0)
-        run = Run(seconds, peak / 1e9, output.read(), errors.read())
+        run = Run(seconds, (before + sine_seconds()) / 2, peak / 1e9, output.read(), errors.read())
     if process.returncode:
         sys.exit(f"precorbits {words} failed: {run.errors}")
     return run
@@ -116,9 +116,11 @@ def peer_cells(python, period, orbit):
             yield f"{digits} digits, {result['seconds']:.2g} s"
 
 
-def periods(options, folder, sine):
+def periods(options, folder):
     peers = ["pynamicalsys", "pyoculus"] if options.peers else []
-    header("period", "seconds", "floors", "GB", "seeding", "refinement", "proof", *peers)
+    header(
+        "period", "seconds", "sine (µs)", "floors", "GB", "seeding", "refinement", "proof", *peers
+    )
     measured = []
     for rotation in LADDER:
         period = int(rotation.split("/")[1])
@@ -129,39 +131,48 @@ def periods(options, folder, sine):
             f"{sum(stages[name]) / run.seconds:.0%}" for name in ("seeding", "refinement", "proof")
         ]
         others = list(peer_cells(options.peers, period, orbit)) if peers else []
-        floors = run.seconds / sine / period
+        floors = run.seconds / run.sine / period
         row(
             f"{period:,}",
             f"{run.seconds:.1f}",
+            f"{run.sine * 1e6:.2f}",
             f"{floors:,.1f}",
             f"{run.memory:.2f}",
             *shares,
             *others,
         )
-        measured.append((period, run.seconds, run.memory))
+        measured.append((period, run.seconds, run.sine, run.memory))
     return measured
 
 
-def cases(options, folder, sine):
-    header("command", "seconds", "floors", "GB")
+def cases(options, folder):
+    header("command", "seconds", "sine (µs)", "floors", "GB")
     for words in CASES:
         long = LONG in words or "long.json" in words
         if not long or options.max_period >= 1346269:
             run = measure(words, folder)
-            floors = f"{run.seconds / sine / 1346269:.1f}" if long else ""
-            row(f"`{words}`", f"{run.seconds:.2f}", floors, f"{run.memory:.2f}")
+            floors = f"{run.seconds / run.sine / 1346269:.1f}" if long else ""
+            row(
+                f"`{words}`",
+                f"{run.seconds:.2f}",
+                f"{run.sine * 1e6:.2f}",
+                floors,
+                f"{run.memory:.2f}",
+            )
     levels = staged("orbit 55/89 kappa=0.96 --digits 10000", folder)[1]["levels"]
     print(f"\n10,000 digits: {len(levels)} levels cost {sum(levels) / levels[-1]:.2f} of the last.")
 
 
-def plot(measured, sine, path):
+def plot(measured, path):
     from precorbits.plots.figure import figure_at
 
-    period, seconds, memory = zip(*measured, strict=True)
+    period, seconds, sines, memory = zip(*measured, strict=True)
     with figure_at(path, (8, 3.3)) as figure:
         left, right = figure.subplots(1, 2)
         left.loglog(period, seconds, "o-", label="precorbits, proved")
-        left.loglog(period[2:], [q * sine for q in period[2:]], ":", color="0.4", label="one floor")
+        left.loglog(
+            period[2:], [q * min(sines) for q in period[2:]], ":", color="0.4", label="one floor"
+        )
         left.set(xlabel="period q", ylabel="seconds, whole command")
         left.legend(frameon=False)
         right.loglog(period, memory, "o-")
@@ -176,12 +187,11 @@ def main():
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         measure(f"orbit 6765/10946 {CRITICAL}", folder)  # fills numba's cache
-        sine = sine_seconds()
-        print(f"{os.cpu_count()} cores; a floor is {sine * 1e6:.3f} µs a point.")
-        measured = periods(options, folder, sine)
-        cases(options, folder, sine)
+        print(f"{os.cpu_count()} cores")
+        measured = periods(options, folder)
+        cases(options, folder)
     if options.plot:
-        plot(measured, sine, options.plot)
+        plot(measured, options.plot)
 
 
 if __name__ == "__main__":

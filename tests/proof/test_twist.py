@@ -191,3 +191,12 @@ def test_the_greatest_advance_can_decide_the_period():
     check_minimal_period(centres, 0, arb(1), arb(0.2))
     with pytest.raises(ShorterPeriodError):
         check_minimal_period(centres, 0, arb(1), arb(0.26))
+
+
+@pytest.mark.parametrize(("gap", "expected"), [(-1, False), (1, True)])
+def test_a_gap_below_the_leading_bytes_decides_the_order(gap, expected):
+    """Rounded down, the last two points are a whole unit apart or equal, whatever their order."""
+    mod = 2**100 + 2**39
+    centres = Centres.from_integers([2**39 + 2**38, 2**99, mod + 2**39 + 2**38 - gap], 100)
+    with working_precision(200):
+        assert is_ordered(centres, 1, arb((mod, -100)), arb((1, -110))) is expected

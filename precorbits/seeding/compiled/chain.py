@@ -146,7 +146,7 @@ class CompiledChain(Chain):
         try:
             self._wide = (limbs, *fixed_point_table(self.twist, self._nodes, places))
             self.bits = bits
-            converge(self, step, solve_bits=_DOUBLE_DOUBLE_BITS - 3)
+            converge(self, step, solve_bits=_DOUBLE_DOUBLE_BITS)
         finally:
             self._wide, self._work, self.bits = None, None, _DOUBLE_DOUBLE_BITS
         first, lowered = self._nearest_zero(max(float(tie), 1e-29))

@@ -23,12 +23,12 @@ _NEGLIGIBLE = 1e-280  # subnormal floats are slow
 
 
 @inlined
-def get(array: Array, at: int) -> Pair:
+def get(array: Array, at: Any) -> Pair:
     return array[0, at], array[1, at]
 
 
 @inlined
-def put(array: Array, at: int, value: Pair) -> None:
+def put(array: Array, at: Any, value: Pair) -> None:
     array[0, at], array[1, at] = value
 
 
@@ -46,12 +46,11 @@ def evaluate(
     for first in range(start, stop, _BATCH):
         count = min(_BATCH, stop - first)
         for i in range(count):
-            scaled = points[0, first + i] * nodes
+            at = np.uint64(first + i)
+            scaled = points[0, at] * nodes
             nearest = np.rint(scaled)
             node[i] = int(nearest) & (nodes - 1)
-            offset[i], offset_low[i] = add(
-                (scaled - nearest, 0.0), (points[1, first + i] * nodes, 0.0)
-            )
+            offset[i], offset_low[i] = add((scaled - nearest, 0.0), (points[1, at] * nodes, 0.0))
             value[i] = value_low[i] = slope[i] = slope_low[i] = 0.0
         for degree in range(table.shape[0] - 1, -1, -1):
             high, low = table[degree, 0], table[degree, 1]
@@ -67,8 +66,19 @@ def evaluate(
                 slope[i], slope_low[i] = add(multiply((slope[i], slope_low[i]), h), so_far)
                 value[i], value_low[i] = add(multiply(so_far, h), (term[i], term_low[i]))
         for i in range(count):
-            put(forces, first + i, (value[i], value_low[i]))
-            put(diagonal, first + i, subtract((2.0, 0.0), (slope[i] * nodes, slope_low[i] * nodes)))
+            at = np.uint64(first + i)
+            put(forces, at, (value[i], value_low[i]))
+            put(diagonal, at, subtract((2.0, 0.0), (slope[i] * nodes, slope_low[i] * nodes)))
+
+
+@inlined
+def _add_spring(
+    before: Any, at: Any, after: Any, points: Array, turns: Array, laps: int, pulls: Array
+) -> None:
+    whole = turns[after] - 2 * turns[at] + turns[before] + laps
+    ends = add(add(get(points, after), get(points, before)), (float(whole), 0.0))
+    spring = subtract(ends, (2 * points[0, at], 2 * points[1, at]))
+    put(pulls, at, add(get(pulls, at), spring))
 
 
 @kernel
@@ -77,17 +87,13 @@ def add_springs(
 ) -> None:
     """Turn the forces into −F, by adding u_{j+1} − 2u_j + u_{j−1}."""
     last = points.shape[1] - 1
-    for at in range(start, stop):
-        before, after = at - 1 if at else last, at + 1 if at < last else 0
-        whole = (
-            turns[after]
-            - 2 * turns[at]
-            + turns[before]
-            + winding * (int(at == last) - int(at == 0))
-        )
-        ends = add(add(get(points, after), get(points, before)), (float(whole), 0.0))
-        spring = subtract(ends, (2 * points[0, at], 2 * points[1, at]))
-        put(pulls, at, add(get(pulls, at), spring))
+    for at in range(max(start, 1), min(stop, last)):
+        # Unsigned indices need no test for wrapping, so that this loop vectorises.
+        _add_spring(np.uint64(at - 1), np.uint64(at), np.uint64(at + 1), points, turns, 0, pulls)
+    if start == 0:
+        _add_spring(last, 0, min(1, last), points, turns, -winding if last else 0, pulls)
+    if stop > last > 0:
+        _add_spring(last - 1, last, 0, points, turns, winding, pulls)
 
 
 @kernel
@@ -148,7 +154,7 @@ def move(
     slide: Pair,
 ) -> None:
     """Add damping·s + slide·t to the points, and leave that step in `relaxing`."""
-    for at in range(start, stop):
+    for at in range(np.uint64(start), np.uint64(stop)):
         step = add(multiply(get(relaxing, at), (damping, 0.0)), multiply(get(following, at), slide))
         put(relaxing, at, step)
         put(points, at, add(get(points, at), step))
