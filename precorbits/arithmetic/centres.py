@@ -17,7 +17,8 @@ _BLOCK = 1 << 15
 _HEXADECIMAL = re.compile(
     r"([+-]?0x[0-9a-f]+)(?:\.([0-9a-f]*))?(?:p([+-]?[0-9]{1,9}))?", re.ASCII | re.IGNORECASE
 )
-_AS_WRITTEN = re.compile(r"-?0x[0-9a-f]++p(-[0-9]{1,9})(?:,-?0x[0-9a-f]++p\1)*+")
+# The group is not possessive: early releases of Python 3.11 would let it end in mid-number.
+_AS_WRITTEN = re.compile(r"-?0x[0-9a-f]++p(-[0-9]{1,9})(?:,-?0x[0-9a-f]++p\1)*")
 
 
 @dataclass(frozen=True)

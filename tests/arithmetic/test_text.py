@@ -107,3 +107,9 @@ def test_centres_that_only_look_alike_are_read_one_by_one():
     assert Centres.from_text(["0x1p-1", "0x1p-11"]).integers() == [1024, 1]
     with pytest.raises(InputError):
         Centres.from_text(["0x1p-8,0x2p-8"])
+
+
+@pytest.mark.parametrize("last", ["", "-", "0x", "0x12345p", "0x12345p-"])
+def test_a_last_centre_that_is_cut_short_is_refused(last):
+    with pytest.raises(InputError):
+        Centres.from_text(["0x1p-8", last])
