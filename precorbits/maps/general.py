@@ -184,7 +184,7 @@ def general_map(
     result = replace(bare, integrable=at_limit.settings)
     result = result.with_parameters(respell(values, bare.parameter_names))
     # A parameter may decide periodicity, as in sin(n*x); the proof checks again in any case.
-    if result.exact_values().keys() >= set(result.parameter_names):
+    if not canonical and result.exact_values().keys() >= set(result.parameter_names):
         result.check_equivariance()
     return result
 
