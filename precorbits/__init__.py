@@ -9,6 +9,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from precorbits import moved
+
 if TYPE_CHECKING:
     from precorbits.errors import BudgetError as BudgetError
     from precorbits.errors import ClaimError as ClaimError
@@ -19,24 +21,24 @@ if TYPE_CHECKING:
     from precorbits.maps.base import Map as Map
     from precorbits.maps.define import load_map as load_map
     from precorbits.maps.define import twist_map as twist_map
-    from precorbits.maps.general import general_map as general_map
+    from precorbits.maps.general.map import general_map as general_map
     from precorbits.orbits.experiments import newton_gauss as newton_gauss
     from precorbits.orbits.experiments import radii_bounds as radii_bounds
     from precorbits.orbits.find import find_orbit as find_orbit
     from precorbits.orbits.find import find_orbits as find_orbits
     from precorbits.orbits.find import refine as refine
     from precorbits.orbits.saved import verify as verify
-    from precorbits.proof.branch import Branch as Branch
-    from precorbits.proof.orbit import Orbit as Orbit
-    from precorbits.proof.orbit import Orbits as Orbits
     from precorbits.proof.radii import RadiiBounds as RadiiBounds
-    from precorbits.seeding.parameterization import parameterize as parameterize
-    from precorbits.seeding.phase_tracking import track_phase as track_phase
-    from precorbits.studies.circle import invariant_circle as invariant_circle
-    from precorbits.studies.follow import follow as follow
-    from precorbits.studies.greene import convergent_residues as convergent_residues
-    from precorbits.studies.greene import critical_parameter as critical_parameter
-    from precorbits.studies.scan import scan as scan
+    from precorbits.results.branch import Branch as Branch
+    from precorbits.results.orbit import Orbit as Orbit
+    from precorbits.results.orbit import Orbits as Orbits
+    from precorbits.seeding.compound.parameterization import parameterize as parameterize
+    from precorbits.seeding.compound.phase_tracking import track_phase as track_phase
+    from precorbits.studies.circle.verb import invariant_circle as invariant_circle
+    from precorbits.studies.follow.verb import follow as follow
+    from precorbits.studies.greene.verb import convergent_residues as convergent_residues
+    from precorbits.studies.greene.verb import critical_parameter as critical_parameter
+    from precorbits.studies.scan.verb import scan as scan
 
 # Names load on first use, so that `precorbits --help` and worker processes start quickly.
 _HOMES = {
@@ -44,22 +46,23 @@ _HOMES = {
     "orbits.experiments": "newton_gauss radii_bounds",
     "maps.base": "Map",
     "maps.define": "load_map twist_map",
-    "maps.general": "general_map",
+    "maps.general.map": "general_map",
     "orbits.find": "find_orbit find_orbits refine",
-    "proof.branch": "Branch",
-    "proof.orbit": "Orbit Orbits",
+    "results.branch": "Branch",
+    "results.orbit": "Orbit Orbits",
     "proof.radii": "RadiiBounds",
     "orbits.saved": "verify",
-    "seeding.parameterization": "parameterize",
-    "seeding.phase_tracking": "track_phase",
-    "studies.circle": "invariant_circle",
-    "studies.follow": "follow",
-    "studies.greene": "convergent_residues critical_parameter",
-    "studies.scan": "scan",
+    "seeding.compound.parameterization": "parameterize",
+    "seeding.compound.phase_tracking": "track_phase",
+    "studies.circle.verb": "invariant_circle",
+    "studies.follow.verb": "follow",
+    "studies.greene.verb": "convergent_residues critical_parameter",
+    "studies.scan.verb": "scan",
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
 
 __all__ = list(_HOME_OF)
+moved.install()
 
 
 def __getattr__(name: str) -> Any:

@@ -13,7 +13,7 @@ def test_import_contracts():
 
 
 def test_the_proof_holds_no_float():
-    for path in (ROOT / "precorbits" / "proof").glob("*.py"):
+    for path in (ROOT / "precorbits" / "proof").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             assert not (isinstance(node, ast.Constant) and isinstance(node.value, float)), path.name
             assert not (isinstance(node, ast.Name) and node.id == "float"), path.name

@@ -11,7 +11,7 @@ from settings import read_settings
 import precorbits as po
 from precorbits.plots.figure import figure_at
 from precorbits.plots.scan import draw_difference
-from precorbits.studies.scan import scan
+from precorbits.studies.scan.verb import scan
 from precorbits.workers import available_cores
 
 

@@ -52,7 +52,7 @@ def command(
     is found as a Fourier series, by the parameterization method. The result is numerical
     evidence, not a proof.
     """
-    from precorbits.studies.circle import DEFAULT_MODES, invariant_circle
+    from precorbits.studies.circle.verb import DEFAULT_MODES, invariant_circle
 
     rotation = request.one_word("rotation number", "precorbits circle golden kappa=0.9")
     circle = invariant_circle(

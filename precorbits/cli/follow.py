@@ -44,7 +44,7 @@ def command(
     NAME=A:B:N gives the parameter N evenly spaced values from A to B. Folds, changes of stability
     and jumps between rows are reported as they are observed, and are not proved.
     """
-    from precorbits.studies.follow import follow
+    from precorbits.studies.follow.verb import follow
 
     grids = [name for name, value in request.assignments.items() if ":" in value]
     if len(grids) != 1 or not request.words:

@@ -9,7 +9,7 @@ from precorbits.cli.display import print_json, print_lines, print_summary
 from precorbits.errors import InputError, NotProvedError
 
 if TYPE_CHECKING:
-    from precorbits.studies.crossings.critical import CriticalParameter
+    from precorbits.studies.greene.critical import CriticalParameter
 
 EXAMPLES = """\b
 Examples:
@@ -52,7 +52,7 @@ def command(
     which each convergent's residue passes the threshold is proved, and their limit is estimated.
     Without it, the convergents' residues are proved.
     """
-    from precorbits.studies.greene import convergent_residues
+    from precorbits.studies.greene.verb import convergent_residues
 
     rotation = request.one_word("rotation number", "precorbits greene golden --vary kappa")
     options.check_distinct(out, plot)
@@ -87,8 +87,8 @@ def _vary(
     settings: dict[str, Any],
 ) -> "CriticalParameter":
     """NAME=A..B for the varied parameter is a bracket too."""
-    from precorbits.maps.names import respell
-    from precorbits.studies.greene import critical_parameter
+    from precorbits.formulas.text.names import respell
+    from precorbits.studies.greene.verb import critical_parameter
 
     given = respell(request.assignments, [vary]).get(vary)
     if given is not None and (".." not in given or bracket is not None):

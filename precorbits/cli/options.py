@@ -98,7 +98,7 @@ def map_request(metavar: str) -> Callable[[Callable[..., None]], Callable[..., N
         @click.option("--zero-mean", is_flag=True, help="Subtract the force's mean.")
         @wraps(function)
         def with_request(words: Sequence[str], **options: Any) -> None:
-            from precorbits.maps.values import parse_assignments
+            from precorbits.formulas.values import parse_assignments
 
             assignments, rest = parse_assignments([word.removeprefix(_SHIELD) for word in words])
             keys = ("map_name", "potential", "force", "mod", "zero_mean")
@@ -111,7 +111,7 @@ def map_request(metavar: str) -> Callable[[Callable[..., None]], Callable[..., N
 
 def _writable(_context: click.Context, _option: click.Parameter, path: str | None) -> str | None:
     if path is not None:
-        from precorbits.output import check_writable
+        from precorbits.files.writing import check_writable
 
         check_writable(path)
     return path

@@ -9,7 +9,7 @@ from precorbits.cli.display import print_json, print_lines, print_summary
 from precorbits.errors import InputError
 
 if TYPE_CHECKING:
-    from precorbits.proof.orbit import Orbits
+    from precorbits.results.orbit import Orbits
 
 EXAMPLES = """\b
 Examples:
@@ -65,7 +65,7 @@ def command(
         else:
             print_orbits(orbits, digits)
     if points is not None:
-        from precorbits.export import write_points
+        from precorbits.results.export import write_points
 
         write_points([orbit.blocks() for orbit in orbits], chosen.variables, points, digits + 2)
     if plot is not None and chosen.intervals():

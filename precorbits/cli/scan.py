@@ -46,9 +46,9 @@ def command(
     crossing is proved, and the critical value is an estimate. After an interruption, the same
     command with the same --out finishes the rest.
     """
-    from precorbits.maps.names import spelt_out
-    from precorbits.studies.greene import DEFAULT_PERIOD
-    from precorbits.studies.scan import scan
+    from precorbits.formulas.text.names import spelt_out
+    from precorbits.studies.greene.verb import DEFAULT_PERIOD
+    from precorbits.studies.scan.verb import scan
 
     rotation = request.one_word("rotation number", _EXAMPLE)
     options.check_distinct(out, plot)

@@ -27,12 +27,12 @@ def command(certificate: str, independent: bool, jobs: int, as_json: bool) -> No
     verifier = "independent" if independent else "arb"
     try:
         if independent:
-            from precorbits.second_opinion import verify_independently
+            from precorbits.certificates.second_opinion import verify_independently
 
             lines = verify_independently(certificate)
             document = {}
         else:
-            from precorbits.proof.verification import verify_in_arb
+            from precorbits.certificates.verification import verify_in_arb
 
             orbits = verify_in_arb(certificate, jobs)
             document = orbits.to_json()

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from math import gcd, isqrt
 from typing import Any
 
+from precorbits.independent.arithmetic.intervals import Interval
+from precorbits.independent.arithmetic.rectangles import Rectangle
 from precorbits.independent.document import decimal, fields, typed
 from precorbits.independent.failures import UnprovedError
-from precorbits.independent.intervals import Interval
-from precorbits.independent.rectangles import Rectangle
 
 CLAIMS = {
     **{"certified": bool, "kind": str, "stability": str, "ordered": bool, "morse_index": int},

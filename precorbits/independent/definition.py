@@ -6,9 +6,9 @@ from typing import Any
 
 from precorbits.independent.document import fields, typed
 from precorbits.independent.failures import DamagedError, UndefinedError, UnprovedError
-from precorbits.independent.formulas import FUNCTIONS, Formulas
-from precorbits.independent.identities import Identities
-from precorbits.independent.parser import MAX_EXPONENT, parse, respelt, tokens
+from precorbits.independent.formulas.identities import Identities
+from precorbits.independent.formulas.parser import MAX_EXPONENT, parse, respelt, tokens
+from precorbits.independent.formulas.program import FUNCTIONS, Formulas
 
 _PRECISIONS = (128, 4096, 65_536)  # tried in turn to decide something about a constant
 

@@ -11,8 +11,8 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, TypeVar
 
+from precorbits.independent.arithmetic.intervals import Interval, power
 from precorbits.independent.failures import DamagedError
-from precorbits.independent.intervals import Interval, power
 
 Kind = TypeVar("Kind")
 

@@ -3,12 +3,12 @@
 import os
 from typing import Any
 
-from precorbits.independent.branch import TwistBranch
 from precorbits.independent.claims import CLAIMS, checked, line
 from precorbits.independent.document import listed, read_document, typed
 from precorbits.independent.failures import UndefinedError, UnprovedError
-from precorbits.independent.general import GeneralMap
-from precorbits.independent.twist import TwistMap
+from precorbits.independent.theorems.branch import TwistBranch
+from precorbits.independent.theorems.general import GeneralMap
+from precorbits.independent.theorems.twist import TwistMap
 
 
 def check_certificate(path: str | os.PathLike[str]) -> list[str]:

@@ -1,1 +1,1 @@
-"""From typed formulas to derivatives and evaluators."""
+"""The kinds of map, their hypotheses, map files and the built-in maps."""

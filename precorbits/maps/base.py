@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, Self
 from flint import arb
 
 from precorbits.errors import InputError, suggestion
-from precorbits.maps.program import constant_value
-from precorbits.maps.sizes import check_size
-from precorbits.maps.syntax import Node, names_in, substitute, walk
-from precorbits.maps.values import parse_interval, parse_value, value_text
+from precorbits.formulas.program import constant_value
+from precorbits.formulas.sizes import check_size
+from precorbits.formulas.syntax import Node, names_in, substitute, walk
+from precorbits.formulas.values import parse_interval, parse_value, value_text
 
 Overrides = Mapping[str, arb]
 

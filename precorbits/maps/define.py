@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from precorbits.errors import InputError, suggestion
+from precorbits.formulas.sources import formula_from
+from precorbits.formulas.text.names import check_parameter_name, plain_name, respell
+from precorbits.formulas.values import about
 from precorbits.maps.base import Map
-from precorbits.maps.formulas import formula_from
 from precorbits.maps.mapfile import check_keys, is_general, read_map_file
-from precorbits.maps.names import check_parameter_name, plain_name, respell
-from precorbits.maps.twist import TwistMap
-from precorbits.maps.twist_text import Given, checked_twist, typed_twist
-from precorbits.maps.values import about
+from precorbits.maps.twist.map import TwistMap
+from precorbits.maps.twist.typed import Given, checked_twist, typed_twist
 
 AnyMap = TypeVar("AnyMap", bound=Map)
 
@@ -148,7 +148,7 @@ def _words_in_steps(content: Mapping[str, Any]) -> set[str]:
 
 
 def _general(content: Mapping[str, Any], parameters: Mapping[str, object], **options: bool) -> Map:
-    from precorbits.maps.general import general_map
+    from precorbits.maps.general.map import general_map
 
     return general_map(
         variables=content["variables"],

@@ -8,8 +8,8 @@ from decimal import Decimal
 from typing import Any
 
 from precorbits.errors import InputError, suggestion
-from precorbits.maps.values import about
-from precorbits.reading import read_text
+from precorbits.files.reading import read_text
+from precorbits.formulas.values import about
 
 MAX_MAP_FILE_BYTES = 2_000_000
 

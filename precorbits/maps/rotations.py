@@ -10,12 +10,12 @@ from flint import fmpq, fmpz
 
 from precorbits.arithmetic.precision import fraction, working_precision
 from precorbits.errors import InputError, suggestion
+from precorbits.formulas.program import constant_value
+from precorbits.formulas.sources import number_text
+from precorbits.formulas.syntax import Node, rational_value
+from precorbits.formulas.text.tokens import PLAIN_SIGNS
+from precorbits.formulas.values import PRECISIONS, parse_value, value_text
 from precorbits.limits import MAX_PERIOD
-from precorbits.maps.formulas import number_text
-from precorbits.maps.program import constant_value
-from precorbits.maps.syntax import Node, rational_value
-from precorbits.maps.tokens import PLAIN_SIGNS
-from precorbits.maps.values import PRECISIONS, parse_value, value_text
 
 _NAMED = {"golden": "(sqrt(5) - 1)/2", "silver": "sqrt(2) - 1"}
 _FRACTION = re.compile(r"\s*([+-]?)\s*([0-9]+)\s*(?:/\s*([+-]?[0-9]+)\s*)?")

@@ -18,17 +18,17 @@ from precorbits.arithmetic.precision import (
 from precorbits.arithmetic.text import decimal_above, decimal_ball
 from precorbits.errors import BudgetError, HypothesisError, NotFoundError, NotProvedError
 from precorbits.maps.rotations import Rotation
-from precorbits.maps.twist import TwistMap
-from precorbits.newton.arb_chain import ArbChain
-from precorbits.newton.control import Settled, double_precision, inverse_norm
+from precorbits.maps.twist.map import TwistMap
+from precorbits.newton.twist.arb_chain import ArbChain
+from precorbits.newton.twist.control import Settled, double_precision, inverse_norm
 from precorbits.orbits.certify import refined_centres
 from precorbits.orbits.twist import Guess, Options, check_kinds, seeds_for
-from precorbits.proof.branch import ROOM, Branch, join_pieces
-from precorbits.proof.order import ShorterPeriodError
-from precorbits.proof.piece import Piece, ProvedPiece, prove_piece
+from precorbits.proof.branch.piece import Piece, ProvedPiece, prove_piece
+from precorbits.proof.branch.tube import Tube, bound_tube
 from precorbits.proof.radii import InequalityError
-from precorbits.proof.tube import Tube, bound_tube
-from precorbits.seeding.branch_path import (
+from precorbits.proof.twist.order import ShorterPeriodError
+from precorbits.results.branch import ROOM, Branch, proved_branch
+from precorbits.seeding.twist.branch_path import (
     SHORTEST,
     Station,
     continued,
@@ -37,7 +37,7 @@ from precorbits.seeding.branch_path import (
     place,
     scout,
 )
-from precorbits.seeding.resolution import check_arb_memory
+from precorbits.seeding.twist.resolution import check_arb_memory
 
 _DEGREE = 4
 _RADIUS_OVER_Y = 16
@@ -107,7 +107,7 @@ class _Walk:
                 advance(int(1000 * (here + width)) - int(1000 * here))
                 width *= 2 if strain < 0.12 else 1
                 self._check_budget(here, width, len(pieces))
-        return join_pieces(self.twist, self.rotation, pieces, self.bits, method)
+        return proved_branch(self.twist, self.rotation, pieces, self.bits, method)
 
     def _check_hope(self, error: Exception, last: Station, width: Fraction) -> None:
         """Raise if halving the piece cannot help."""

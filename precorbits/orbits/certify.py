@@ -13,17 +13,18 @@ from precorbits.arithmetic.precision import (
 from precorbits.arithmetic.text import decimal_above, decimal_ball, decimal_exponent
 from precorbits.errors import BudgetError, NotProvedError
 from precorbits.limits import MAX_BITS
-from precorbits.maps.hypotheses import force_bounds
 from precorbits.maps.rotations import Rotation
-from precorbits.newton.arb_chain import ArbChain
-from precorbits.newton.chain import Chain
-from precorbits.newton.control import Settled, inverse_norm
-from precorbits.proof.elimination import PivotError
-from precorbits.proof.orbit import Orbit
+from precorbits.maps.twist.hypotheses import force_bounds
+from precorbits.newton.twist.arb_chain import ArbChain
+from precorbits.newton.twist.chain import Chain
+from precorbits.newton.twist.control import Settled, inverse_norm
 from precorbits.proof.radii import InequalityError
-from precorbits.proof.twist import prove_twist, sweep_ball
-from precorbits.seeding.candidates import COMPILED_BITS
-from precorbits.seeding.resolution import check_arb_memory
+from precorbits.proof.twist.elimination import PivotError
+from precorbits.proof.twist.theorem import sweep_ball
+from precorbits.results.orbit import Orbit
+from precorbits.results.proving import twist_orbit
+from precorbits.seeding.twist.candidates import COMPILED_BITS
+from precorbits.seeding.twist.resolution import check_arb_memory
 
 _SPARE_BITS = 8  # written enclosures are wider than computed ones
 _ROOM = 16  # between Y and the radius, for verifiers whose bounds differ from ours
@@ -104,7 +105,7 @@ def certify(
             # A pin that makes a pivot vanish is bad luck, and another will do.
             pin = (pin + attempt // 2) % rotation.period
             try:
-                orbit = prove_twist(
+                orbit = twist_orbit(
                     twist, rotation, centres, radius, bits, method, pin=pin, jobs=jobs
                 )
             except (PivotError, InequalityError):
@@ -135,7 +136,7 @@ def _at_fixed_precision(
         if not bounds.Y.is_finite():
             raise InequalityError("Y is finite", bounds)
         radius = decimal_above(_ROOM * bounds.Y.abs_upper() + least)
-        return prove_twist(twist, rotation, centres, radius, bits, method, pin=pin, jobs=jobs)
+        return twist_orbit(twist, rotation, centres, radius, bits, method, pin=pin, jobs=jobs)
     except (PivotError, InequalityError) as error:
         needed = _plan(found, 1, 0)[1] + _whole_bits(found, rotation)
         raise NotProvedError(

@@ -8,18 +8,18 @@ from precorbits import limits
 from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import ball, power_of_two, working_precision
 from precorbits.errors import InputError
+from precorbits.files.guesses import guess_points
 from precorbits.maps.base import Map, checked_map
-from precorbits.maps.general import GeneralMap
-from precorbits.maps.hypotheses import force_bounds
+from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation, parse_rotation
-from precorbits.maps.twist import TwistMap
+from precorbits.maps.twist.hypotheses import force_bounds
+from precorbits.maps.twist.map import TwistMap
 from precorbits.orbits.certify import refined_centres
 from precorbits.orbits.twist import Options, seed_from_guess
-from precorbits.proof.orbit import Orbit
 from precorbits.proof.radii import RadiiBounds
-from precorbits.proof.sharp import sharp_bounds
-from precorbits.seeding.guess import beside_widest_gap
-from precorbits.seeding.tables import guess_points
+from precorbits.proof.twist.sharp import sharp_bounds
+from precorbits.results.orbit import Orbit
+from precorbits.seeding.twist.guess import beside_widest_gap
 
 
 def _rows(owner: Map, rotation: Rotation, points: object) -> list[dict[str, Fraction]]:
@@ -73,7 +73,7 @@ def radii_bounds(map: Map, rotation: object, points: object, *, prec: int = 256)
         values = [ball(row[name]).mid() for row in rows for name in names]
         centres = Centres.from_balls(values, bits)
         if isinstance(owner, GeneralMap):
-            from precorbits.proof.general import general_bounds
+            from precorbits.proof.general.theorem import general_bounds
 
             return general_bounds(owner, wanted, centres, bits + whole)
         assert isinstance(owner, TwistMap)

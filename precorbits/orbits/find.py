@@ -6,12 +6,12 @@ from typing import Any
 from precorbits import limits
 from precorbits.errors import InputError, suggestion
 from precorbits.maps.base import Map, checked_map
-from precorbits.maps.general import GeneralMap
+from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation, parse_rotation
-from precorbits.maps.twist import TwistMap
+from precorbits.maps.twist.map import TwistMap
 from precorbits.orbits.saved import read_guess
 from precorbits.orbits.twist import Guess, Options, find_twist_orbits
-from precorbits.proof.orbit import Orbit, Orbits
+from precorbits.results.orbit import Orbit, Orbits
 from precorbits.workers import MAX_JOBS
 
 _KIND_SYNONYMS = {"hyperbolic": "minimizing", "elliptic": "minimax", "minimising": "minimizing"}

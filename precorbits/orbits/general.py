@@ -23,15 +23,16 @@ from precorbits.errors import (
     PrecorbitsError,
 )
 from precorbits.limits import MAX_BITS, MAX_DIGITS, MIN_BITS, check_whole_number
-from precorbits.maps.general import GeneralMap
+from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation, require_reduced
-from precorbits.newton.blocks import Points, refine_points
+from precorbits.newton.general.refinement import Points, refine_points
 from precorbits.progress import task
-from precorbits.proof.general import check_room, prove_general, translated
-from precorbits.proof.general_identity import distinct_orbits, same_orbit
-from precorbits.proof.orbit import Orbit
-from precorbits.proof.order import ShorterPeriodError
+from precorbits.proof.general.identity import distinct_orbits, same_orbit
+from precorbits.proof.general.theorem import check_room, translated
 from precorbits.proof.radii import InequalityError
+from precorbits.proof.twist.order import ShorterPeriodError
+from precorbits.results.orbit import Orbit
+from precorbits.results.proving import general_orbit
 from precorbits.seeding.general.guess import guessed_seeds
 from precorbits.seeding.general.phases import continued_seeds
 from precorbits.seeding.general.search import read_box, searched_seeds
@@ -144,7 +145,7 @@ def _prove_seed(
         try:
             points = refine_points(map, rotation, points, bits=max(bits, 64))
             centres = _centres(map, rotation, points, bits)
-            orbit = prove_general(map, rotation, centres, None, bits, method)
+            orbit = general_orbit(map, rotation, centres, None, bits, method)
         except (NotFoundError, InequalityError) as error:
             failures += 1
             if prec is None and failures < (

@@ -6,13 +6,13 @@ from typing import Any
 
 from precorbits.arithmetic.precision import fraction
 from precorbits.errors import InputError
+from precorbits.files.guesses import guess_points
+from precorbits.files.writing import PathLike
 from precorbits.maps.base import Map
 from precorbits.maps.rotations import Rotation, parse_rotation
-from precorbits.maps.twist import TwistMap
+from precorbits.maps.twist.map import TwistMap
 from precorbits.orbits.twist import Guess
-from precorbits.output import PathLike
-from precorbits.proof.orbit import Orbit, Orbits, Proved
-from precorbits.seeding.tables import guess_points
+from precorbits.results.orbit import Orbit, Orbits, Proved
 
 _SNIFFED_BYTES = 1 << 16
 
@@ -23,11 +23,11 @@ def verify(certificate: PathLike, *, independent: bool = False, jobs: int = 1) -
     With `independent`, the second verifier must accept it too. Raises ClaimError, which names the
     claim, if one does not follow, and InputError if the file is damaged or of a later format.
     """
-    from precorbits.proof.verification import verify_in_arb
+    from precorbits.certificates.verification import verify_in_arb
 
     orbits = verify_in_arb(certificate, jobs)
     if independent:
-        from precorbits.second_opinion import verify_independently
+        from precorbits.certificates.second_opinion import verify_independently
 
         verify_independently(certificate)
     return orbits

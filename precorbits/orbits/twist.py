@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from precorbits.arithmetic.precision import bits_for, working_precision
 from precorbits.errors import NotFoundError
 from precorbits.maps.rotations import Rotation, require_reduced
-from precorbits.maps.twist import TwistMap
-from precorbits.newton.control import Goal, Settled, settle
+from precorbits.maps.twist.map import TwistMap
+from precorbits.newton.twist.control import Goal, Settled, settle
 from precorbits.orbits.certify import certify
-from precorbits.proof.orbit import Orbit
-from precorbits.proof.twist import KINDS
-from precorbits.seeding import candidates
-from precorbits.seeding.guess import Row, lifted_guess
-from precorbits.seeding.resolution import Resolver, check_arb_memory
-from precorbits.seeding.survey import Survey
+from precorbits.proof.twist.theorem import KINDS
+from precorbits.results.orbit import Orbit
+from precorbits.seeding.twist import candidates
+from precorbits.seeding.twist.guess import Row, lifted_guess
+from precorbits.seeding.twist.resolution import Resolver, check_arb_memory
+from precorbits.seeding.twist.survey import Survey
 
 Guess = Sequence[Row] | Orbit
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from flint import arb
 
 from precorbits.arithmetic.precision import working_precision
-from precorbits.output import PathLike
+from precorbits.files.writing import PathLike
 from precorbits.plots.figure import figure_at, plain
-from precorbits.proof.branch import Branch
-from precorbits.proof.tube import value_at
+from precorbits.proof.branch.tube import value_at
+from precorbits.results.branch import Branch
 
 _DECADES = 2  # a wider range of residues is drawn by its logarithm
 

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy
 
-from precorbits.output import PathLike
+from precorbits.files.writing import PathLike
 from precorbits.plots.figure import figure_at, plain
-from precorbits.studies.breakdown import SOBOLEV_ORDERS, Breakdown
-from precorbits.studies.circle_result import InvariantCircle
+from precorbits.studies.circle.breakdown import SOBOLEV_ORDERS, Breakdown
+from precorbits.studies.circle.result import InvariantCircle
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from precorbits.errors import InputError
-from precorbits.output import PathLike, atomic_file
+from precorbits.files.writing import PathLike, atomic_file
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 from flint import arb
 
-from precorbits.maps.program import constant_value
-from precorbits.maps.values import parse_value
-from precorbits.output import PathLike
+from precorbits.files.writing import PathLike
+from precorbits.formulas.program import constant_value
+from precorbits.formulas.values import parse_value
 from precorbits.plots.figure import figure_at, plain
-from precorbits.studies.following.result import Continuation, Row
+from precorbits.studies.follow.result import Continuation, Row
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

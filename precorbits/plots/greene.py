@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING
 
 from precorbits.arithmetic.precision import working_precision
 from precorbits.arithmetic.text import decimal_ball
-from precorbits.maps.program import constant_value
-from precorbits.maps.values import parse_value
-from precorbits.output import PathLike
+from precorbits.files.writing import PathLike
+from precorbits.formulas.program import constant_value
+from precorbits.formulas.values import parse_value
 from precorbits.plots.figure import figure_at, plain
-from precorbits.studies.crossings.critical import CriticalParameter
-from precorbits.studies.crossings.residues import ConvergentResidues
+from precorbits.studies.greene.critical import CriticalParameter
+from precorbits.studies.greene.residues import ConvergentResidues
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

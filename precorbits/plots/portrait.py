@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from precorbits.arithmetic.precision import working_precision
+from precorbits.files.writing import PathLike
 from precorbits.maps.base import Map
-from precorbits.maps.general import GeneralMap
-from precorbits.maps.twist import TwistMap
-from precorbits.output import PathLike
+from precorbits.maps.general.map import GeneralMap
+from precorbits.maps.twist.map import TwistMap
 from precorbits.plots.figure import figure_at, plain
-from precorbits.proof.orbit import Orbit
+from precorbits.results.orbit import Orbit
 
 Array = NDArray[np.float64]
 

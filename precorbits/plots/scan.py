@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 import numpy
 from numpy.typing import NDArray
 
-from precorbits.output import PathLike
+from precorbits.files.writing import PathLike
 from precorbits.plots.figure import figure_at, plain
-from precorbits.studies.scanning.plan import nearby
-from precorbits.studies.scanning.result import CriticalSurface
+from precorbits.studies.scan.plan import nearby
+from precorbits.studies.scan.result import CriticalSurface
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,1 +1,1 @@
-"""Everything that a claim rests on. docs/proof.md states the theorems."""
+"""One theorem a folder, each with its page in docs/proofs/. No result types, JSON or text."""

@@ -22,13 +22,13 @@ def timed(module, name, seconds):
 
 if __name__ == "__main__":
     from precorbits.cli.main import main
-    from precorbits.newton import control
+    from precorbits.newton.twist import control
     from precorbits.orbits import certify, twist
 
     stages = {"seeding": [], "refinement": [], "proof": [], "levels": []}
     timed(twist, "seed_orbits", stages["seeding"])
     timed(certify, "refined_centres", stages["refinement"])
-    timed(certify, "prove_twist", stages["proof"])
+    timed(certify, "twist_orbit", stages["proof"])
     timed(control, "converge", stages["levels"])
     atexit.register(lambda: print(json.dumps(stages), file=sys.stderr))
     main()

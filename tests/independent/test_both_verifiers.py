@@ -360,7 +360,8 @@ def test_the_second_verifier_runs_without_the_first(honest, tmp_path):
         "numpy",
         "precorbits.proof",
         "precorbits.maps",
-        "precorbits.reading",
+        "precorbits.formulas",
+        "precorbits.files.reading",
     ]
     result = in_new_process(f"import sys; sys.modules.update(dict.fromkeys({barred}))", path)
     assert result.returncode == 0, result.stderr

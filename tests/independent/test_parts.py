@@ -12,17 +12,17 @@ from flint import acb, arb, arb_series
 
 import precorbits.independent
 from precorbits.arithmetic.precision import working_precision
-from precorbits.independent.branch import Affine
+from precorbits.formulas.values import parse_value
+from precorbits.independent.arithmetic.intervals import Interval
+from precorbits.independent.arithmetic.rectangles import Rectangle
+from precorbits.independent.arithmetic.spectrum import eigenvalues
 from precorbits.independent.failures import DamagedError, UndefinedError
-from precorbits.independent.formulas import FUNCTIONS, Formulas
-from precorbits.independent.hypotheses import drift, periodic_mean
-from precorbits.independent.identities import Identities
-from precorbits.independent.intervals import Interval
-from precorbits.independent.parser import parse, respelt
-from precorbits.independent.rectangles import Rectangle
-from precorbits.independent.spectrum import eigenvalues
-from precorbits.independent.twist import eliminate
-from precorbits.maps.values import parse_value
+from precorbits.independent.formulas.identities import Identities
+from precorbits.independent.formulas.parser import parse, respelt
+from precorbits.independent.formulas.program import FUNCTIONS, Formulas
+from precorbits.independent.theorems.branch import Affine
+from precorbits.independent.theorems.hypotheses import drift, periodic_mean
+from precorbits.independent.theorems.twist import eliminate
 
 
 @pytest.fixture(autouse=True)
@@ -51,7 +51,7 @@ def read(*texts):
 
 
 def test_it_imports_only_python_and_mpmath():
-    sources = list(Path(precorbits.independent.__file__).parent.glob("*.py"))
+    sources = list(Path(precorbits.independent.__file__).parent.rglob("*.py"))
     assert len(sources) > 10
     for node in (node for path in sources for node in ast.walk(ast.parse(path.read_bytes()))):
         if isinstance(node, ast.Import | ast.ImportFrom):

@@ -7,15 +7,15 @@ import mpmath
 import pytest
 
 import precorbits as po
-from precorbits.independent.branch import Affine, TwistBranch, _speeds
+from precorbits.certificates.second_opinion import verify_independently
+from precorbits.independent.arithmetic.intervals import Interval
+from precorbits.independent.arithmetic.rectangles import Rectangle
+from precorbits.independent.arithmetic.spectrum import eigenvalues
 from precorbits.independent.claims import check_minimal_period, checked, residue_stability
 from precorbits.independent.failures import UnprovedError
-from precorbits.independent.general import GeneralMap
-from precorbits.independent.intervals import Interval
-from precorbits.independent.rectangles import Rectangle
-from precorbits.independent.spectrum import eigenvalues
-from precorbits.independent.twist import TwistMap
-from precorbits.second_opinion import verify_independently
+from precorbits.independent.theorems.branch import Affine, TwistBranch, _speeds
+from precorbits.independent.theorems.general import GeneralMap
+from precorbits.independent.theorems.twist import TwistMap
 
 HINTS = {"certified": True, "precision_bits": 64}
 

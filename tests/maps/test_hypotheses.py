@@ -5,11 +5,11 @@ from flint import arb
 import precorbits as po
 from precorbits.arithmetic.precision import working_precision
 from precorbits.errors import HypothesisError
+from precorbits.formulas.periodicity import shift_of
+from precorbits.formulas.program import program
+from precorbits.formulas.text.parser import parse_formula
 from precorbits.maps import mean as trapezoid
-from precorbits.maps.hypotheses import force_bounds
-from precorbits.maps.parser import parse_formula
-from precorbits.maps.periodicity import shift_of
-from precorbits.maps.program import program
+from precorbits.maps.twist.hypotheses import force_bounds
 from tests.support import contains, mp
 
 

@@ -48,20 +48,20 @@ def test_reference_row(row):
     ids=lambda row: f"{row['map']}-{row['kind']}",
 )
 def test_compound_method_needs_no_ladder(row, monkeypatch):
-    monkeypatch.setattr("precorbits.seeding.candidates.climb", None)
+    monkeypatch.setattr("precorbits.seeding.twist.candidates.climb", None)
     orbit = po.find_orbit(_map(row), "233/377", kind=row["kind"], method="compound")
     assert orbit.method == "compound"
     assert _agrees(orbit.residue, row["residue"])
 
 
 def test_arb_alone_reaches_a_long_period(monkeypatch):
-    monkeypatch.setattr("precorbits.seeding.compiled.chain.CompiledChain", None)
+    monkeypatch.setattr("precorbits.newton.twist.compiled.chain.CompiledChain", None)
     orbit = po.find_orbit(standard("0.971635406"), "6765/10946", arithmetic="arb")
     assert _agrees(orbit.residue, "-2.554218204331001289e-1")
 
 
 def test_processes_share_a_long_proof(monkeypatch):
-    monkeypatch.setattr("precorbits.proof.sweep._WORTH_A_PROCESS", 1000)
-    monkeypatch.setattr("precorbits.seeding.compiled.chain._WORTH_A_THREAD", 1000)
+    monkeypatch.setattr("precorbits.proof.twist.sweep._WORTH_A_PROCESS", 1000)
+    monkeypatch.setattr("precorbits.newton.twist.compiled.chain._WORTH_A_THREAD", 1000)
     orbit = po.find_orbit(standard("0.971635406"), "6765/10946", jobs=2)
     assert _agrees(orbit.residue, "-2.554218204331001289e-1")

@@ -7,9 +7,9 @@ from flint import arb
 
 import precorbits as po
 from precorbits.arithmetic.precision import working_precision
-from precorbits.maps.hypotheses import force_bounds
+from precorbits.maps.twist.hypotheses import force_bounds
 from precorbits.proof.radii import InequalityError, RadiiBounds
-from precorbits.proof.sharp import sharp_bounds
+from precorbits.proof.twist.sharp import sharp_bounds
 from tests.support import hessian, mp, standard
 
 POLYNOMIAL = "Z2·r² − (1 − Z1)·r + Y < 0"

@@ -15,8 +15,8 @@ from flint import arb, ctx
 from precorbits.errors import InputError, NotFoundError
 from precorbits.maps.define import load_map, twist_map
 from precorbits.orbits.find import find_orbit
-from precorbits.seeding.parameterization import parameterize
-from precorbits.seeding.phase_tracking import track_phase
+from precorbits.seeding.compound.parameterization import parameterize
+from precorbits.seeding.compound.phase_tracking import track_phase
 
 with (Path(__file__).parents[1] / "reference" / "orbits.csv").open() as table:
     ROWS = list(csv.DictReader(table))
@@ -164,8 +164,8 @@ def test_bad_input(call, message):
 
 def test_numpy_is_not_imported():
     script = (
-        "import sys, precorbits.seeding.phase_tracking as p, precorbits.maps.define as d;"
-        "from precorbits.seeding.parameterization import parameterize;"
+        "import sys, precorbits.seeding.compound.phase_tracking as p, precorbits.maps.define as d;"
+        "from precorbits.seeding.compound.parameterization import parameterize;"
         "p.track_phase(parameterize(d.load_map('standard', {'kappa': 0.5}), '3/5'));"
         "sys.exit('numpy' in sys.modules)"
     )

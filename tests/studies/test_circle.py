@@ -14,9 +14,9 @@ from precorbits.errors import BudgetError, InputError, NotFoundError
 from precorbits.maps.define import load_map, twist_map
 from precorbits.maps.rotations import convergents, parse_irrational
 from precorbits.orbits.find import find_orbit
-from precorbits.seeding.phase_tracking import track_phase
-from precorbits.studies.blow_up import fit_power_law
-from precorbits.studies.circle import invariant_circle
+from precorbits.seeding.compound.phase_tracking import track_phase
+from precorbits.studies.circle.blow_up import fit_power_law
+from precorbits.studies.circle.verb import invariant_circle
 
 with (Path(__file__).parents[1] / "reference" / "critical.csv").open() as table:
     LIMITS = {row[0]: float(row[-1]) for row in csv.reader(table) if "golden" in row}

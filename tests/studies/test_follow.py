@@ -12,8 +12,8 @@ import pytest
 from flint import arb, ctx
 
 import precorbits as po
-from precorbits.studies.follow import follow
-from precorbits.studies.following.twist import TwistTracer
+from precorbits.studies.follow.twist import TwistTracer
+from precorbits.studies.follow.verb import follow
 
 STANDARD = po.load_map("standard")
 SYMMETRIC = po.load_map("rational-harmonic", {"alpha": "pi", "beta": "0.5"})

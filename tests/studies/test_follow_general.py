@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import precorbits as po
-from precorbits.studies.follow import follow
+from precorbits.studies.follow.verb import follow
 
 
 def endings(run):

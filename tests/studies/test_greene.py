@@ -11,10 +11,10 @@ from flint import arb
 import precorbits as po
 from precorbits.arithmetic.precision import working_precision
 from precorbits.maps.rotations import Rotation
-from precorbits.proof.crossing import End, Link, link_twist
-from precorbits.proof.general_crossing import link_general
-from precorbits.studies.extrapolation import extrapolate
-from precorbits.studies.greene import convergent_residues, critical_cell, critical_parameter
+from precorbits.proof.crossing.general import link_general
+from precorbits.proof.crossing.twist import End, Link, link_twist
+from precorbits.studies.greene.extrapolation import extrapolate
+from precorbits.studies.greene.verb import convergent_residues, critical_cell, critical_parameter
 from tests.support import ROOT, contains, mp, run, run_json, standard, standard_oracle
 
 STANDARD = po.load_map("standard")

@@ -13,11 +13,11 @@ import numpy
 import pytest
 
 import precorbits as po
-from precorbits.studies import greene
-from precorbits.studies.scan import scan
-from precorbits.studies.scanning.lock import sole_writer
-from precorbits.studies.scanning.plan import checked_plan
-from precorbits.studies.scanning.table import Table
+from precorbits.studies.greene import verb as greene
+from precorbits.studies.scan.csv_file import Table
+from precorbits.studies.scan.lock import sole_writer
+from precorbits.studies.scan.plan import checked_plan
+from precorbits.studies.scan.verb import scan
 
 TESTS = Path(__file__).parents[1]
 FIXTURE = TESTS / "fixtures" / "scan-format-1.csv"

@@ -9,10 +9,16 @@ from flint import arb
 
 from precorbits.arithmetic.precision import ball, fraction
 from precorbits.errors import InputError, NotFoundError
-from precorbits.maps.general import GeneralMap
+from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation
-from precorbits.newton.elimination import Array, log_size, rounded, solve_small, tree_product
-from precorbits.newton.shooting import FLOAT_BITS, Shooting
+from precorbits.newton.general.block_gauss import (
+    Array,
+    log_size,
+    rounded,
+    solve_small,
+    tree_product,
+)
+from precorbits.newton.general.shooting import FLOAT_BITS, Shooting
 from precorbits.seeding.general.starts import Seed, wander
 
 _MOST_AIMS = 5

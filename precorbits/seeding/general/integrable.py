@@ -11,11 +11,11 @@ import numpy as np
 from flint import arb
 
 from precorbits.arithmetic.precision import working_precision
-from precorbits.maps.general import GeneralMap
+from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation
-from precorbits.newton.elimination import Array, log_size, rounded
-from precorbits.newton.phases import converge, log_stiffness
-from precorbits.newton.shooting import FLOAT_BITS, PseudoOrbit, Shooting
+from precorbits.newton.general.along_phase import converge, log_stiffness
+from precorbits.newton.general.block_gauss import Array, log_size, rounded
+from precorbits.newton.general.shooting import FLOAT_BITS, PseudoOrbit, Shooting
 from precorbits.progress import task
 from precorbits.seeding.general.starts import wander
 

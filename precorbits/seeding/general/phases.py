@@ -11,11 +11,11 @@ import numpy as np
 from flint import arb_mat
 
 from precorbits.errors import BudgetError, NotFoundError
-from precorbits.maps.general import GeneralMap
+from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation
-from precorbits.newton.elimination import Array, log_size
-from precorbits.newton.phases import log_stiffness, phase_step, slide, slide_to_orbit
-from precorbits.newton.shooting import FLOAT_BITS, PseudoOrbit, Shooting
+from precorbits.newton.general.along_phase import log_stiffness, phase_step, slide, slide_to_orbit
+from precorbits.newton.general.block_gauss import Array, log_size
+from precorbits.newton.general.shooting import FLOAT_BITS, PseudoOrbit, Shooting
 from precorbits.progress import task
 from precorbits.seeding.general.integrable import (
     continue_orbit,

@@ -7,12 +7,12 @@ import numpy as np
 
 from precorbits.arithmetic.precision import working_precision
 from precorbits.errors import InputError, NotFoundError, suggestion
-from precorbits.maps.general import GeneralMap
-from precorbits.maps.program import constant_value
+from precorbits.formulas.program import constant_value
+from precorbits.formulas.values import parse_value, value_text
+from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation
-from precorbits.maps.values import parse_value, value_text
-from precorbits.newton.elimination import Array
-from precorbits.newton.shooting import FLOAT_BITS, Shooting
+from precorbits.newton.general.block_gauss import Array
+from precorbits.newton.general.shooting import FLOAT_BITS, Shooting
 from precorbits.progress import task
 from precorbits.seeding.general.starts import Seed, wander
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb
 
-from precorbits.newton.elimination import Array
-from precorbits.newton.shooting import Shooting
+from precorbits.newton.general.block_gauss import Array
+from precorbits.newton.general.shooting import Shooting
 
 _MOST_ITERATIONS = 60
 

@@ -3,7 +3,7 @@
 from flint import arb
 
 from precorbits.errors import NotFoundError
-from precorbits.newton.shooting import FLOAT_BITS, PseudoOrbit, Shooting
+from precorbits.newton.general.shooting import FLOAT_BITS, PseudoOrbit, Shooting
 
 _SECANT_STEPS = 12
 

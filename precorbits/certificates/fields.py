@@ -1,0 +1,119 @@
+"""Read a certificate and check its shape. Whether its claims hold is for `verification`."""
+
+import json
+import os
+import re
+from collections import Counter
+from collections.abc import Collection
+from typing import Any
+
+from precorbits.arithmetic.centres import Centres
+from precorbits.errors import InputError, suggestion
+from precorbits.files.reading import read_text
+from precorbits.files.writing import PathLike
+from precorbits.limits import (
+    MAX_BITS,
+    MAX_CERTIFICATE_BYTES,
+    MIN_BITS,
+    check_memory,
+    check_whole_number,
+)
+from precorbits.results.document import FORMAT
+
+_MEMORY_PER_BYTE = 5
+_MEMORY_PER_VALUE = 100
+
+
+def damaged(detail: str) -> InputError:
+    """Return the error for a file that is not a well-formed certificate."""
+    return InputError(f"The certificate is damaged: {detail}")
+
+
+def read_document(path: PathLike) -> dict[str, Any]:
+    """Return the JSON document of a certificate in a format that this version knows."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"A certificate is given by its path, not by {type(path).__name__}.")
+    text = read_text(path, limit=MAX_CERTIFICATE_BYTES, what="certificate")
+    values = sum(map(text.count, ",[{"))
+    check_memory(
+        len(text) * _MEMORY_PER_BYTE + values * _MEMORY_PER_VALUE,
+        "Reading this certificate",
+        "Verify it on a larger machine.",
+    )
+    try:
+        document = json.loads(text, object_pairs_hook=_table, parse_constant=_no_constant)
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise damaged(f"it is not JSON ({str(error)[:100]}).") from None
+    if not isinstance(document, dict) or type(document.get("format")) is not int:
+        raise damaged('it has no "format" number.')
+    if document["format"] > FORMAT:
+        raise InputError(
+            f"The certificate has format {document['format']}, and the latest known is {FORMAT}.",
+            "Upgrade precorbits.",
+        )
+    if document["format"] < 1:
+        raise damaged(f"there is no format {document['format']}.")
+    check_fields(
+        document,
+        "the file",
+        ("format", "map", "parameters", "rotation", "orbits"),
+        ("values", "flux"),
+    )
+    if not isinstance(document["orbits"], list) or not document["orbits"]:
+        raise damaged('"orbits" must be a list of one or more.')
+    if not isinstance(document["rotation"], str):
+        raise damaged('"rotation" must be text.')
+    return document
+
+
+def _table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Refuse a doubled key, which could show a reader an unchecked claim."""
+    table = dict(pairs)
+    if len(table) != len(pairs):
+        doubled = Counter(name for name, _ in pairs).most_common(1)[0][0]
+        raise damaged(f"the field {doubled[:40]!r} stands twice.")
+    return table
+
+
+def _no_constant(name: str) -> None:
+    raise damaged(f"it holds {name}, which is no number.")
+
+
+def check_fields(
+    table: Any, place: str, required: Collection[str], optional: Collection[str] = ()
+) -> None:
+    """Refuse a missing field, and an unknown one, which might be a claim that nobody checks."""
+    if not isinstance(table, dict):
+        raise damaged(f"{place} must be a table.")
+    known = [*required, *optional]
+    for name in table:
+        if name not in known:
+            raise damaged(
+                f"{place} has an unknown field {name[:40]!r}. {suggestion(name[:40], known)}"
+            )
+    for name in required:
+        if name not in table:
+            advice = " Certificates come from --save; --json leaves them out." * (name == "centres")
+            raise damaged(f"{place} has no {name!r}.{advice}")
+
+
+def read_hints(entry: dict[str, Any]) -> tuple[int, str]:
+    """Return an entry's `precision_bits` and `method`."""
+    bits = check_whole_number("precision_bits", entry["precision_bits"], MIN_BITS, 2 * MAX_BITS)
+    method = entry.get("method", "unknown")
+    if not isinstance(method, str) or not re.fullmatch("[A-Za-z-]+", method):
+        raise damaged("method must be one word.")
+    return bits, method
+
+
+def read_centres(listed: Any, dimension: int | None = None) -> Centres:
+    """Read a flat list of centres, or a list of points of `dimension` each."""
+    if not isinstance(listed, list) or not listed:
+        raise damaged('"centres" must be a list of one or more.')
+    if dimension is None:
+        return Centres.from_text(listed)
+    if not all(isinstance(point, list) and len(point) == dimension for point in listed):
+        raise damaged(f"each centre must be a list of {dimension} numbers.")
+    return Centres.from_text([text for point in listed for text in point])

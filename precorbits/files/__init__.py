@@ -1,0 +1,1 @@
+"""Decode users' files and tables, and write results atomically."""

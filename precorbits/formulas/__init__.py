@@ -1,0 +1,1 @@
+"""From text to syntax trees, derivatives and evaluators. It knows nothing of maps."""

@@ -1,0 +1,95 @@
+"""Prove periodicity on the syntax tree. Enclosures can refute it, and never prove it."""
+
+from collections.abc import Mapping
+from math import comb, prod
+from typing import NamedTuple
+
+import sympy
+
+from precorbits.formulas.sizes import check_size
+from precorbits.formulas.symbolic import Expression, to_sympy
+from precorbits.formulas.syntax import Node, names_in, product_of, whole_exponent
+
+
+class Shift(NamedTuple):
+    """When the variables move, a formula f becomes sign·f + drift, wherever it is defined."""
+
+    sign: int
+    drift: Expression  # a constant, exactly 0 if sign is −1
+
+
+_UNCHANGED = Shift(1, sympy.S.Zero)
+_NEGATED = Shift(-1, sympy.S.Zero)
+_ODD = ("sin", "tan", "sinh", "tanh", "atan", "reciprocal")
+_EVEN = ("cos", "cosh")
+_MOST_TERMS = 500
+
+
+def shift_of(node: Node, moves: Mapping[str, Expression], variables: set[str]) -> Shift | None:
+    """Return what adding `moves[name]` to each name does to a formula; None if unknown.
+
+    Names outside `variables` are constants, and may appear in the drift.
+    """
+    if moves.keys().isdisjoint(names_in(node)):
+        return _UNCHANGED
+    if node.kind == "name":
+        return Shift(1, moves[node.name])
+    shifts = []
+    for arg in node.args:
+        shift = shift_of(arg, moves, variables)
+        if shift is None:
+            return None
+        shifts.append(shift)
+    first = shifts[0]
+    if node.kind == "negative":
+        return Shift(first.sign, -first.drift)
+    if node.kind == "sum":
+        if any(shift.sign != first.sign for shift in shifts):
+            return None
+        return Shift(first.sign, sympy.Add(*(shift.drift for shift in shifts)))
+    if node.kind == "product":
+        return _shift_of_product(node, shifts, variables)
+    if node.kind in ("sin", "cos", "tan") and first.drift != 0:
+        half_turns = cancelled(first.drift / sympy.pi)
+        if not half_turns.is_Integer:
+            return None
+        return _UNCHANGED if node.kind == "tan" or half_turns % 2 == 0 else _NEGATED
+    if all(shift == _UNCHANGED for shift in shifts):
+        return _UNCHANGED
+    if first != _NEGATED:
+        return None
+    if node.kind == "power" and (exponent := whole_exponent(node)) is not None:
+        return _NEGATED if exponent % 2 else _UNCHANGED
+    return _NEGATED if node.kind in _ODD else _UNCHANGED if node.kind in _EVEN else None
+
+
+def _shift_of_product(node: Node, shifts: list[Shift], variables: set[str]) -> Shift | None:
+    drifting = [at for at, shift in enumerate(shifts) if shift.drift != 0]
+    if not drifting:
+        return _NEGATED if shifts.count(_NEGATED) % 2 else _UNCHANGED
+    others = [arg for at, arg in enumerate(node.args) if at != drifting[0]]
+    if any(variables.intersection(names_in(other)) for other in others):
+        return None
+    check_size(product_of(*others))  # the parameters' values may have been written in
+    return Shift(1, sympy.Mul(shifts[drifting[0]].drift, *map(to_sympy, others)))
+
+
+def cancelled(constant: Expression) -> Expression:
+    """Return the constant in lowest terms, or as it is if multiplying it out would take long."""
+    return sympy.cancel(constant) if max(_expanded_terms(constant)) <= _MOST_TERMS else constant
+
+
+def _expanded_terms(constant: Expression) -> tuple[int, int]:
+    """Estimate the terms of the numerator and the denominator, once multiplied out."""
+    if constant.is_Pow and constant.exp.is_Integer:
+        power = min(abs(int(constant.exp)), _MOST_TERMS)
+        top, bottom = (comb(n + power - 1, power) for n in _expanded_terms(constant.base))
+        if constant.exp < 0:
+            top, bottom = bottom, top
+    elif constant.is_Add or constant.is_Mul:
+        tops, bottoms = zip(*map(_expanded_terms, constant.args), strict=True)
+        bottom = prod(bottoms)
+        top = sum(tops) * bottom if constant.is_Add else prod(tops)
+    else:
+        top = bottom = 1
+    return min(top, _MOST_TERMS + 1), min(bottom, _MOST_TERMS + 1)

@@ -1,0 +1,230 @@
+"""Formulas as straight-line programs, and the evaluators made from them.
+
+Common subexpressions are shared, a sine and cosine of one argument are one call, and whatever
+does not depend on a variable is enclosed once, outside the loop.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from functools import lru_cache, reduce
+from types import CodeType
+from typing import Any, NamedTuple
+
+from flint import acb, arb
+
+from precorbits.arithmetic.precision import ball
+from precorbits.formulas.syntax import Node, whole_exponent
+
+Evaluator = Callable[..., tuple[Any, ...]]
+
+# The only text that is ever compiled: these templates, filled with register numbers.
+_BALL_CODE = {
+    "sum": "{} + {}",
+    "product": "{} * {}",
+    "reciprocal": "one / {}",
+    "sin_cos": "{}.sin_cos()",
+} | {
+    name: f"{{}}.{name}()"
+    for name in ("sin", "cos", "tan", "exp", "log", "sqrt", "sinh", "cosh", "tanh", "atan")
+}
+_CODE = {
+    "ball": _BALL_CODE,
+    "series": _BALL_CODE
+    | {
+        "sinh": "({0}.exp() - (-{0}).exp()) / 2",
+        "cosh": "({0}.exp() + (-{0}).exp()) / 2",
+        "tanh": "1 - 2 / ((2 * {0}).exp() + 1)",
+    },
+    "numpy": {
+        kind: f"numpy.{kind}({{}})" if code.startswith("{}.") else code
+        for kind, code in _BALL_CODE.items()
+    }
+    | {"sin_cos": "numpy.sin({0}), numpy.cos({0})", "atan": "numpy.arctan({})"},
+}
+
+
+class Step(NamedTuple):
+    """Fill the next register. `source` is the number or name that a leaf stands for."""
+
+    kind: str
+    operands: tuple[int, ...] = ()
+    source: Fraction | str = ""
+
+
+class Program(NamedTuple):
+    """Formulas in `variables`, ready to evaluate. It pickles, and needs no sympy."""
+
+    variables: tuple[str, ...]
+    steps: tuple[Step, ...]
+    varying: frozenset[int]
+    outputs: tuple[int, ...]
+
+    def evaluator(self, constants: Mapping[str, arb], arithmetic: str = "ball") -> Evaluator:
+        """Return a function from the variables to the tuple of formulas.
+
+        Constants are enclosed now, at the working precision. `arithmetic` is "ball" (arb or
+        acb), "series" (arb_series) or, for proposals only, "numpy". A formula that is constant
+        comes back as one number. Enclosures are true wherever `checked` succeeds.
+        """
+        scope: dict[str, Any] = {"one": arb(1)} | {
+            f"r{register}": value for register, value in self._constants(constants).items()
+        }
+        if arithmetic == "numpy":
+            import numpy
+
+            scope = {name: numpy.float64(value) for name, value in scope.items()}
+            scope["numpy"] = numpy
+        exec(_code(self, arithmetic), scope)
+        function: Evaluator = scope["evaluate"]
+        return function
+
+    def checked(self, constants: Mapping[str, arb]) -> Callable[..., tuple[Any, ...] | None]:
+        """Return an evaluator that proves the formulas analytic on its arguments, or gives None.
+
+        Every intermediate value must be finite, because Arb bounds sin or atan even of NaN.
+        """
+        fixed = self._constants(constants)
+        defined = all(value.is_finite() for value in fixed.values())
+        varying = [(register, self.steps[register]) for register in sorted(self.varying)]
+
+        def evaluate(*arguments: arb | acb) -> tuple[Any, ...] | None:
+            values: dict[int, Any] = dict(fixed)
+            for register, step in varying:
+                if step.kind == "name":
+                    value = arguments[register]
+                else:
+                    operands = [values[operand] for operand in step.operands]
+                    if not _off_branch_cuts(step.kind, operands[0]):
+                        return None
+                    value = _operation(step.kind)(*operands)
+                if not value.is_finite():
+                    return None
+                values[register] = value
+            return tuple(values[register] for register in self.outputs) if defined else None
+
+        return evaluate
+
+    def _constants(self, constants: Mapping[str, arb]) -> dict[int, arb]:
+        values: dict[int, arb] = {}
+        for register, step in enumerate(self.steps):
+            if register in self.varying:
+                continue
+            if step.kind == "pi":
+                value = arb.pi()
+            elif isinstance(step.source, Fraction):
+                value = ball(step.source)
+            elif step.kind == "name":
+                value = constants[step.source]
+            else:
+                operands = [values[operand] for operand in step.operands]
+                finite = all(operand.is_finite() for operand in operands)
+                value = _operation(step.kind)(*operands) if finite else arb.nan()
+            values[register] = value
+        return values
+
+
+def _off_branch_cuts(kind: str, argument: arb | acb) -> bool:
+    if kind in ("sqrt", "log"):
+        return argument.real > 0
+    return kind != "atan" or abs(argument.imag) < 1 or abs(argument.real) > 0
+
+
+@lru_cache
+def _operation(kind: str) -> Callable[..., Any]:
+    match kind:
+        case "sum":
+            return lambda left, right: left + right
+        case "product":
+            return lambda left, right: left * right
+        case "reciprocal":
+            return lambda value: 1 / value
+    return lambda value: getattr(value, kind)()
+
+
+@lru_cache(maxsize=256)
+def _code(program: Program, arithmetic: str) -> CodeType:
+    templates = _CODE[arithmetic]
+    registers = {step: register for register, step in enumerate(program.steps)}
+    arguments = ", ".join(f"r{register}" for register in range(len(program.variables)))
+    lines = [f"def evaluate({arguments}):"]
+    for register in sorted(program.varying)[len(program.variables) :]:
+        kind, operands, _ = program.steps[register]
+        target = f"r{register}"
+        pair = [registers.get(Step(name, operands)) for name in ("sin", "cos")]
+        if kind in ("sin", "cos") and None not in pair:
+            if any(other is not None and other < register for other in pair):
+                continue
+            kind, target = "sin_cos", f"r{pair[0]}, r{pair[1]}"
+        lines.append(f" {target} = " + templates[kind].format(*(f"r{at}" for at in operands)))
+    lines.append(" return (" + "".join(f"r{register}, " for register in program.outputs) + ")")
+    return compile("\n".join(lines), "<formula>", "exec")
+
+
+class _Builder:
+    def __init__(self, variables: Sequence[str]) -> None:
+        self.registers = {Step("name", (), name): at for at, name in enumerate(variables)}
+        self.varying = set(self.registers.values())
+
+    def emit(self, step: Step) -> int:
+        register = self.registers.setdefault(step, len(self.registers))
+        if self.varying.intersection(step.operands):
+            self.varying.add(register)
+        return register
+
+    def apply(self, kind: str, *operands: int) -> int:
+        return self.emit(Step(kind, operands))
+
+    def fold(self, kind: str, operands: list[int]) -> int:
+        """Combine the constants first, so that the loop meets them as one."""
+        operands.sort(key=lambda register: (register in self.varying, register))
+        return reduce(lambda left, right: self.apply(kind, left, right), operands)
+
+    def factors(self, node: Node) -> list[int]:
+        if node.kind == "product":
+            return [register for arg in node.args for register in self.factors(arg)]
+        if node.kind == "negative":
+            return [self.emit(Step("number", (), Fraction(-1))), *self.factors(node.args[0])]
+        return [self.build(node)]
+
+    def power(self, base: int, exponent: int) -> int:
+        """Multiply out, since Arb's own power of a ball around 0 is NaN."""
+        if exponent < 0:
+            return self.power(self.apply("reciprocal", base), -exponent)
+        result = base if exponent else self.emit(Step("number", (), Fraction(1)))
+        for bit in bin(exponent)[3:]:
+            result = self.apply("product", result, result)
+            if bit == "1":
+                result = self.apply("product", result, base)
+        return result
+
+    def build(self, node: Node) -> int:
+        match node.kind:
+            case "number":
+                return self.emit(Step("number", (), node.value))
+            case "name":
+                return self.emit(Step("name", (), node.name))
+            case "sum":
+                return self.fold("sum", [self.build(arg) for arg in node.args])
+            case "product" | "negative":
+                return self.fold("product", self.factors(node))
+            case "power":
+                base = self.build(node.args[0])
+                if (exponent := whole_exponent(node)) is not None:
+                    return self.power(base, exponent)
+                scaled = self.apply("product", self.build(node.args[1]), self.apply("log", base))
+                return self.apply("exp", scaled)
+        return self.apply(node.kind, *(self.build(arg) for arg in node.args))
+
+
+@lru_cache(maxsize=256)
+def program(formulas: tuple[Node, ...], variables: tuple[str, ...] = ()) -> Program:
+    """Compile formulas. Every name that is not one of `variables` is a constant."""
+    builder = _Builder(variables)
+    outputs = tuple(builder.build(formula) for formula in formulas)
+    return Program(variables, tuple(builder.registers), frozenset(builder.varying), outputs)
+
+
+def constant_value(node: Node, constants: Mapping[str, arb] | None = None) -> arb:
+    """Enclose a formula without variables; NaN unless it is proved defined and real."""
+    values = program((node,)).checked(constants or {})()
+    return arb.nan() if values is None else arb(values[0])

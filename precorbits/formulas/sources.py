@@ -1,0 +1,130 @@
+"""Formulas from whatever a caller holds: text, a number of any type, or a sympy expression."""
+
+import numbers
+import sys
+from collections.abc import Collection
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from flint import arb, fmpq, fmpz
+
+from precorbits.arithmetic.precision import fraction, magnitude
+from precorbits.arithmetic.text import exact_text
+from precorbits.errors import InputError
+from precorbits.formulas.sizes import MAX_CONSTANT_BITS, check_size, too_large
+from precorbits.formulas.syntax import Node, named, names_in, number, product_of
+from precorbits.formulas.text.names import check_parameter_name, plain_name
+from precorbits.formulas.text.parser import parse_canonical, parse_formula
+
+
+def formula_from(value: object, declared: Collection[str] = (), *, canonical: bool = False) -> Node:
+    """Return the tree of text, a number or a sympy expression.
+
+    With `canonical`, only the text that precorbits writes is accepted. Otherwise the result
+    equals `parse_canonical(str(result))`, so a saved map loads as the same map.
+    """
+    if canonical:
+        if not isinstance(value, str):
+            raise InputError(f"A formula must be text in quotes, not {type(value).__name__}.")
+        return parse_canonical(value)
+    if isinstance(value, str):
+        node = parse_formula(value, declared)
+    elif isinstance(value, Node):
+        node = value
+        check_size(node)
+    elif is_sympy(value):
+        node = _from_expression(value)
+    else:
+        node = parse_formula(number_text(value))
+    # Each reading moves the signs of a product such as (-(-a))*b one bracket outwards.
+    while (read := parse_canonical(str(node))) != node:
+        node = read
+    return node
+
+
+def is_sympy(value: object) -> bool:
+    """Say whether the value is a sympy expression, without importing sympy."""
+    return "sympy" in sys.modules and isinstance(value, sys.modules["sympy"].Expr)
+
+
+def number_text(value: Any) -> str:
+    """Spell a finite real number exactly; a float as its shortest decimal.
+
+    >>> number_text(0.1), number_text(Fraction(1, 3)), number_text(arb(0.375))
+    ('0.1', '1/3', '0.375')
+    """
+    if getattr(value, "shape", None) == ():
+        value = value[()]  # a numpy array of no dimensions
+    if isinstance(value, arb):
+        if not (value.is_finite() and value.is_exact()):
+            raise InputError(
+                f"The ball {value.str(10)} is not an exact number.",
+                "Pass its .mid(), or text such as 'pi/3'.",
+            )
+        if not value.is_zero() and abs(magnitude(value)) > MAX_CONSTANT_BITS:
+            raise too_large()
+        value = fraction(value)
+    if isinstance(value, numbers.Rational | fmpq | fmpz) and not isinstance(value, bool):
+        top, bottom = int(value.numerator), int(value.denominator)
+        if max(top.bit_length(), bottom.bit_length()) > MAX_CONSTANT_BITS:
+            raise too_large()
+        return exact_text(Fraction(top, bottom))
+    is_real = isinstance(value, numbers.Real | Decimal) or hasattr(value, "_mpf_")
+    if isinstance(value, bool) or not is_real:
+        raise InputError(f"Expected a real number or a formula, not {type(value).__name__}.")
+    if hasattr(value, "_mpf_"):
+        text = _shortest_decimal(value)
+    else:
+        text = repr(float(value)) if isinstance(value, float) else str(value)
+    if not text.lstrip("+-")[:1].isdigit():
+        raise InputError(f"{text[:40]} is not a finite number.")
+    return text
+
+
+def _shortest_decimal(value: Any) -> str:
+    """Spell a sympy or mpmath float with the fewest digits that read back to it."""
+    from mpmath import libmp, mp
+
+    exact = value._mpf_
+    bits = max(getattr(value, "_prec", mp.prec), exact[3])
+    if bits + abs(exact[2]) > MAX_CONSTANT_BITS:
+        raise too_large()
+    fewest, enough = 1, libmp.repr_dps(bits) + 1
+    while fewest < enough:
+        digits = (fewest + enough) // 2
+        if libmp.from_str(libmp.to_str(exact, digits), bits, "n") == exact:
+            enough = digits
+        else:
+            fewest = digits + 1
+    return str(libmp.to_str(exact, enough))
+
+
+def _from_expression(expression: Any) -> Node:
+    import sympy
+
+    from precorbits.formulas.symbolic import from_sympy
+
+    try:
+        leaves = {
+            part: parse_formula(number_text(part)) for part in expression.atoms(sympy.Float)
+        } | {part: named(plain_name(part.name)) for part in expression.atoms(sympy.Symbol)}
+        leaves[sympy.GoldenRatio] = parse_canonical("(1 + sqrt(5))/2")
+        node = from_sympy(expression, leaves)
+    except RecursionError:
+        raise InputError("The expression is nested too deeply.") from None
+    names = names_in(node)
+    if len(names) < len(expression.atoms(sympy.Symbol)):
+        raise InputError("Two different symbols have the same name.", "Rename one of them.")
+    for name in names:
+        check_parameter_name(name, ())
+    check_size(node)
+    return _without_minus_one(node)
+
+
+def _without_minus_one(node: Node) -> Node:
+    """Write −a for sympy's (−1)·a."""
+    args = tuple(map(_without_minus_one, node.args))
+    if node.kind == "product" and args[0] == number(-1):
+        return Node("negative", (product_of(*args[1:]),))
+    return node._replace(args=args)

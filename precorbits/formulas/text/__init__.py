@@ -1,0 +1,1 @@
+"""Read the text of a formula. Nothing is ever evaluated."""

@@ -1,0 +1,1 @@
+"""The second verifier's real and complex intervals, and its linear algebra."""

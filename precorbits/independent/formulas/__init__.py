@@ -1,0 +1,1 @@
+"""The second verifier's parser, derivatives and exact algebra."""

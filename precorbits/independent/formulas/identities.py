@@ -1,0 +1,191 @@
+"""Prove that a formula is exactly 0, which no enclosure can.
+
+A formula is multiplied out into a sum of rational multiples of products of powers of atoms.
+An atom is π, i, a name, log or atan of a sum, ("exp", m) whose power c means exp(c·m), ("base", s)
+whose power c means s^c, or a part that was too long to multiply out. Sines and cosines become
+exponentials. Each rule holds wherever the formula is defined, so an empty sum is a proof.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from fractions import Fraction
+from math import floor
+from typing import Any
+
+from precorbits.independent.formulas.program import Formulas, length
+
+Atom = tuple[Any, ...]
+Product = frozenset[tuple[Atom, Any]]
+Sum = dict[Product, Fraction]
+
+_PI: Atom = ("pi",)
+_I: Atom = ("i",)
+_HALF_TURN: Atom = ("exp", frozenset({(_PI, 1), (_I, 1)}))
+_HALF = Fraction(1, 2)
+_MOST_TERMS = 20_000
+_MOST_TERMS_IN_ALL = 500_000
+_MOST_BITS = 1 << 20
+
+
+class _TooLongError(Exception):
+    """Multiplying out would take too long."""
+
+
+def _constant(value: Fraction | int) -> Sum:
+    return {frozenset(): Fraction(value)} if value else {}
+
+
+def _atom(atom: Atom, power: Fraction | int = 1) -> Sum:
+    return {frozenset({(atom, power)}): Fraction(1)}
+
+
+def _scaled(terms: Sum, factor: Fraction | int) -> Sum:
+    return {product: factor * weight for product, weight in terms.items()}
+
+
+def _added(first: Sum, *others: Sum) -> Sum:
+    result = dict(first)
+    for terms in others:
+        for product, weight in terms.items():
+            if total := result.pop(product, 0) + weight:
+                result[product] = total
+    return result
+
+
+class Identities:
+    """Exact algebra on a list of formulas."""
+
+    def __init__(self, formulas: Formulas) -> None:
+        self.formulas = formulas
+        self.sums: dict[int, Sum] = {}
+        self.terms_left = _MOST_TERMS_IN_ALL
+
+    def is_zero(self, formula: int) -> bool:
+        """True proves that the formula is 0 wherever it is defined. False proves nothing."""
+        for place in self.formulas.below(formula):
+            if place not in self.sums:
+                try:
+                    self.sums[place] = self._multiplied_out(place)
+                except _TooLongError:
+                    self.sums[place] = _atom(("part", place))
+        terms = self.sums[formula]
+        try:
+            while divisors := [
+                atom for product in terms for atom, n in product if n < 0 and atom[0] == "base"
+            ]:
+                terms = self._times(terms, _atom(divisors[0]))
+        except _TooLongError:
+            return False
+        return not terms
+
+    def _multiplied_out(self, place: int) -> Sum:
+        kind, args, detail = self.formulas.nodes[place]
+        if not args:
+            return (
+                _constant(detail) if kind == "number" else _atom(_PI if kind == "pi" else (place,))
+            )
+        inner, *others = (self.sums[arg] for arg in args)
+        match kind:
+            case "+":
+                return _added(inner, *others)
+            case "*":
+                return self._times(inner, *others)
+            case "-":
+                return _scaled(inner, -1)
+            case "^" | "inverse":
+                return self._power(inner, detail if kind == "^" else -1)
+            case "exp":
+                return self._exp(inner)
+            case "log":
+                return _log(inner)
+            case "sqrt":
+                return self._exp(_scaled(_log(inner), _HALF))
+            case "atan":
+                return _atom(("atan", frozenset(inner.items())))
+        unit = _constant(1) if kind.endswith("h") else _atom(_I)
+        rising, falling = (self._exp(self._times(_scaled(unit, sign), inner)) for sign in (1, -1))
+        cos = _scaled(_added(rising, falling), _HALF)
+        sin = self._times(
+            _scaled(_added(rising, _scaled(falling, -1)), _HALF), self._power(unit, -1)
+        )
+        if kind.startswith("tan"):
+            return self._times(sin, self._power(cos, -1))
+        return sin if kind.startswith("sin") else cos
+
+    def _times(self, left: Sum, right: Sum) -> Sum:
+        count = len(left) * len(right)
+        self.terms_left -= count if count <= _MOST_TERMS else 0
+        if count > _MOST_TERMS or self.terms_left < 0:
+            raise _TooLongError
+        parts = []
+        for first, first_weight in left.items():
+            for second, second_weight in right.items():
+                if length(first_weight) + length(second_weight) > _MOST_BITS:
+                    raise _TooLongError
+                powers: dict[Atom, Any] = defaultdict(int, first)
+                for atom, power in second:
+                    powers[atom] += power
+                parts.append(_scaled(self._reduced(powers), first_weight * second_weight))
+        return _added({}, *parts)
+
+    def _reduced(self, given: Mapping[Atom, Any]) -> Sum:
+        """Use exp(iπ/2) = i and i² = −1, and multiply out the whole powers of bases."""
+        powers = defaultdict(int, given)
+        quarters, powers[_HALF_TURN] = divmod(powers[_HALF_TURN], _HALF)
+        halves, powers[_I] = divmod(powers[_I] + quarters, 2)
+        factors = []
+        for atom, power in powers.items():
+            if atom[0] == "base" and floor(power) and (power > 0 or len(atom[1]) == 1):
+                factors.append(self._power(dict(atom[1]), floor(power)))
+                powers[atom] = power % 1
+        product = frozenset((atom, power) for atom, power in powers.items() if power)
+        result = {product: Fraction(-1 if halves % 2 else 1)}
+        for factor in factors:
+            result = self._times(result, factor)
+        return result
+
+    def _power(self, base: Sum, exponent: int) -> Sum:
+        if not base or abs(exponent) > _MOST_BITS:
+            if base or exponent < 0:
+                raise _TooLongError
+            return _constant(0**exponent)
+        if exponent < 0 and len(base) > 1:
+            return _atom(("base", frozenset(base.items())), exponent)
+        if exponent < 0:
+            ((product, weight),) = base.items()
+            inverse = self._reduced({atom: -power for atom, power in product})
+            return self._power(_scaled(inverse, 1 / weight), -exponent)
+        if exponent < 2:
+            return base if exponent else _constant(1)
+        half = self._power(base, exponent // 2)
+        return self._times(self._times(half, half), base if exponent % 2 else _constant(1))
+
+    def _exp(self, exponent: Sum) -> Sum:
+        powers = {}
+        for product, weight in exponent.items():
+            match list(product):
+                case [(("log", base), 1)]:
+                    powers["base", base] = weight
+                case _:
+                    powers["exp", product] = weight
+        return self._reduced(powers)
+
+
+def _log(terms: Sum) -> Sum:
+    """Split the logarithm of a positive fraction times a power of π, so that √8 is 2·√2."""
+    parts = []
+    match list(terms.items()):
+        case [(product, weight)] if weight > 0 and all(atom == _PI for atom, _ in product):
+            parts = [_scaled(_log_atom(_atom(_PI)), power) for _, power in product]
+            for sign, whole in ((1, weight.numerator), (-1, weight.denominator)):
+                for prime in range(2, 1000 if whole.bit_length() < 1000 else 2):
+                    while whole % prime == 0:
+                        parts.append(_scaled(_log_atom(_constant(prime)), sign))
+                        whole //= prime
+                parts += [_scaled(_log_atom(_constant(whole)), sign)] * (whole > 1)
+            return _added({}, *parts)
+    return _log_atom(terms)
+
+
+def _log_atom(terms: Sum) -> Sum:
+    return _atom(("log", frozenset(terms.items())))

@@ -1,0 +1,148 @@
+"""Read the canonical spelling of a formula, and the usual ways of typing a constant.
+
+sum     = term {("+" | "-") term}
+term    = signed {("*" | "/") signed}
+signed  = "-" signed | atom ["^" signed]
+atom    = decimal | name | "pi" | function "(" sum ")" | "(" sum ")"
+"""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+
+from precorbits.independent.failures import DamagedError
+from precorbits.independent.formulas.program import FUNCTIONS, Formulas
+
+MAX_LENGTH = 200_000
+MAX_NESTING = 40
+MAX_DIGITS = 200_000
+MAX_EXPONENT = MAX_DIGITS * 3322 // 1000
+
+_DECIMAL = re.compile(r"[0-9]+(?:\.[0-9]+)?(?:e([+-]?[0-9]+))?")
+_TOKEN = re.compile(rf"{_DECIMAL.pattern}|[-+*/^()]|[^-+*/^() ]+")
+
+
+def tokens(text: str) -> list[str]:
+    """Split canonical text into numbers, signs and words."""
+    if len(text) > MAX_LENGTH:
+        raise DamagedError(f"a formula has over {MAX_LENGTH:,} characters")
+    found = list(_TOKEN.finditer(text))
+    exponents = [match[1] for match in found if match[1]]
+    if any(len(digits) > 20 for digits in exponents) or (
+        sum(abs(int(digits)) for digits in exponents) > MAX_DIGITS
+    ):
+        raise DamagedError(f"a formula's exponents of ten add up to over {MAX_DIGITS:,}")
+    return [match[0] for match in found]
+
+
+def parse(text: str, formulas: Formulas, names: Mapping[str, int]) -> int:
+    """Return the formula, with the meanings of `names` written in."""
+    pending = ["", *reversed(tokens(text))]
+    node = formulas.node
+
+    def take(*signs: str) -> str:
+        return pending.pop() if pending[-1] in signs else ""
+
+    def misread(fault: str) -> DamagedError:
+        return DamagedError(f"the formula {text[:60]!r} {fault}")
+
+    def read_sum(depth: int) -> int:
+        result = read_term(depth)
+        while sign := take("+", "-"):
+            term = read_term(depth)
+            result = node("+", result, term if sign == "+" else node("-", term))
+        return result
+
+    def read_term(depth: int) -> int:
+        negated = take("-")
+        result = read_signed(depth + 1)
+        while sign := take("*", "/"):
+            factor = read_signed(depth + 1)
+            result = node("*", result, factor if sign == "*" else node("inverse", factor))
+        return node("-", result) if negated else result
+
+    def read_signed(depth: int) -> int:
+        if depth > MAX_NESTING:
+            raise misread(f"is nested over {MAX_NESTING} levels deep")
+        if take("-"):
+            return node("-", read_signed(depth + 1))
+        base = read_atom(depth)
+        if not take("^"):
+            return base
+        exponent = read_signed(depth + 1)
+        whole = formulas.rational(exponent)
+        if whole is not None and abs(whole) > MAX_EXPONENT:
+            raise misread(f"has an exponent above {MAX_EXPONENT:,}")
+        if whole is not None and whole.denominator == 1:
+            return node("^", base, detail=whole.numerator)
+        return node("exp", node("*", exponent, node("log", base)))
+
+    def read_atom(depth: int) -> int:
+        function = take(*FUNCTIONS)
+        if take("("):
+            inner = read_sum(depth)
+            if not take(")"):
+                raise misread("lacks an operator or a closing bracket")
+            return node(function, inner) if function else inner
+        word = pending.pop()
+        if not function and _DECIMAL.fullmatch(word):
+            return formulas.number(Fraction(Decimal(word)))
+        if function or (word != "pi" and word not in names):
+            raise misread(f"has {word[:40]!r} where a number, known name or bracket belongs")
+        return formulas.pi if word == "pi" else names[word]
+
+    formula = read_sum(0)
+    if pending != [""]:
+        raise misread(f"has no operator before {pending[-1][:40]!r}")
+    return formula
+
+
+_SIGNS = str.maketrans(
+    dict.fromkeys("−–‐‑‒﹣", "-")
+    | dict.fromkeys("·⋅∙•×∗✕⨯", "*")
+    | dict.fromkeys("÷∕⁄", "/")
+    | dict.fromkeys("[{", "(")
+    | dict.fromkeys("]}", ")")
+    | {"ˆ": "^", "π": " pi ", "𝜋": " pi "}
+    | dict.fromkeys("\u200b\u200e\u200f\u2060\u2061\ufeff", " ")
+)
+_FUNCTION = f"(?:{'|'.join(FUNCTIONS)})"
+_BRACKET = r"\([^()]*\)"
+_FACTOR = rf"(?:[0-9.]+(?:e[+-]?\d+)?|pi|{_FUNCTION} ?{_BRACKET})"
+_RESPELLINGS = (
+    (r"\s+", " "),
+    (r"(?<=\.)e\b(?<![0-9]\.e)", "exp(1)"),
+    (r"(?<![a-z])(?:np|numpy|math|sp|sym|sympy|mp|mpmath|jnp)\.|std::", " "),
+    (r"m_pi", "pi"),
+    (r"(?<![a-z])ln\b", "log"),
+    (r"arctan", "atan"),
+    (r"\*\*", "^"),
+    (r"(?<![0-9.])\.(?=[0-9])", "0."),
+    (r"(?<=[0-9])\.(?![0-9.])|\.(?=[*/^])", ""),
+    (r"(?<=[0-9])d(?=[+-]?[0-9])", "e"),
+    (r"(^|[-+*/^(]) ?\+", r"\1"),
+    (rf"({_FUNCTION}) ?\^ ?(\d+|\(\d+\)) ?({_BRACKET})", r"(\1\3^\2)"),
+    (rf"√ ?({_FACTOR})(?! ?[a-z0-9.(√^])", r" sqrt(\1)"),
+    (r"√", " sqrt"),
+)
+
+
+def respelt(typed: str) -> str:
+    """Spell a typed constant canonically. What has two readings, as 1/2pi has, stays unreadable."""
+    if len(typed) > MAX_LENGTH or re.search(r"(?<![\w.^])\d+·(?!10\D)\d", typed):
+        return typed
+    text = re.sub("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", r"^(\g<0>)", typed)
+    text = re.sub("[¼-¾⅐-⅞]", r"(\g<0>)", text) if not re.search(r"\d ?[¼-¾⅐-⅞]", text) else "?"
+    text = unicodedata.normalize("NFKC", text.translate(_SIGNS)).translate(_SIGNS).lower()
+    for pattern, replacement in _RESPELLINGS:
+        text = re.sub(pattern, replacement, text)
+    words = ["(", *tokens(text)]
+    spelt: list[str] = []
+    for earlier, last, word in zip(["", *words], words, words[1:], strict=False):
+        ends = last in (")", "pi") or last[0].isdigit()
+        starts = word in ("(", "pi", *FUNCTIONS)
+        bound = last != ")" and (earlier in ("/", "^") or spelt[-3:-1] in (["/", "-"], ["^", "-"]))
+        spelt += ["*", word] if ends and starts and not bound else [word]
+    return " ".join(spelt)

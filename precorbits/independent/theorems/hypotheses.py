@@ -1,0 +1,127 @@
+"""Periodicity, proved on the formula; smoothness and the mean, proved on covers of one period."""
+
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from math import prod
+from typing import Any
+
+from precorbits.independent.arithmetic.intervals import Interval, largest, total
+from precorbits.independent.arithmetic.rectangles import Rectangle
+from precorbits.independent.failures import UndefinedError, UnprovedError
+from precorbits.independent.formulas.identities import Identities
+
+FINEST = Fraction(1, 2**60)
+
+_ODD = ("-", "inverse", "sin", "tan", "sinh", "tanh", "atan")
+_EVEN = ("cos", "cosh")
+_MOST_CELLS = 200_000
+_MOST_SAMPLES = 10_000_000
+
+
+def drift(exact: Identities, formula: int, angle: int, mod: int, moving: set[int]) -> int | None:
+    """Return c, free of the variables `moving`, such that f(angle + mod) = f(angle) + c; or None.
+
+    Each part becomes sign·part + c, and c is 0 where the sign is −1.
+    """
+    formulas = exact.formulas
+    zero = formulas.zero
+    signs: dict[int, int] = {}
+    drifts: dict[int, int] = {}
+    moves = set(moving)
+    for place in formulas.below(formula):
+        kind, args, exponent = formulas.nodes[place]
+        moves.update([place] if moves.intersection(args) else [])
+        sign, shift = 1, mod if place == angle else zero
+        inner = [signs[arg] for arg in args]
+        drifting = [arg for arg in args if drifts[arg] != zero]
+        if kind == "+":
+            if inner[0] != inner[1]:
+                return None
+            sign, shift = inner[0], formulas.plus(*(drifts[arg] for arg in args))
+        elif not drifting:
+            sign = 1 if kind in _EVEN or (kind == "^" and exponent % 2 == 0) else prod(inner)
+            if sign < 0 and kind not in ("*", "^", *_ODD):
+                return None
+        elif kind == "-":
+            shift = formulas.minus(zero, drifts[args[0]])
+        elif kind == "*" and not moves.issuperset(args):
+            (factor,) = set(args) - moves
+            shift = formulas.times(drifts[drifting[0]], factor)
+        elif kind in ("sin", "cos", "tan"):
+            half_turns = _half_turns(exact, drifts[args[0]])
+            if half_turns is None:
+                return None
+            sign = -1 if half_turns % 2 and kind != "tan" else 1
+        else:
+            return None
+        signs[place], drifts[place] = sign, zero if exact.is_zero(shift) else shift
+    return drifts[formula] if signs[formula] == 1 else None
+
+
+def _half_turns(exact: Identities, shift: int) -> int | None:
+    """Return n if the shift is exactly n·π."""
+    formulas = exact.formulas
+    names = [place for place in formulas.below(shift) if formulas.nodes[place].kind == "name"]
+    pi = Interval.pi(512)
+    try:
+        guess = (formulas.evaluator([shift], names, pi.bits)(*[pi] * len(names))[0] / pi).rounded()
+    except UndefinedError:
+        return None
+    multiple = formulas.times(formulas.number(guess), formulas.pi)
+    return int(guess) if exact.is_zero(formulas.minus(shift, multiple)) else None
+
+
+def cover(
+    function: Callable[..., Any],
+    sides: list[tuple[Fraction, Fraction]],
+    bits: int,
+    finest: Fraction,
+) -> Iterator[Any]:
+    """Yield the function's enclosures on cells that cover a box, halving where it is undefined."""
+    cells = [sides]
+    for _ in range(_MOST_CELLS):
+        cell = cells.pop()
+        try:
+            yield function(*(Interval.of(a, bits).hull(Interval.of(b, bits)) for a, b in cell))
+        except UndefinedError:
+            at, (low, high) = max(enumerate(cell), key=lambda side: side[1][1] - side[1][0])
+            if high - low < finest:
+                raise
+            halves = (low, (low + high) / 2), ((low + high) / 2, high)
+            cells += [[*cell[:at], half, *cell[at + 1 :]] for half in halves]
+        if not cells:
+            return
+    raise UndefinedError("the cover needs too many cells")
+
+
+def check_smooth(function: Callable[[Interval], Any], bits: int) -> None:
+    """Prove that the function is defined, and so analytic, on [0, 1]."""
+    for _ in cover(function, [(Fraction(0), Fraction(1))], bits, FINEST):
+        pass
+
+
+def periodic_mean(function: Callable[[Any], Any], bits: int) -> Interval:
+    """Enclose the mean of a real analytic function of period 1.
+
+    If it is analytic with |f| ≤ M on |Im t| ≤ a, the average of n evenly spaced values is within
+    2M/(exp(2πan) − 1) of the mean. The lower half of the strip mirrors the upper one.
+    """
+    height = Fraction(1, 4)
+    while (count := int(bits / (9 * height))) < _MOST_SAMPLES:
+        strip = [(Fraction(0), Fraction(1)), (Fraction(0), height)]
+        sizes = cover(lambda re, im: function(Rectangle(re, im)).size(), strip, bits, height / 16)
+        try:
+            bound = largest(sizes)
+        except UndefinedError:
+            height /= 2
+            continue
+        if bound.magnitude() <= 4 * bits or height < Fraction(1, 4096):
+            break
+        height /= 2
+    else:
+        raise UnprovedError("zero_mean", "the force is too near a pole for its mean to be enclosed")
+    count += int(min(max(bound.magnitude(), 0), 4 * bits) / (9 * height)) + 1  # 2π/log 2 > 9
+    samples = (function(Interval.of(Fraction(k, count), bits)) for k in range(count))
+    decay = (2 * Interval.pi(bits) * Interval.of(height * count, bits)).exp() - 1
+    average: Interval = total(samples) / count
+    return average.around(2 * bound / decay)

@@ -1,0 +1,96 @@
+"""A twist map from its typed potential or force."""
+
+import re
+from collections.abc import Collection
+from typing import Literal
+
+from precorbits.errors import InputError
+from precorbits.formulas.sources import formula_from, is_sympy
+from precorbits.formulas.syntax import FUNCTIONS, Node, named, names_in, substitute, walk
+from precorbits.formulas.text.names import check_parameter_name, known_spelling, plain_name
+from precorbits.formulas.values import about, parse_interval
+from precorbits.maps.twist.map import TwistMap
+
+Given = Literal["potential", "force"]
+
+_HEADING = re.compile(
+    r"\s*(?:(?P<potential>[VvU])|[VvU]\s*['′’]|dV\s*/\s*dx|[Ff])"
+    r"\s*(?:[(\[]\s*(?P<variable>[^\W\d]\w*)_?\s*[)\]]\s*)?:?="
+)
+
+
+def typed_twist(
+    given: Given, source: object, mod: object, zero_mean: bool, declared: Collection[str]
+) -> TwistMap:
+    """Read a twist map whose variable may go by another name. `declared` are its parameters."""
+    with about("In mod"):
+        period = formula_from(mod, ["x", *declared])
+    declared = [*declared, *names_in(period)]
+    with about(f"In the {given}"):
+        variable = None
+        if isinstance(source, str):
+            source, variable = _without_heading(source, given)
+        formula = formula_from(source, [variable or "x", *declared])
+        variable = variable or _variable_of(formula, declared, guess=is_sympy(source))
+        variable = known_spelling(variable, names_in(formula))
+        if variable != "x" and "x" in names_in(formula):
+            raise InputError(f"The variable is {variable}, but the formula holds x too.")
+    return checked_twist(given, substitute(formula, {variable: named("x")}), period, zero_mean)
+
+
+def _without_heading(text: str, given: Given) -> tuple[str, str | None]:
+    """Blank a leading 'V(x) =', so that places stay as typed; return the variable it names."""
+    heading = _HEADING.match(text)
+    if heading is None:
+        return text, None
+    meant = "potential" if heading["potential"] else "force"
+    if meant != given:
+        raise InputError(
+            f"{' '.join(heading[0].split())} begins a {meant}, not a {given}.",
+            f"Give it as the {meant}, or leave that heading out.",
+        )
+    variable = heading["variable"] and plain_name(heading["variable"].removesuffix("_"))
+    return " " * heading.end() + text[heading.end() :], variable
+
+
+def _variable_of(formula: Node, declared: Collection[str], *, guess: bool) -> str:
+    """Return the name that stands for x. A periodic function has it inside a function."""
+    if "x" in names_in(formula):
+        return "x"
+    unset = [name for name in names_in(formula) if known_spelling(name, declared) not in declared]
+    inside = {name for part in walk(formula) if part.kind in FUNCTIONS for name in names_in(part)}
+    candidates = [name for name in unset if name in inside]
+    if "X" in unset:
+        return "X"
+    if guess and len(candidates) == 1:
+        return candidates[0]
+    if guess and candidates:
+        raise InputError(
+            f"Any of {', '.join(candidates)} could be the variable.",
+            "Name the variable x, or give the parameters values.",
+        )
+    if candidates:
+        raise InputError(
+            "The formula does not hold the variable x.", f"Write x for {' or '.join(candidates)}."
+        )
+    return "x"
+
+
+def checked_twist(given: Given, formula: Node, mod: Node, zero_mean: bool) -> TwistMap:
+    """Return the map, once its names and its period are seen to be allowed."""
+    if {"x", "y"} & set(names_in(mod)):
+        raise InputError("mod must be a constant, but it holds a variable.")
+    if "y" in names_in(formula):
+        raise InputError(
+            f"The {given} of a twist map depends on x alone, but this one holds y.",
+            "Rename the parameter, or write a general map in a map file.",
+        )
+    if not names_in(mod):
+        try:
+            parse_interval(f"0 .. {mod}")
+        except InputError:
+            raise InputError(f"mod must be a positive number, not {str(mod)[:60]}.") from None
+    defined = TwistMap(formula=formula, given=given, mod=mod, zero_mean=zero_mean)
+    for name in defined.parameter_names:
+        check_parameter_name(name, defined.variables)
+    return defined

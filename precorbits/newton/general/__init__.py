@@ -1,0 +1,1 @@
+"""Newton-Gauss for general maps, on a cyclic system of blocks."""

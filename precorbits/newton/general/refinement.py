@@ -1,0 +1,62 @@
+"""Refine an orbit of a general map by block Newton-Gauss elimination, without proving it."""
+
+from collections.abc import Sequence
+
+from flint import arb, arb_mat
+
+from precorbits.errors import InputError, NotFoundError
+from precorbits.maps.base import Overrides
+from precorbits.maps.general.map import GeneralMap
+from precorbits.maps.rotations import Rotation
+from precorbits.newton.general.along_phase import converge
+from precorbits.newton.general.block_gauss import tree_product
+from precorbits.newton.general.shooting import Shooting
+
+Points = Sequence[Sequence[arb]]  # lifted, in orbit order, each in the order of the variables
+
+
+def refine_points(
+    map: GeneralMap,
+    rotation: Rotation,
+    points: Points,
+    *,
+    bits: int,
+    overrides: Overrides | None = None,
+) -> list[list[arb]]:
+    """Return nearby points whose defect is about 2^−bits, in the same order and on the same lift.
+
+    Up to 53 bits the work is in float64, and above that in Arb. `overrides` replaces parameters.
+    Raises NotFoundError as soon as Newton's method stops contracting.
+    """
+    system = _system_for(map, rotation, points, bits, overrides)
+    with system.active():
+        orbit = converge(system, system.reduced(points))
+        if orbit is None:
+            raise NotFoundError(
+                f"Newton's method did not converge to a {rotation} orbit at {bits} bits.",
+                "Start from closer points, or raise the precision.",
+            )
+        return system.lifted(orbit.points)
+
+
+def estimate_monodromy(
+    map: GeneralMap,
+    rotation: Rotation,
+    points: Points,
+    *,
+    bits: int,
+    overrides: Overrides | None = None,
+) -> arb_mat:
+    """Return DT(z_{q−1})···DT(z_0) at these points, in Arb at `bits` or 64. It is no enclosure."""
+    system = _system_for(map, rotation, points, max(bits, 64), overrides)
+    with system.active():
+        return arb_mat(tree_product(system.advance(system.reduced(points))[1]).tolist())
+
+
+def _system_for(
+    map: GeneralMap, rotation: Rotation, points: Points, bits: int, overrides: Overrides | None
+) -> Shooting:
+    size = len(map.variables)
+    if len(points) != rotation.period or any(len(point) != size for point in points):
+        raise InputError(f"A {rotation} orbit has {rotation.period} points of {size} numbers each.")
+    return Shooting(map, rotation, bits, overrides)

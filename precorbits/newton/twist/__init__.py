@@ -1,0 +1,1 @@
+"""Newton-Gauss for twist maps, on a cyclic tridiagonal system."""

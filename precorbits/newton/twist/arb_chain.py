@@ -1,0 +1,170 @@
+"""Newton-Gauss elimination for a twist map in Arb, at any precision, in O(q) time and memory."""
+
+from collections.abc import Sequence
+from operator import sub
+from typing import Self
+
+from flint import arb
+
+from precorbits.arithmetic.centres import Centres
+from precorbits.arithmetic.precision import power_of_two, working_precision
+from precorbits.formulas.program import Evaluator
+from precorbits.maps.twist.map import TwistMap
+from precorbits.newton.twist.chain import Chain, Linearised, force_in_turns, right_neighbour
+from precorbits.newton.twist.control import double_precision
+
+
+def _extent(values: Sequence[arb]) -> arb:
+    return max(abs(max(values).mid()), abs(min(values).mid())) if values else arb(0)
+
+
+class ArbChain(Chain):
+    """A chain whose points are exact midpoints. Its `bits` may be raised at any time."""
+
+    def __init__(self, twist: TwistMap, winding: int, points: list[arb], bits: int) -> None:
+        self.twist = twist
+        self.winding = winding
+        self.period = len(points)
+        self.bits = bits
+        self.points = points
+        self._relaxing: list[arb] = []
+        self._following: list[arb] = []
+        self._evaluators: dict[int, Evaluator] = {}
+
+    def _like(self, winding: int, points: list[arb]) -> Self:
+        chain = type(self)(self.twist, winding, points, self.bits)
+        chain._evaluators = self._evaluators
+        return chain
+
+    def _precision(self) -> int:
+        """Whole turns take bits too, and `bits` counts those after the point."""
+        return self.bits + abs(self.winding).bit_length() + 2
+
+    def _force(self) -> Evaluator:
+        if self.bits not in self._evaluators:
+            with working_precision(self.bits + 64):
+                constants = self.twist.constants()
+                self._evaluators[self.bits] = force_in_turns(self.twist, 1, 2).evaluator(constants)
+        return self._evaluators[self.bits]
+
+    def linearise(self, convex: bool) -> Linearised:
+        with working_precision(self._precision()):
+            points = self.points
+            forces, slopes = zip(*map(self._force(), points), strict=True)
+            ahead, behind = (
+                [*points, points[0] + self.winding],
+                [points[-1] - self.winding, *points],
+            )
+            steps = list(map(sub, ahead, behind))
+            pulls = list(map(sub, forces, map(sub, steps, steps[1:])))  # −F
+            minor, negatives = self._solve(slopes[1:], pulls[1:], convex)
+            relaxing, following = self._relaxing, self._following
+            pull, schur = pulls[0], -slopes[0]
+            if following:
+                pull += relaxing[0] + relaxing[-1]
+                schur += 2 - following[0] - following[-1]
+            mass = sum(map(abs, following) if negatives else following, arb(1))
+            sway = _extent([arb(1), *following])
+            estimates = (_extent(pulls[1:]), _extent(relaxing), pull, schur, mass, sway, minor)
+            return Linearised._make([*(value.mid() for value in estimates), negatives])
+
+    def _solve(self, slopes: Sequence[arb], pulls: list[arb], convex: bool) -> tuple[arb, int]:
+        zero, one, two = arb(0), arb(1), arb(2)
+        inverse = relax = zero
+        follow = minor = one
+        negatives = 0
+        inverses, relaxing, following = [], [], []
+        for slope, pull in zip(slopes, pulls, strict=True):
+            pivot = two - slope - inverse
+            if not pivot > zero:
+                negatives += 1
+                pivot = pivot.mid()
+                if convex:
+                    pivot = max(one, -pivot)
+                elif pivot.is_zero():
+                    pivot = power_of_two(-self.bits // 2).neg()
+            minor *= pivot
+            inverse = one / pivot
+            relax = (pull + relax) * inverse
+            follow *= inverse
+            inverses.append(inverse)
+            relaxing.append(relax)
+            following.append(follow)
+        relax, follow = zero, one
+        for at in reversed(range(len(inverses))):
+            inverse = inverses[at]
+            relaxing[at] = relax = relaxing[at] + inverse * relax
+            following[at] = follow = following[at] + inverse * follow
+        self._relaxing, self._following = relaxing, following
+        return minor, negatives
+
+    def advance(self, damping: arb, slide: arb) -> None:
+        with working_precision(self._precision()):
+            moves = self._relaxing if damping == 1 else [damping * s for s in self._relaxing]
+            if not slide.is_zero():
+                moves = [s + slide * t for s, t in zip(moves, self._following, strict=True)]
+            self.points = [
+                (u + move).mid() for u, move in zip(self.points, [slide, *moves], strict=True)
+            ]
+
+    def hull(self) -> list[arb]:
+        with working_precision(self._precision()):
+            return sorted((u - u.floor().mid()).mid() for u in self.points)
+
+    def from_hulls(self, hulls: Sequence[list[arb]], winding: int) -> Self:
+        ring = sorted(u for hull in hulls for u in hull)
+        period = len(ring)
+        with working_precision(self.bits + abs(winding).bit_length() + 2):
+            gaps = [float(gap) for gap in map(sub, [*ring[1:], ring[0] + 1], ring)]
+            widest = gaps.index(max(gaps))
+            places = (divmod(widest + j * winding, period) for j in range(period))
+            return self._like(winding, [(ring[at] + turns).mid() for turns, at in places])
+
+    def _shifted(self, stride: int, turns: int) -> list[arb]:
+        with working_precision(self._precision()):
+            return [(u - turns).mid() for u in self.points[stride:]] + [
+                (u + (self.winding - turns)).mid() for u in self.points[:stride]
+            ]
+
+    def gaps(self) -> tuple[arb, arb, int]:
+        with working_precision(self._precision()):
+            gaps = [gap.mid() for gap in map(sub, self.neighbour().points, self.points)]
+        return min(gaps), gaps[0], max(range(self.period), key=gaps.__getitem__)
+
+    def neighbour(self) -> Self:
+        return self._like(self.winding, self._shifted(*right_neighbour(self.winding, self.period)))
+
+    def blend(self, other: Self, share: arb) -> Self:
+        with working_precision(self._precision()):
+            pairs = zip(self.points, other.points, strict=True)
+            return self._like(self.winding, [(u + share * (v - u)).mid() for u, v in pairs])
+
+    def pinned_at(self, index: int) -> Self:
+        return self._like(self.winding, self._shifted(index, whole_turns(self.points[index])))
+
+    def on(self, twist: TwistMap) -> Self:
+        return type(self)(twist, self.winding, self.points, self.bits)
+
+    def balls(self) -> list[arb]:
+        return self.points
+
+    def refined_centres(self, bits: int, step: Linearised, tie: arb) -> tuple[Centres, int]:
+        double_precision(self, bits, step)
+        with working_precision(self._precision()):
+            turns = list(map(whole_turns, self.points))
+            offsets = [(u - turn).mid() for u, turn in zip(self.points, turns, strict=True)]
+            right = min(range(self.period), key=offsets.__getitem__)
+            left = max(range(self.period), key=offsets.__getitem__)
+            to_the_left = 1 - offsets[left] + tie < offsets[right]
+            first = left if to_the_left else right
+            points = self._shifted(first, turns[first] + to_the_left)
+            return Centres.from_balls(points, bits), -first % self.period
+
+    def __getstate__(self) -> dict[str, object]:
+        return self.__dict__ | {"_evaluators": {}, "_relaxing": [], "_following": []}
+
+
+def whole_turns(point: arb) -> int:
+    """Return ⌊point⌋ for an exact point."""
+    mantissa, exponent = point.man_exp()
+    return int(mantissa) << max(int(exponent), 0) >> max(-int(exponent), 0)

@@ -1,0 +1,160 @@
+"""The inner loops of Newton-Gauss in double-double. Arrays of such numbers have two rows."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from precorbits.newton.twist.compiled.double_double import (
+    Pair,
+    add,
+    inlined,
+    kernel,
+    multiply,
+    reciprocal,
+    subtract,
+)
+
+Array = NDArray[Any]
+
+_BATCH = 128  # points whose polynomials advance together, so that the loops vectorise
+_NEGLIGIBLE = 1e-280  # subnormal floats are slow
+
+
+@inlined
+def get(array: Array, at: Any) -> Pair:
+    return array[0, at], array[1, at]
+
+
+@inlined
+def put(array: Array, at: Any, value: Pair) -> None:
+    array[0, at], array[1, at] = value
+
+
+@kernel
+def evaluate(
+    start: int, stop: int, points: Array, table: Array, wide: int, forces: Array, diagonal: Array
+) -> None:
+    """Fill in the force and 2 − V″. Degrees from `wide` on are small enough for plain floats."""
+    nodes = table.shape[2]
+    node = np.empty(_BATCH, np.uint32)
+    offset, offset_low = np.empty(_BATCH), np.empty(_BATCH)
+    value, value_low = np.empty(_BATCH), np.empty(_BATCH)
+    slope, slope_low = np.empty(_BATCH), np.empty(_BATCH)
+    term, term_low = np.empty(_BATCH), np.empty(_BATCH)
+    for first in range(start, stop, _BATCH):
+        count = min(_BATCH, stop - first)
+        for i in range(count):
+            at = np.uint64(first + i)
+            scaled = points[0, at] * nodes
+            nearest = np.rint(scaled)
+            node[i] = int(nearest) & (nodes - 1)
+            offset[i], offset_low[i] = add((scaled - nearest, 0.0), (points[1, at] * nodes, 0.0))
+            value[i] = value_low[i] = slope[i] = slope_low[i] = 0.0
+        for degree in range(table.shape[0] - 1, -1, -1):
+            high, low = table[degree, 0], table[degree, 1]
+            if degree >= wide:
+                for i in range(count):
+                    slope[i] = slope[i] * offset[i] + value[i]
+                    value[i] = value[i] * offset[i] + high[node[i]]
+                continue
+            for i in range(count):
+                term[i], term_low[i] = high[node[i]], low[node[i]]
+            for i in range(count):
+                h, so_far = (offset[i], offset_low[i]), (value[i], value_low[i])
+                slope[i], slope_low[i] = add(multiply((slope[i], slope_low[i]), h), so_far)
+                value[i], value_low[i] = add(multiply(so_far, h), (term[i], term_low[i]))
+        for i in range(count):
+            at = np.uint64(first + i)
+            put(forces, at, (value[i], value_low[i]))
+            put(diagonal, at, subtract((2.0, 0.0), (slope[i] * nodes, slope_low[i] * nodes)))
+
+
+@inlined
+def _add_spring(
+    before: Any, at: Any, after: Any, points: Array, turns: Array, laps: int, pulls: Array
+) -> None:
+    whole = turns[after] - 2 * turns[at] + turns[before] + laps
+    ends = add(add(get(points, after), get(points, before)), (float(whole), 0.0))
+    spring = subtract(ends, (2 * points[0, at], 2 * points[1, at]))
+    put(pulls, at, add(get(pulls, at), spring))
+
+
+@kernel
+def add_springs(
+    start: int, stop: int, points: Array, turns: Array, winding: int, pulls: Array
+) -> None:
+    """Turn the forces into −F, by adding u_{j+1} − 2u_j + u_{j−1}."""
+    last = points.shape[1] - 1
+    for at in range(max(start, 1), min(stop, last)):
+        # Unsigned indices need no test for wrapping, so that this loop vectorises.
+        _add_spring(np.uint64(at - 1), np.uint64(at), np.uint64(at + 1), points, turns, 0, pulls)
+    if start == 0:
+        _add_spring(last, 0, min(1, last), points, turns, -winding if last else 0, pulls)
+    if stop > last > 0:
+        _add_spring(last - 1, last, 0, points, turns, winding, pulls)
+
+
+@kernel
+def solve(pulls: Array, diagonal: Array, following: Array, convex: bool) -> tuple[float, ...]:
+    """Eliminate, leaving s in `pulls` and t in `following`. Returns what `Linearised` holds."""
+    last = pulls.shape[1] - 1
+    inverse = relax = (0.0, 0.0)
+    follow = (1.0, 0.0)
+    defect, minor, exponent, negatives = 0.0, 1.0, 0, 0
+    for at in range(1, last + 1):
+        pivot = subtract(get(diagonal, at), inverse)
+        if not pivot[0] > 0:
+            negatives += 1
+            if convex:
+                pivot = (max(1.0, -pivot[0]), 0.0)
+            elif pivot[0] == 0:
+                pivot = (-1e-16, 0.0)
+        minor *= pivot[0]
+        if not 1e-100 < abs(minor) < 1e100:
+            minor, scale = math.frexp(minor)
+            exponent += scale
+        defect = max(defect, abs(pulls[0, at]))
+        inverse = reciprocal(pivot)
+        relax = multiply(add(get(pulls, at), relax), inverse)
+        follow = multiply(follow, inverse) if abs(follow[0]) > _NEGLIGIBLE else (0.0, 0.0)
+        put(diagonal, at, inverse)
+        put(pulls, at, relax)
+        put(following, at, follow)
+    relax, follow = (0.0, 0.0), (1.0, 0.0)
+    size, mass, sway = 0.0, 1.0, 1.0
+    for at in range(last, 0, -1):
+        inverse = get(diagonal, at)
+        relax = add(get(pulls, at), multiply(inverse, relax))
+        follow = add(get(following, at), multiply(inverse, follow))
+        if abs(follow[0]) < _NEGLIGIBLE:
+            follow = (0.0, 0.0)
+        put(pulls, at, relax)
+        put(following, at, follow)
+        size, sway = max(size, abs(relax[0])), max(sway, abs(follow[0]))
+        mass += abs(follow[0])
+    pull, schur = get(pulls, 0), subtract(get(diagonal, 0), (2.0, 0.0))
+    if last:
+        pull = add(pull, add(relax, get(pulls, last)))
+        schur = subtract(get(diagonal, 0), add(follow, get(following, last)))
+    put(pulls, 0, (0.0, 0.0))
+    put(following, 0, (1.0, 0.0))
+    return defect, size, *pull, *schur, mass, sway, minor, float(exponent), float(negatives)
+
+
+@kernel
+def move(
+    start: int,
+    stop: int,
+    points: Array,
+    relaxing: Array,
+    following: Array,
+    damping: float,
+    slide: Pair,
+) -> None:
+    """Add damping·s + slide·t to the points, and leave that step in `relaxing`."""
+    for at in range(np.uint64(start), np.uint64(stop)):
+        step = add(multiply(get(relaxing, at), (damping, 0.0)), multiply(get(following, at), slide))
+        put(relaxing, at, step)
+        put(points, at, add(get(points, at), step))

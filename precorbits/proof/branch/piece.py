@@ -1,0 +1,72 @@
+"""Prove one piece of a branch: the inequality of Theorem 4 in docs/proof-intervals.md."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from flint import arb
+
+from precorbits.arithmetic.centres import Centres
+from precorbits.arithmetic.precision import around, largest
+from precorbits.arithmetic.text import decimal_ball
+from precorbits.errors import NotProvedError
+from precorbits.maps.rotations import Rotation
+from precorbits.maps.twist.map import TwistMap
+from precorbits.proof.branch.affine import Affine
+from precorbits.proof.branch.tube import Tube
+from precorbits.proof.radii import RadiiBounds
+from precorbits.proof.twist.elimination import close_ring, eliminate
+from precorbits.proof.twist.order import check_minimal_period, is_ordered
+
+
+class Piece(NamedTuple):
+    """What a certificate holds of a piece. `start` and `stop` are shares of the interval."""
+
+    start: Fraction
+    stop: Fraction
+    knots: tuple[Centres, ...]
+    radius: str
+    pin: int
+
+
+class ProvedPiece(NamedTuple):
+    """For each parameter of the piece, exactly one orbit lies within its radius of the centres."""
+
+    piece: Piece
+    bounds: RadiiBounds
+    residues: tuple[Affine, ...]  # one for each segment
+    morse_index: int
+    ordered: bool
+    stray: arb  # ρ: how far the orbit may be from the chords between knots
+
+
+def prove_piece(twist: TwistMap, rotation: Rotation, piece: Piece, tube: Tube) -> ProvedPiece:
+    """Prove the piece, given its `tube` from `bound_tube`."""
+    radius = decimal_ball(piece.radius)
+    slack = around(0, tube.bend / 4 + tube.lipschitz * radius)
+    norms, residues, indices = [], [], set()
+    for left, right in pairwise(tube.diagonals):
+        # The elimination needs only the arithmetic that forms share with balls.
+        forms: Sequence[Any] = [
+            Affine((after + before) / 2 + slack, (after - before) / 2)
+            for before, after in zip(left, right, strict=True)
+        ]
+        others = [*forms[piece.pin + 1 :], *forms[: piece.pin]]
+        factored: Any = close_ring([(forms[piece.pin], eliminate(others))])
+        norms.append(factored.inverse_norm.range())
+        residues.append(factored.determinant / -4)
+        indices.add(factored.negatives)
+    norm = largest(norms)
+    bounds = RadiiBounds(Y=norm * tube.defect, Z1=arb(0), Z2=norm * tube.lipschitz)
+    bounds.check(radius)
+    if not all(residue.range().is_finite() for residue in residues):
+        raise NotProvedError("Not proved: the residue has no finite enclosure.")
+
+    (winding,), mod = rotation.windings, twist.period()
+    (morse_index,) = indices  # neighbouring segments share a matrix
+    stray = radius + (tube.speeds[1] / 4 if len(tube.speeds) > 1 else 0)
+    for knot in piece.knots:
+        check_minimal_period(knot, winding, mod, radius + tube.speeds[0])
+    ordered = all(is_ordered(knot, winding, mod, stray) for knot in piece.knots)
+    return ProvedPiece(piece, bounds, tuple(residues), morse_index, ordered, stray)

@@ -1,0 +1,151 @@
+"""Bounds along a polynomial path of centres: "One piece" in docs/proof-intervals.md.
+
+Knot k holds the centres at s = k, for s from 0 to n, and the parameter is linear in s.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from fractions import Fraction
+from functools import lru_cache
+from math import factorial
+from operator import sub
+from typing import Any, NamedTuple
+
+from flint import arb, arb_series, ctx
+
+from precorbits.arithmetic.centres import Centres
+from precorbits.arithmetic.precision import around, ball, largest, power_of_two, working_precision
+from precorbits.errors import InputError, NotProvedError
+from precorbits.formulas.program import constant_value, program
+from precorbits.formulas.values import parse_interval
+from precorbits.maps.base import Map
+from precorbits.maps.rotations import Rotation
+from precorbits.maps.twist.hypotheses import BITS, bounds_over_period, check_periodic
+from precorbits.maps.twist.map import TwistMap
+
+_FIRST_BOXES = 64
+_MOST_BOXES = 20_000
+
+
+class Tube(NamedTuple):
+    """Upper bounds that hold for every s."""
+
+    defect: arb  # G, of |F_j|
+    lipschitz: arb  # L, of |V‴|
+    bend: arb  # C, of the second coefficient of V″
+    speeds: list[arb]  # v_1 … v_n, of the coefficients of the centres
+    diagonals: list[list[arb]]  # encloses 2 − V″ at each knot
+
+
+@lru_cache(maxsize=16)
+def varied_parameter(twist: TwistMap) -> str:
+    """Return the one parameter that is an interval, and prove the force periodic throughout."""
+    name, *others = twist.intervals()
+    if others:
+        raise InputError(
+            f"{name} and {others[0]} are both intervals, and a branch follows one parameter.",
+            "Give all but one a single value.",
+        )
+    with working_precision(BITS):
+        check_periodic(twist)
+    return name
+
+
+def value_at(twist: TwistMap, share: Fraction) -> arb:
+    """Enclose A + share·(B − A), where A..B is the map's interval."""
+    lower, upper = map(constant_value, parse_interval(twist.parameters[varied_parameter(twist)]))
+    return lower + ball(share) * (upper - lower)
+
+
+def bound_tube(
+    twist: TwistMap, rotation: Rotation, start: Fraction, stop: Fraction, knots: Sequence[Centres]
+) -> Tube:
+    """Prove the force smooth between two shares of the interval, and bound F and H there."""
+    name, degree = varied_parameter(twist), len(knots) - 1
+    if degree < 1 or any(len(knot) != rotation.period for knot in knots):
+        raise NotProvedError(f"Not proved: these centres are no path of {rotation} orbits.")
+    values = [value_at(twist, start + (stop - start) * k / degree) for k in range(degree + 1)]
+    points = [knot.balls() for knot in knots]
+    speeds = _speeds(points)
+    span, pace = values[0].union(values[-1]), (values[-1] - values[0]) / degree
+    with working_precision(BITS):
+        (lipschitz,) = bounds_over_period(twist, [twist.typed_derivative(3)], {name: span})
+        remainder, bend = path_coefficients(twist, name, span, pace, speeds)
+
+    lap = rotation.windings[0] * twist.period()
+    defects, diagonals = [], []
+    for value, knot in zip(values, points, strict=True):
+        evaluate = twist.program(1, 2).evaluator(twist.constants({name: value}))
+        forces, curvatures = zip(*map(evaluate, knot), strict=True)
+        steps = list(map(sub, [*knot, knot[0] + lap], [knot[-1] - lap, *knot]))
+        defects.append(largest(map(sub, map(sub, steps, steps[1:]), forces)))
+        diagonals.append([2 - curvature for curvature in curvatures])
+    defect = 2**degree * largest(defects) + remainder * factorial(degree) / 4
+    return Tube(defect, lipschitz, bend, speeds, diagonals)
+
+
+def _speeds(points: list[list[arb]]) -> list[arb]:
+    degree, differences = len(points) - 1, {}
+    for order in range(1, degree + 1):
+        points = [list(map(sub, *pair)) for pair in zip(points[1:], points, strict=False)]
+        differences[order] = largest(points[0])
+    return [
+        sum(
+            (
+                differences[k] * degree ** (k - i) / (factorial(i) * factorial(k - i))
+                for k in range(i, degree + 1)
+            ),
+            arb(0),
+        )
+        for i in range(1, degree + 1)
+    ]
+
+
+def path_coefficients(
+    twist: TwistMap, name: str, span: arb, pace: arb, speeds: Sequence[arb]
+) -> tuple[arb, arb]:
+    """Return P and C: bounds of coefficient n + 1 of V′, and of coefficient 2 of V″.
+
+    They hold along every polynomial of degree n whose coefficients are at most `speeds`, while the
+    parameter moves within `span` at this `pace`. The force must be periodic and smooth there.
+    """
+    orders, terms = (len(speeds) + 1, 2), len(speeds) + 2
+    formulas = program((twist.typed_derivative(1), twist.typed_derivative(2)), ("x", name))
+    evaluate = formulas.evaluator(Map.constants(twist, {name: span}), "series")
+    period, moves = twist.period(), [around(0, speed) for speed in speeds]
+    found: list[list[arb]] = []
+    # The box (i, k) is [i − 1, i + 1]/2^k periods. A bisected box joins the end of the list.
+    boxes = [(2 * box + 1, _FIRST_BOXES.bit_length()) for box in range(_FIRST_BOXES)]
+    with _series_of(terms):
+        parameter = arb_series([span, pace], prec=terms)
+        for index, depth in boxes:
+            half = power_of_two(-depth)
+            x = arb_series([period * around(half * index, half), *moves], prec=terms)
+            try:
+                sizes = list(map(_coefficient, evaluate(x, parameter), orders))
+            except (ValueError, ZeroDivisionError):
+                sizes = [arb.nan()]
+            if all(size.is_finite() for size in sizes):
+                found.append(sizes)
+            elif len(boxes) < _MOST_BOXES:
+                boxes += [(2 * index - 1, depth + 1), (2 * index + 1, depth + 1)]
+            else:
+                return arb.nan(), arb.nan()
+    remainder, bend = map(largest, zip(*found, strict=True))
+    return remainder * (2 if twist.zero_mean else 1), bend
+
+
+@contextmanager
+def _series_of(terms: int) -> Iterator[None]:
+    cap, ctx.cap = ctx.cap, terms
+    try:
+        yield
+    finally:
+        ctx.cap = cap
+
+
+def _coefficient(series: Any, order: int) -> arb:
+    """A series that was cut short says nothing of this coefficient. A constant has none."""
+    if isinstance(series, arb):
+        return arb(0)
+    return arb(series[order]) if series.prec > order else arb.nan()

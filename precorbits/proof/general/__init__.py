@@ -1,0 +1,1 @@
+"""A periodic orbit of a general map: docs/proofs/general.md."""

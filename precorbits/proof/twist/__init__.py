@@ -1,0 +1,1 @@
+"""A periodic orbit of a twist map: docs/proofs/twist.md."""

@@ -1,0 +1,115 @@
+"""One pass of Arb over the centres of a twist map's orbit, streamed in blocks.
+
+With F_j = 2x_j − x_{j+1} − x_{j−1} − V′(x_j), it bounds F at the centres, sums the action there,
+and eliminates every matrix whose diagonal is within `slack` of 2 − V″(x̄_j).
+"""
+
+import gc
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+from operator import mul, sub
+from typing import NamedTuple
+
+from flint import arb, ctx
+
+from precorbits import progress
+from precorbits.arithmetic.centres import Centres
+from precorbits.arithmetic.precision import around, largest, working_precision
+from precorbits.formulas.program import Program
+from precorbits.proof.twist.elimination import Factored, Stretch, close_ring, eliminate
+from precorbits.workers import in_order
+
+BLOCK = 2048
+_WORTH_A_PROCESS = 60_000  # points
+
+
+class Equations(NamedTuple):
+    """`derivatives` gives V′ and V″, then V if it is known. x_q = x_0 + `lap`."""
+
+    derivatives: Program
+    constants: Mapping[str, arb]
+    lap: arb
+
+
+class Sweep(NamedTuple):
+    defect: arb  # at least max|F_j(x̄)|
+    action: arb  # Σ (x̄_{j+1} − x̄_j)²/2 − V(x̄_j), or NaN if V is not known
+    hessian: Factored
+
+
+class _Block(NamedTuple):
+    equations: Equations
+    before: arb
+    centres: Centres
+    after: arb
+    slack: arb
+    bits: int
+
+
+class _Swept(NamedTuple):
+    defect: arb
+    action: arb
+    first_entry: arb
+    stretch: Stretch
+
+
+def sweep(equations: Equations, centres: Centres, slack: arb, pin: int, jobs: int = 1) -> Sweep:
+    """Sweep at the working precision. Any `pin` gives true bounds; a good one gives sharp ones."""
+    period = len(centres)
+    cuts = sorted({pin, period, *range(0, period, BLOCK)})
+
+    def centre(index: int) -> arb:
+        laps, at = divmod(index, period)
+        return centres.part(at, at + 1).balls()[0] + laps * equations.lap
+
+    def blocks(bits: int) -> Iterator[_Block]:
+        for start, stop in pairwise(cuts):
+            part = centres.part(start, stop)
+            yield _Block(equations, centre(start - 1), part, centre(stop), slack, bits)
+
+    swept = []
+    jobs = max(1, min(jobs, period // _WORTH_A_PROCESS))
+    with progress.task("Proving", len(cuts) - 1) as advance:
+        for result in in_order(_sweep_block, blocks(ctx.prec), jobs):
+            swept.append(result)
+            advance(1)
+    ring = [(block.first_entry, block.stretch) for block in swept]
+    first = cuts.index(pin)
+    return Sweep(
+        largest(block.defect for block in swept),
+        sum((block.action for block in swept), arb(0)),
+        close_ring(ring[first:] + ring[:first]),
+    )
+
+
+def _sweep_block(block: _Block) -> _Swept:
+    collecting = gc.isenabled()
+    gc.disable()  # nothing here makes a cycle, and the collector would take a fifth of the time
+    try:
+        with working_precision(block.bits):
+            return _enclose_block(block)
+    finally:
+        if collecting:
+            gc.enable()
+
+
+def _enclose_block(block: _Block) -> _Swept:
+    points = block.centres.balls()
+    evaluate = block.equations.derivatives.evaluator(block.equations.constants)
+    forces, curvatures, *potentials = zip(*map(evaluate, points), strict=True)
+    steps = list(map(sub, [*points, block.after], [block.before, *points]))
+    onward = steps[1:]
+
+    high = low = arb(0)
+    for defect in map(sub, map(sub, steps, onward), forces):
+        if not low <= defect <= high:
+            high = largest((high, defect))
+            low = high.neg(exact=True)
+
+    action = arb.nan()
+    if potentials:
+        action = sum(map(mul, onward, onward), arb(0)) / 2 - sum(potentials[0], arb(0))
+
+    two = around(2, block.slack)
+    diagonal = [two - curvature for curvature in curvatures]
+    return _Swept(high, action, diagonal[0], eliminate(diagonal[1:]))

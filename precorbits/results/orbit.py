@@ -1,0 +1,238 @@
+"""The results of a proof: one orbit, and several that belong together."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
+
+from flint import acb, arb
+
+from precorbits.arithmetic.centres import Centres
+from precorbits.arithmetic.precision import around, working_precision
+from precorbits.arithmetic.text import decimal_ball, decimal_exponent, proved_digits
+from precorbits.errors import InputError
+from precorbits.files.writing import PathLike
+from precorbits.maps.base import Map
+from precorbits.maps.twist.map import TwistMap
+from precorbits.results.document import FORMAT, CentreList, as_json, write_document
+from precorbits.results.summary import Summarised
+
+if TYPE_CHECKING:
+    from numpy import float64
+    from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Proved(Summarised, ABC):
+    """One entry of a certificate's list of orbits."""
+
+    map: Map
+    rotation: str
+    action: arb | None = None
+    kind: str | None = None
+
+    @property
+    def certified(self) -> bool:
+        """Always true: what is not proved raises an error instead."""
+        return True
+
+    @abstractmethod
+    def claims(self) -> dict[str, Any]:
+        """Return what is proved, by its name in JSON: words, and balls in lists and tables."""
+
+    @abstractmethod
+    def hints(self) -> dict[str, Any]:
+        """Return the other fields of the JSON entry."""
+
+    @abstractmethod
+    def evidence(self) -> dict[str, Any]:
+        """Return the fields that a certificate adds."""
+
+    def to_json(self) -> dict[str, Any]:
+        """Return the document that `precorbits orbit --json` prints."""
+        return Orbits((self,)).to_json()
+
+    def save(self, path: PathLike) -> None:
+        """Write the certificate, gzipped if the name ends in .gz."""
+        Orbits((self,)).save(path)
+
+    def heading(self) -> list[str]:
+        """Return the map and its parameters as they were understood, a line each."""
+        settings = ", ".join(f"{name} = {text}" for name, text in self.map.settings)
+        return [*self.map.describe(), *([settings] if settings else [])]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Orbit(Proved):
+    """A proved periodic orbit. Each ball contains the true value; None means no claim."""
+
+    centres: Centres
+    radius: str
+    point: Mapping[str, arb]
+    stability: str | None
+    multipliers: tuple[acb, ...] | None
+    precision_bits: int
+    method: str
+    residue: arb | None = None
+    trace: arb | None = None
+    lyapunov: arb | None = None
+    morse_index: int | None = None
+    ordered: bool | None = None
+    pin: int | None = None
+
+    @property
+    def period(self) -> int:
+        return len(self.centres) // self._stored
+
+    @property
+    def _stored(self) -> int:
+        """The number of centres a point: a twist map's y follows from its x."""
+        return 1 if isinstance(self.map, TwistMap) else len(self.map.variables)
+
+    def points(self, start: int = 0, stop: int | None = None) -> list[tuple[arb, ...]]:
+        """Enclose the lifted points in orbit order, from `point` on. The range is a slice."""
+        start, stop, _ = slice(start, stop).indices(self.period)
+        size = self._stored
+        with working_precision(self.precision_bits):
+            spread = around(0, decimal_ball(self.radius))
+            balls = [x + spread for x in self.centres.part(start * size, stop * size).balls()]
+            if not isinstance(self.map, TwistMap):
+                return [tuple(balls[at : at + size]) for at in range(0, len(balls), size)]
+            if not balls:
+                return []
+            before = self.centres.part(start - 1, start).balls()[0] + spread if start else None
+            momenta = [self.point["y"] if before is None else balls[0] - before]
+            momenta += [x - previous for previous, x in pairwise(balls)]
+            return list(zip(balls, momenta, strict=True))
+
+    def blocks(self) -> Iterator[list[tuple[arb, ...]]]:
+        """Yield `points` a few thousand at a time, to spare memory at long periods."""
+        return (self.points(start, start + 4096) for start in range(0, self.period, 4096))
+
+    def to_numpy(self, *, wrap: bool = False) -> "NDArray[float64]":
+        """Return the points, rounded, a row each. `wrap` reduces the angles to [0, mod)."""
+        from precorbits.results.export import points_array
+
+        return points_array(self.blocks(), self.map, self.precision_bits, wrap)
+
+    def claims(self) -> dict[str, Any]:
+        words: dict[str, Any] = {"stability": self.stability, "certified": True}
+        if isinstance(self.map, TwistMap):
+            words = {"kind": self.kind, **words, "ordered": self.ordered}
+        multipliers = [{"re": value.real, "im": value.imag} for value in self.multipliers or ()]
+        values = {
+            "morse_index": self.morse_index,
+            "residue": self.residue,
+            "trace": self.trace,
+            "point": dict(self.point),
+            "multipliers": multipliers or None,
+            "lyapunov": self.lyapunov,
+            "action": self.action,
+        }
+        return words | {name: value for name, value in values.items() if value is not None}
+
+    def hints(self) -> dict[str, Any]:
+        return {"radius": self.radius, "precision_bits": self.precision_bits, "method": self.method}
+
+    def evidence(self) -> dict[str, Any]:
+        pin = {} if self.pin is None else {"pin": self.pin}
+        nested = None if isinstance(self.map, TwistMap) else self._stored
+        return pin | {"centres": CentreList(self.centres, nested)}
+
+    def title(self) -> str:
+        words = ", ".join(filter(None, (self.kind, self.stability or "stability not decided")))
+        return f"Certified {self.rotation} orbit: {words}"
+
+    def rows(self, digits: int = 20) -> list[tuple[str, str]]:
+        values = {"residue": self.residue, "trace": self.trace}
+        values |= {"Lyapunov exponent": self.lyapunov, "action": self.action}
+        shown = [
+            (name, proved_digits(ball, digits)) for name, ball in values.items() if ball is not None
+        ]
+        point = [(name, _coordinate_text(ball, digits)) for name, ball in self.point.items()]
+        multipliers = [("multiplier", _complex_text(z, digits)) for z in self.multipliers or ()]
+        rows = [*shown[:1], *point, *multipliers, *shown[1:]]
+        if isinstance(self.map, TwistMap):
+            ordered = {True: "yes", False: "no", None: "not decided"}[self.ordered]
+            rows += [("Morse index", str(self.morse_index)), ("ordered", ordered)]
+        return [*rows, ("radius", f"{self.radius} ({self.precision_bits} bits, {self.method})")]
+
+
+def _coordinate_text(value: arb, digits: int) -> str:
+    whole_digits = decimal_exponent(value) + 1 if abs(value) > 1 else 0
+    return proved_digits(value, digits + whole_digits)
+
+
+def _complex_text(value: acb, digits: int) -> str:
+    real, imaginary = proved_digits(value.real, digits), proved_digits(value.imag, digits)
+    if value.imag.is_zero():
+        return real
+    if "±" in real + imaginary:
+        return f"({real}) + ({imaginary})i"
+    return f"{real} - {imaginary[1:]}i" if imaginary[0] == "-" else f"{real} + {imaginary}i"
+
+
+Entry = TypeVar("Entry", bound=Proved, covariant=True)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Orbits(Sequence[Entry], Generic[Entry]):
+    """Proved orbits of one map and one rotation: a sequence that can be saved as one file."""
+
+    orbits: tuple[Entry, ...]
+
+    def __post_init__(self) -> None:
+        if len({(orbit.map, orbit.rotation) for orbit in self.orbits}) != 1:
+            raise InputError("A certificate holds orbits of one map and one rotation.")
+
+    @overload
+    def __getitem__(self, index: int) -> Entry: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Entry]: ...
+    def __getitem__(self, index: int | slice) -> Entry | Sequence[Entry]:
+        return self.orbits[index]
+
+    def __len__(self) -> int:
+        return len(self.orbits)
+
+    @property
+    def flux(self) -> arb | None:
+        """The action of the last minimax orbit less that of the first minimizing one."""
+        minima = [orbit.action for orbit in self.orbits if orbit.kind == "minimizing"]
+        saddles = [orbit.action for orbit in self.orbits if orbit.kind == "minimax"]
+        if not minima or not saddles or minima[0] is None or saddles[-1] is None:
+            return None
+        with working_precision(max(minima[0].bits(), saddles[-1].bits(), 64) + 64):
+            return saddles[-1] - minima[0]
+
+    def _document(self, with_evidence: bool) -> dict[str, Any]:
+        first = self.orbits[0]
+        entries = [
+            as_json(orbit.claims()) | orbit.hints() | (orbit.evidence() if with_evidence else {})
+            for orbit in self.orbits
+        ]
+        flux = self.flux
+        return {
+            "format": FORMAT,
+            "map": first.map.definition(),
+            "parameters": first.map.parameters,
+            **({"values": first.map.canonical_values()} if with_evidence else {}),
+            "rotation": first.rotation,
+            **({} if flux is None else {"flux": as_json(flux)}),
+            "orbits": entries,
+        }
+
+    def to_json(self) -> dict[str, Any]:
+        """Return the document that `precorbits orbit --json` prints."""
+        return self._document(with_evidence=False)
+
+    def save(self, path: PathLike) -> None:
+        """Write the certificate, gzipped if the name ends in .gz."""
+        write_document(self._document(with_evidence=True), path)
+
+    def __repr__(self) -> str:
+        return "\n\n".join(map(repr, self.orbits))
+
+    def _repr_html_(self) -> str:
+        return "".join(orbit._repr_html_() for orbit in self.orbits)

@@ -1,0 +1,1 @@
+"""The paper's method: a parameterized curve, its continuation, and phase tracking."""

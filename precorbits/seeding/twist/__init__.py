@@ -1,0 +1,1 @@
+"""Starting orbits for twist maps: the Farey ladder, the survey and guesses."""

@@ -1,0 +1,149 @@
+"""Choose an arithmetic and a method, and propose the orbits of a twist map that were asked for."""
+
+from contextlib import suppress
+
+from flint import arb
+
+from precorbits.arithmetic.precision import magnitude, working_precision
+from precorbits.errors import NotFoundError, NotProvedError
+from precorbits.limits import check_memory
+from precorbits.maps.rotations import Rotation
+from precorbits.maps.twist.hypotheses import force_bounds
+from precorbits.maps.twist.map import TwistMap
+from precorbits.newton.twist.arb_chain import ArbChain, whole_turns
+from precorbits.newton.twist.chain import Chain
+from precorbits.newton.twist.control import Goal, Settled, settle
+from precorbits.newton.twist.stiff_chain import StiffChain
+from precorbits.seeding.twist.guess import beside_widest_gap
+from precorbits.seeding.twist.ladder import climb, rungs
+from precorbits.seeding.twist.resolution import Resolver, check_arb_memory
+from precorbits.seeding.twist.survey import (
+    Survey,
+    by_action,
+    nearest_saddle,
+    pinned_at_widest_gap,
+    survey,
+)
+
+COMPILED_FROM = 3000  # below this period, Arb is done before numba has loaded
+COMPILED_BITS = 800  # beyond this a defect underflows a float, and Arb refines
+_COMPILED_BYTES_A_POINT = 170
+_SURVEYED_IN_ARB = 1000  # the longest period at which further minima are looked for unasked
+_SURVEYED_COMPILED = 30_000
+
+
+def check_isolated(twist: TwistMap) -> None:
+    """Refuse the integrable map."""
+    if force_bounds(twist).second.is_zero():
+        raise NotProvedError(
+            "Not proved: the force is zero, so the map is integrable. Its periodic orbits fill "
+            "whole circles, and none is isolated.",
+            "Make the force nonzero.",
+        )
+
+
+def new_chain(
+    twist: TwistMap, winding: int, points: list[arb], *, compiled_for: int = 0, jobs: int = 1
+) -> Chain:
+    """Return a chain of lifted points u = x/mod.
+
+    It is in Arb, unless `compiled_for` gives the period to be reached and the force fits a table.
+    """
+    if compiled_for:
+        from precorbits.newton.twist.compiled.chain import CompiledChain
+        from precorbits.newton.twist.compiled.taylor_tables import UnsuitedError
+
+        with suppress(UnsuitedError):
+            return CompiledChain.from_balls(twist, winding, points, compiled_for, jobs)
+    strength = max(magnitude(force_bounds(twist).second), 0)
+    return ArbChain(twist, winding, points, 120 + strength)
+
+
+def check_size(chain: Chain, period: int) -> None:
+    """Refuse a period that would not fit in memory in this chain's arithmetic."""
+    if isinstance(chain, ArbChain):
+        check_arb_memory(period, chain.bits)
+    else:
+        needed = period * _COMPILED_BYTES_A_POINT
+        check_memory(needed, f"An orbit of period {period:,}", "Ask for a shorter period.")
+
+
+def by_ladder(
+    twist: TwistMap, rotation: Rotation, resolver: Resolver, *, compiled: bool, jobs: int = 1
+) -> Survey:
+    """Return one minimum, with its winding reduced modulo the period."""
+    (winding,), period = rotation
+    fixed_point = new_chain(twist, 0, [arb(0.23)], compiled_for=period * compiled, jobs=jobs)
+    check_size(fixed_point, period)
+    try:
+        minimum = climb(fixed_point, winding % period, period, resolver.watch)
+    except NotFoundError:
+        stiff = StiffChain(twist, 0, [arb(0.23)], 2 * fixed_point.bits)
+        check_size(stiff, period)
+        minimum = climb(stiff, winding % period, period, resolver.watch)
+    return Survey([resolver.resolve(minimum, Goal.MINIMUM)], [])
+
+
+def _forecast(twist: TwistMap, winding: int, period: int, resolver: Resolver) -> None:
+    """Let the resolver see the short convergents, so that it can refuse before the long work."""
+    short = [rung for rung in rungs(winding, period) if rung.period < COMPILED_FROM // 2]
+    with suppress(NotFoundError):
+        climb(new_chain(twist, 0, [arb(0.23)]), *short[-1][:2], resolver.watch)
+
+
+def by_compound_method(twist: TwistMap, rotation: Rotation, resolver: Resolver) -> Survey:
+    """Return the orbits at the extrema of the residue along the parameterized curve."""
+    from precorbits.seeding.compound.parameterization import parameterize
+    from precorbits.seeding.compound.phase_tracking import track_phase
+
+    (winding,), period = rotation
+    check_arb_memory(period, 128)
+    winding %= period
+    if period >= COMPILED_FROM:
+        _forecast(twist, winding, period, resolver)
+    found = Survey([], [])
+    with working_precision(128 + period.bit_length()):
+        mod = twist.period()
+        seeds = track_phase(parameterize(twist, Rotation((winding,), period))).seeds
+        for seed in seeds:
+            points = [(x / mod).mid() for x in seed.points]
+            chain = pinned_at_widest_gap(new_chain(twist, winding, points))
+            goal = Goal.MINIMUM if seed.kind == "minimizing" else Goal.SADDLE
+            with suppress(NotFoundError):
+                orbit = resolver.resolve(settle(chain, goal), goal)
+                (found.minima if goal is Goal.MINIMUM else found.saddles).append(orbit)
+    if not found.minima:
+        raise NotFoundError(
+            "Newton's method did not converge from the seeds of the compound method.",
+            "Try --method ladder.",
+        )
+    return Survey(by_action(found.minima), by_action(found.saddles))
+
+
+def from_points(
+    twist: TwistMap, winding: int, points: list[arb], *, compiled: bool, jobs: int = 1
+) -> Chain:
+    """Return a chain of lifted points u = x/mod, with its winding reduced modulo the period."""
+    period = len(points)
+    turns, reduced = divmod(winding, period)
+    with working_precision(max(point.bits() for point in points) + 128):
+        origin = whole_turns(points[0])
+        points = [(u - (origin + at * turns)).mid() for at, u in enumerate(points)]
+    chain = new_chain(twist, reduced, points, compiled_for=period * compiled, jobs=jobs)
+    return chain.pinned_at(beside_widest_gap(points))
+
+
+def completed(seeds: Survey, *, saddles: bool, everything: bool) -> Survey:
+    """Add the saddles if they are wanted, and further minima where looking for them is cheap."""
+    minimum = seeds.minima[0]
+    chain = minimum.chain
+    longest = _SURVEYED_IN_ARB if isinstance(chain, ArbChain) else _SURVEYED_COMPILED
+    if everything or chain.period <= longest:
+        found = survey(minimum, saddles=saddles, everything=everything)
+        if everything:
+            return Survey(*(by_action(a + b) for a, b in zip(seeds, found, strict=True)))
+        return Survey(found.minima, found.saddles or seeds.saddles)
+    if saddles and not seeds.saddles:
+        passes: list[Settled] = nearest_saddle(minimum)
+        return Survey(seeds.minima, passes) if passes else survey(minimum, saddles=True)
+    return seeds

@@ -1,0 +1,94 @@
+"""Raise the precision until a tiny residue stands clear of rounding, or refuse early.
+
+Below breakup log|R| falls in proportion to q, so a short convergent predicts what p/q needs.
+"""
+
+from flint import arb
+
+from precorbits import progress
+from precorbits.arithmetic.precision import magnitude, working_precision
+from precorbits.errors import BudgetError
+from precorbits.limits import MAX_BITS, check_memory
+from precorbits.newton.twist.arb_chain import ArbChain
+from precorbits.newton.twist.control import Goal, Settled, least_schur, settle
+from precorbits.newton.twist.stiff_chain import StiffChain
+
+_MEASURED_UP_TO = 300  # period of a convergent whose residue is worth resolving for a forecast
+_BUDGET = 4e6  # periods times `_cost`: about ten minutes
+_MOST_BITS = 100_000
+
+
+def _cost(bits: int) -> float:
+    """Return the time of one point's Newton step, relative to that at low precision."""
+    return float(1 + (min(bits, 10**12) / 500) ** 1.6)
+
+
+def check_arb_memory(period: int, bits: int) -> None:
+    """Refuse an orbit whose Newton steps in Arb would not fit in memory."""
+    check_memory(
+        period * 10 * (110 + bits // 8),
+        f"An orbit of period {period:,} at {bits:,} bits in Arb",
+        "Ask for a shorter period or fewer digits.",
+    )
+
+
+class Resolver:
+    """Watches the convergents of one request. `insisted` is the user's --prec, if any."""
+
+    def __init__(self, period: int, insisted: int | None) -> None:
+        self.period = period
+        self.insisted = insisted or 0
+        self._bits_a_step = 0.0
+        self._unresolved = 0
+
+    def watch(self, convergent: Settled) -> None:
+        """Learn from a convergent, and refuse once two in a row show the request hopeless."""
+        self._unresolved = 0 if convergent.resolved else self._unresolved + 1
+        chain, step = convergent.chain, convergent.step
+        if convergent.resolved:
+            self._bits_a_step = 0
+        elif self._unresolved == 1 or (self._unresolved == 2 and chain.period <= _MEASURED_UP_TO):
+            size: arb = least_schur(chain, step) * step.minor
+            if chain.period <= _MEASURED_UP_TO:
+                size = self._resolve(convergent, Goal.MINIMUM, 0).step.residue
+            self._bits_a_step = max(-magnitude(size), 0) / chain.period
+        if self._unresolved >= 2:
+            self._check(self.period, int(self._bits_a_step * self.period))
+
+    def resolve(self, found: Settled, goal: Goal) -> Settled:
+        """Return the chain settled at a precision that resolves its residue."""
+        if found.resolved:
+            return found
+        return self._resolve(found, goal, int(self._bits_a_step * self.period))
+
+    def _resolve(self, found: Settled, goal: Goal, forecast: int) -> Settled:
+        old = found.chain
+        bits = old.bits
+        # A tiny S beside a huge det M means kinks, each of which may be nearly free.
+        kinked = magnitude(found.step.minor) > 3 * old.period.bit_length() + 20
+        arithmetic = StiffChain if kinked or isinstance(old, StiffChain) else ArbChain
+        spare = 3 * old.period.bit_length() + 64
+        with working_precision(64), progress.task("Resolving a tiny residue") as advance:
+            while not found.resolved:
+                known = -magnitude(least_schur(found.chain, found.step))
+                self._check(old.period, max(forecast, known))
+                bits = max(forecast * 9 // 8 + spare, 2 * bits)
+                check_arb_memory(old.period, bits)
+                chain = arithmetic(old.twist, old.winding, found.chain.balls(), bits)
+                found = settle(chain, goal)
+                advance(1)
+        return found
+
+    def _check(self, period: int, smallness: int) -> None:
+        """`smallness` is about log₂(1/|R|); the proof takes twice as many bits."""
+        bits = 2 * smallness + 200
+        affordable = bits <= _MOST_BITS and period * _cost(bits) <= _BUDGET
+        if affordable or bits <= self.insisted:
+            return
+        insist = f", or insist with --prec {bits * 5 // 4}" if bits * 5 // 4 <= MAX_BITS else ""
+        raise BudgetError(
+            f"Not proved: the residue is estimated at 1e-{smallness * 3 // 10} or less, and a "
+            f"proof would need {bits:,} bits or more at period {period:,}. The map is near "
+            "integrable here, or the orbit sits exactly on a bifurcation.",
+            f"Take a shorter period or another strength of force{insist}.",
+        )

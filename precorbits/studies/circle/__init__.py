@@ -1,0 +1,1 @@
+"""`circle`: an invariant circle as a Fourier series, and its breakdown."""

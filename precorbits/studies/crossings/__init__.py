@@ -1,1 +1,0 @@
-"""The parts of Greene's criterion: the search for crossings, and its results."""

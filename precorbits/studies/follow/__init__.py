@@ -1,0 +1,1 @@
+"""`follow`: step control, a tracer for each kind of map, and the table."""

@@ -1,0 +1,108 @@
+"""The rows of one rotation, value by value, for each family of maps."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from math import gcd
+from typing import Any
+
+from precorbits.errors import InputError, NotFoundError, PrecorbitsError
+from precorbits.orbits.find import find_orbits
+from precorbits.orbits.saved import read_guess
+from precorbits.proof.general.identity import distinct_orbits
+from precorbits.results.orbit import Orbit
+from precorbits.studies.follow.events import Event
+from precorbits.studies.follow.general import GeneralTracer
+from precorbits.studies.follow.result import Row
+from precorbits.studies.follow.tracer import Place, Tracer
+from precorbits.studies.follow.tracks import Track, reason_for
+from precorbits.studies.follow.twist import TwistTracer
+
+
+def twist_rows(
+    tracer: TwistTracer,
+    places: Sequence[Place],
+    tracks: list[Track],
+    *,
+    number: int,
+    kind: str | None,
+    branch: bool,
+    guess: object,
+) -> Iterator[Row]:
+    """Yield a row for each place. The track is added to `tracks` once an orbit is found."""
+    start = None if guess is None else read_guess(guess, tracer.map, tracer.rotation)
+    # Only an ordered orbit has neighbours of the other kind to change to.
+    branch = branch or gcd(tracer.rotation.period, *tracer.rotation.windings) > 1
+    track = None
+    for place in places:
+        if track is None:
+            try:
+                tracer.check(place)
+            except PrecorbitsError as error:
+                yield _failed(tracer, number, place, error)
+                continue
+            try:
+                state = (
+                    tracer.afresh(place, kind) if start is None else tracer.guessed(place, start)
+                )
+                if kind not in (None, state.kind):
+                    raise NotFoundError(f"The orbit that was found is not {kind}.")
+            except InputError:
+                raise
+            except PrecorbitsError as error:
+                yield _failed(tracer, number, place, error)
+                continue
+            kept = None if branch else state.kind
+            tracks.append(track := Track(tracer, number, state, kept, preferring=start is None))
+        yield track.row_at(place)[0]
+
+
+def general_rows(
+    tracer: GeneralTracer, places: Sequence[Place], tracks: list[Track], guess: object, search: Any
+) -> Iterator[Row]:
+    """Yield a row for each place and each orbit found at the first place that has any."""
+    ours: list[Track] = []
+    for place in places:
+        found: Sequence[Orbit | None] = [None] * len(ours)
+        if not ours:
+            try:
+                tracer.check(place)
+            except PrecorbitsError as error:
+                yield _failed(tracer, 1, place, error)
+                continue
+            try:
+                found = orbits = find_orbits(
+                    tracer.map_at(place),
+                    tracer.rotation,
+                    digits=tracer.digits,
+                    guess=guess,
+                    search=search,
+                )
+            except InputError:
+                raise
+            except PrecorbitsError as error:
+                yield _failed(tracer, 1, place, error)
+                continue
+            for number, orbit in enumerate(orbits, 1):
+                state = tracer.state_of(place, orbit)
+                ours.append(Track(tracer, number, state, None, preferring=False))
+            tracks.extend(ours)
+        earlier: dict[int, Orbit] = {}
+        for track, known in zip(ours, found, strict=True):
+            row, proof = track.row_at(place, known)
+            if proof is not None:
+                row = _with_meetings(row, proof, earlier)
+                earlier[row.orbit] = proof
+            yield row
+
+
+def _with_meetings(row: Row, orbit: Orbit, earlier: dict[int, Orbit]) -> Row:
+    for number, other in earlier.items():
+        if not distinct_orbits(orbit, other):
+            text = f"jump: this orbit has joined orbit {number}, or is too close to tell from it"
+            return replace(row, events=(*row.events, Event("jump", row.value, text)))
+    return row
+
+
+def _failed(tracer: Tracer, number: int, place: Place, error: PrecorbitsError) -> Row:
+    rotation = str(tracer.rotation)
+    return Row(rotation=rotation, orbit=number, value=place.text, failure=reason_for(error))

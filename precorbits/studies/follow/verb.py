@@ -1,0 +1,220 @@
+"""`follow`: Newton-Gauss as a continuation method, with a proof for every row."""
+
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from precorbits import limits, progress
+from precorbits.arithmetic.precision import fraction, working_precision
+from precorbits.arithmetic.text import exact_text
+from precorbits.errors import InputError
+from precorbits.files.writing import PathLike, check_writable
+from precorbits.formulas.program import constant_value
+from precorbits.formulas.syntax import rational_value
+from precorbits.formulas.text.names import known_spelling
+from precorbits.formulas.values import about, parse_grid, parse_value, value_text
+from precorbits.maps.base import Map, checked_map
+from precorbits.maps.general.map import GeneralMap
+from precorbits.maps.rotations import Rotation, parse_rotation, require_reduced
+from precorbits.maps.twist.hypotheses import force_bounds
+from precorbits.orbits.find import kind_named
+from precorbits.studies.follow.chains import RepeatedOptions
+from precorbits.studies.follow.families import general_rows, twist_rows
+from precorbits.studies.follow.general import GeneralTracer
+from precorbits.studies.follow.result import Continuation, Row
+from precorbits.studies.follow.tracer import Place
+from precorbits.studies.follow.tracks import Track
+from precorbits.studies.follow.twist import TwistTracer
+from precorbits.workers import MAX_JOBS
+
+_STEERING_BITS = 128
+
+
+def follow(
+    map: Map,
+    rotations: object,
+    *,
+    vary: str,
+    values: str | Iterable[object],
+    kind: str | None = None,
+    branch: bool = False,
+    residue: object = "-0.255426",
+    digits: int = 20,
+    guess: object = None,
+    search: str | Mapping[str, Any] | None = None,
+    jobs: int = 1,
+    out: PathLike | None = None,
+) -> Continuation:
+    """Follow orbits of one rotation, or of a list of them, as the parameter `vary` changes.
+
+    `values` is "A:B:N", or a rising or falling sequence. A twist map's orbit keeps to its `kind`,
+    or with `branch` to its branch. A general map's orbits are all those found at the first value.
+    A row that cannot be proved says why, and raises nothing. The size of `residue` is the
+    threshold for reoccurrence. `out` names a CSV file, which is kept up to date during the run.
+
+    >>> from precorbits import load_map
+    >>> run = follow(load_map("standard"), "1/2", vary="kappa", values="1:3:3", kind="minimax")
+    >>> [row.residue.str(3, radius=False) for row in run.table]
+    ['0.250', '1.00', '2.25']
+    """
+    map = checked_map(map)
+    vary = known_spelling(str(vary), map.parameter_names)
+    map.check_parameter_name(vary)
+    map = replace(map, settings=tuple(pair for pair in map.settings if pair[0] != vary))
+    places = _places(vary, values)
+    wanted = _rotations(map, rotations, guess)
+    kinds = _kinds(map, kind, guess, search)
+    threshold = _threshold(residue)
+    digits = limits.check_whole_number("digits", digits, 1, limits.MAX_DIGITS)
+    jobs = limits.check_whole_number("jobs", jobs, 1, MAX_JOBS)
+    _check_map(map, vary, places)
+    if out is not None:
+        check_writable(out)
+
+    tracks: list[Track] = []
+
+    def rows_of(rotation: Rotation) -> Iterator[Row]:
+        shared: Any = {"map": map, "vary": vary, "rotation": rotation, "digits": digits}
+        if isinstance(map, GeneralMap):
+            general = GeneralTracer(**shared, symplectic=map.is_symplectic())
+            yield from general_rows(general, places, tracks, guess, search)
+            return
+        twist = TwistTracer(**shared, options=RepeatedOptions(jobs=jobs, rows=len(places)))
+        for number, each in enumerate(kinds, 1):
+            yield from twist_rows(
+                twist, places, tracks, number=number, kind=each, branch=branch, guess=guess
+            )
+
+    empty = Continuation(
+        map=map,
+        vary=vary,
+        branch=bool(branch) or isinstance(map, GeneralMap),
+        threshold=threshold.text,
+        table=(),
+        reoccurrences=(),
+    )
+    with working_precision(_STEERING_BITS):
+        table = _Table(empty, out)
+        try:
+            for rotation in wanted:
+                with progress.task(f"Following {rotation}", len(places) * len(kinds)) as advance:
+                    for row in rows_of(rotation):
+                        table.add(row)
+                        advance(row.orbit <= len(kinds))
+        finally:
+            table.save()
+        bound = constant_value(parse_value(threshold.text))
+        returns = [found for track in tracks for found in track.reoccurrences(bound)]
+    return replace(table.result(), reoccurrences=tuple(returns))
+
+
+class _Table:
+    """The rows so far. A file of them is rewritten often enough that a kill loses little."""
+
+    def __init__(self, empty: Continuation, path: PathLike | None) -> None:
+        self._empty, self._path = empty, path
+        self._curves: dict[tuple[str, int], list[Row]] = {}
+        self._due = 0.0
+
+    def result(self) -> Continuation:
+        rows = (row for curve in self._curves.values() for row in curve)
+        return replace(self._empty, table=tuple(rows))
+
+    def add(self, row: Row) -> None:
+        self._curves.setdefault((row.rotation, row.orbit), []).append(row)
+        if self._path is None or (now := time.monotonic()) < self._due:
+            return
+        if Path(self._path).is_file() or not Path(self._path).exists():  # a pipe gets it once
+            self.save()
+            self._due = now + max(1, 20 * (time.monotonic() - now))
+
+    def save(self) -> None:
+        if self._path is not None and self._curves:
+            self.result().write_csv(self._path)
+
+
+def _place(name: str, value: object) -> Place:
+    text = value_text(name, value)
+    if ".." in text:
+        raise InputError(
+            f"{name} needs single values here, not an interval.",
+            "For a proof over an interval, use the command orbit.",
+        )
+    node = parse_value(text)
+    if (exact := rational_value(node)) is not None:
+        return Place(exact_text(exact), exact)
+    with working_precision(_STEERING_BITS):
+        return Place(str(node), fraction(constant_value(node)))
+
+
+def _places(vary: str, values: object) -> list[Place]:
+    if isinstance(values, str):
+        with about(f"The values of {vary}"):
+            values = parse_grid(values)
+    places = [_place(vary, value) for value in values] if isinstance(values, Iterable) else []
+    if not places:
+        raise InputError(f"{vary} is given no values.", 'Pass "A:B:N", or a list of numbers.')
+    steps = [after.number - before.number for before, after in pairwise(places)]
+    if not (all(step > 0 for step in steps) or all(step < 0 for step in steps)):
+        raise InputError(f"The values of {vary} neither rise nor fall throughout.", "Sort them.")
+    return places
+
+
+def _rotations(map: Map, rotations: object, guess: object) -> list[Rotation]:
+    single = isinstance(rotations, str | Rotation) or not isinstance(rotations, Iterable)
+    listed: Any = [rotations] if single else rotations
+    wanted = list(dict.fromkeys(parse_rotation(each, len(map.angles)) for each in listed))
+    if not wanted:
+        raise InputError("Give at least one rotation number.", "For example: 21/34.")
+    if guess is not None and len(wanted) > 1:
+        raise InputError("A guess belongs to one orbit.", "Give one rotation number with it.")
+    for rotation in wanted if guess is None and not isinstance(map, GeneralMap) else ():
+        require_reduced(rotation)
+    return wanted
+
+
+def _kinds(map: Map, kind: str | None, guess: object, search: object) -> list[str | None]:
+    if isinstance(map, GeneralMap):
+        if kind is not None:
+            raise InputError(
+                "--kind is for twist maps, given by a potential or a force.",
+                "Drop it: every orbit found is followed.",
+            )
+        return [None]
+    if search is not None:
+        raise InputError("--search is for general maps.", "For a twist map use --guess.")
+    if kind is None:
+        return ["minimizing" if guess is None else None]
+    if (word := kind_named(kind, also=("both",))) != "both":
+        return [word]
+    if guess is not None:
+        raise InputError("A guess leads to one orbit by itself.", "Drop --kind both.")
+    return ["minimizing", "minimax"]
+
+
+def _threshold(residue: object) -> Place:
+    size = _place("residue", residue)
+    if size.number < 0:
+        size = _place("residue", f"-({size.text})")
+    if not size.number:
+        raise InputError("The threshold residue cannot be 0.", "The usual one is -0.255426.")
+    return size
+
+
+def _check_map(map: Map, vary: str, places: Sequence[Place]) -> None:
+    """Refuse a map that is wrong throughout. One that is wrong at some values fails those rows."""
+    errors = []
+    for place in (places[0], places[len(places) // 2], places[-1]):
+        chosen: Any = map.with_parameters({vary: place.text})
+        try:
+            with working_precision(_STEERING_BITS):
+                Map.constants(chosen)
+                chosen.check_hypotheses() if isinstance(map, GeneralMap) else force_bounds(chosen)
+        except InputError as error:
+            errors.append(error)
+        else:
+            return
+    raise errors[0]

@@ -1,0 +1,1 @@
+"""Greene's criterion: the search for crossings, and its results."""

@@ -1,0 +1,46 @@
+"""What the two results of Greene's criterion share."""
+
+import csv
+import io
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from precorbits.files.writing import PathLike, atomic_file
+from precorbits.maps.base import Map
+from precorbits.results.document import FORMAT
+from precorbits.results.summary import Summarised
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class GreeneStudy(Summarised):
+    """A map, an irrational rotation number, and the threshold for its convergents' residues."""
+
+    map: Map
+    rotation: str
+    threshold: str
+
+    def heading(self) -> list[str]:
+        """Return the map and its parameters as they were understood, a line each."""
+        return [*self.map.describe(), *filter(None, [self.settings()])]
+
+    def settings(self) -> str:
+        """Spell the parameters that are fixed."""
+        return ", ".join(f"{name} = {text}" for name, text in self.map.settings)
+
+    def _document(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "map": self.map.definition(),
+            "parameters": self.map.parameters,
+            "rotation": self.rotation,
+            "threshold": self.threshold,
+        }
+
+
+def write_rows(rows: Iterable[Iterable[object]], path: PathLike) -> None:
+    """Write a small table as CSV."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    with atomic_file(path) as stream:
+        stream.write(text.getvalue().encode())

@@ -1,0 +1,175 @@
+"""The orbits of one convergent of a twist map, for the search of Greene's criterion."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from fractions import Fraction
+
+from flint import arb
+
+from precorbits.arithmetic.precision import magnitude, power_of_two, working_precision
+from precorbits.arithmetic.text import decimal_above, exact_text
+from precorbits.errors import NotFoundError
+from precorbits.formulas.syntax import Node
+from precorbits.maps.rotations import Rotation
+from precorbits.maps.twist.hypotheses import force_bounds
+from precorbits.maps.twist.map import TwistMap
+from precorbits.newton.twist.arb_chain import ArbChain
+from precorbits.newton.twist.chain import Chain, Hull
+from precorbits.newton.twist.control import (
+    Goal,
+    Settled,
+    converge,
+    inverse_norm,
+    least_schur,
+    settle,
+)
+from precorbits.orbits.certify import refined_centres
+from precorbits.proof.crossing.twist import End, Link, link_twist
+from precorbits.seeding.twist import candidates
+from precorbits.seeding.twist.ladder import climb, ordered_minimum
+from precorbits.seeding.twist.survey import Survey, least_minimum
+from precorbits.studies.greene.search import Family, Sample
+
+_COMPILED_FROM = 200  # period, once numba is loaded anyway
+_WORTH_NUMBA = 1500  # the longest period of a study
+_SURVEYED_UP_TO = 30_000  # period
+_MOST_COPIES = 4  # of the last convergent in a seed; a larger partial quotient needs the ladder
+_RIGID_UP_TO = 100  # period that is seeded by a rigid rotation, which is quicker than the ladder
+_TOLERANCE = 1e-9
+_COMPILED_BITS = 72  # the accuracy asked of a residue, beyond which Arb must polish it
+_TIE = -60
+
+
+class TwistFamily(Family):
+    """`parents` are samples of the two convergents before this one, near the same value."""
+
+    map: TwistMap
+
+    def __init__(
+        self,
+        twist: TwistMap,
+        name: str,
+        rotation: Rotation,
+        threshold: Node,
+        *,
+        parents: Sequence[Sample],
+        longest: int,
+        jobs: int,
+    ) -> None:
+        super().__init__(twist, name, rotation, threshold)
+        self.parents, self.jobs = list(parents), jobs
+        compiled = longest >= _WORTH_NUMBA and rotation.period >= _COMPILED_FROM
+        self.compiled_for = rotation.period * compiled
+
+    def _at(self, value: Fraction | str) -> TwistMap:
+        text = value if isinstance(value, str) else exact_text(value)
+        return self.map.with_parameters({self.name: text})
+
+    def _sample(self, value: Fraction, found: Settled, bits: int = 64) -> Sample:
+        step = found.step
+        with working_precision(bits + 16):
+            # A residue that is lost in rounding is far below any threshold, and a bound will do.
+            size = step.residue if found.resolved else least_schur(found.chain, step) * step.minor
+        return Sample(value, self.excess(size, bits), found)
+
+    def seed(self, value: Fraction) -> Sample:
+        twist, ((winding,), period) = self._at(value), self.rotation
+        candidates.check_isolated(twist)
+        with working_precision(64):
+            start = candidates.new_chain(
+                twist, 0, [arb(0.23)], compiled_for=self.compiled_for, jobs=self.jobs
+            )
+            candidates.check_size(start, period)
+            found = self._from_hulls(start, value) or climb(
+                start, winding % period, period, lambda _: None
+            )
+        if self.positive and found.resolved:
+            saddles = candidates.completed(Survey([found], []), saddles=True, everything=False)[1]
+            if not saddles:
+                raise NotFoundError(
+                    f"No minimax {self.rotation} orbit was found at {self.name}={float(value):g}.",
+                    "Use a negative --residue, for the minimizing orbit.",
+                )
+            found = saddles[-1]
+        return self._sample(value, found)
+
+    def _from_hulls(self, start: Chain, value: Fraction) -> Settled | None:
+        (winding,), period = self.rotation
+        hulls = self._parents_hulls(start, value)
+        if not hulls and period <= _RIGID_UP_TO:
+            hulls = [[(arb(at + 0.45) / period).mid() for at in range(period)]]
+        if hulls:
+            with suppress(NotFoundError):
+                return ordered_minimum(start.from_hulls(hulls, winding % period), _TOLERANCE)
+        return None
+
+    def _parents_hulls(self, start: Chain, value: Fraction) -> list[Hull]:
+        """Return the seed of the ladder's last rung, from minima found at close values."""
+        parents, self.parents = self.parents, []  # their memory is wanted
+        if len(parents) != 2 or self.positive or value != parents[1].value:
+            return []
+        older, newer = (parent.orbit.chain for parent in parents)
+        copies, remainder = divmod(self.rotation.period - older.period, newer.period)
+        mixed = isinstance(start, ArbChain) and not all(
+            isinstance(chain, ArbChain) for chain in (older, newer)
+        )
+        if remainder or copies > _MOST_COPIES or mixed:
+            return []
+        return [older.hull()] + [newer.hull()] * copies
+
+    def move(self, sample: Sample, value: Fraction) -> Sample:
+        if sample.orbit.resolved:
+            with suppress(NotFoundError):
+                chain = sample.orbit.chain.on(self._at(value))
+                if not self.positive:
+                    return self._sample(value, ordered_minimum(chain, _TOLERANCE))
+                found = settle(chain, Goal.NEAREST, _TOLERANCE)
+                if found.step.morse_index == 1:
+                    return self._sample(value, found)
+        return self.seed(value)
+
+    def rival(self, sample: Sample) -> Sample | None:
+        if self.positive or self.rotation.period > _SURVEYED_UP_TO:
+            return None
+        least = least_minimum(sample.orbit)
+        other = self._sample(sample.value, least)
+        # The mirror image of an orbit has its residue, and is no rival.
+        return other if abs(other.excess - sample.excess) > 1e-5 else None
+
+    def _norm_bits(self, found: Settled) -> int:
+        """Return about log₂ of the proof's N·L·mod, which has no unit."""
+        twist = found.chain.twist
+        with working_precision(64):
+            third = (force_bounds(twist).third * twist.period()).max(1)
+            return max(magnitude(inverse_norm(found.chain, found.step) * third), 0)
+
+    def link_bits(self, sample: Sample) -> int:
+        return self._norm_bits(sample.orbit) + 6
+
+    def polish(self, sample: Sample, value: Fraction, bits: int) -> Sample:
+        found: Settled = sample.orbit
+        chain, lost = found.chain.on(self._at(value)), self._norm_bits(found)
+        if not isinstance(chain, ArbChain) and bits > max(_COMPILED_BITS, lost + 8):
+            chain = ArbChain(chain.twist, chain.winding, chain.balls(), chain.bits)
+        if isinstance(chain, ArbChain):
+            chain.bits = max(chain.bits, bits + lost + 16)
+        converge(chain, found.step, chain.bits)
+        return self._sample(value, Settled(chain, chain.linearise(convex=False), True), bits)
+
+    def link(self, sample: Sample, ends: tuple[str, str], bits: int) -> Link:
+        found: Settled = sample.orbit
+        lost = self._norm_bits(found)
+        with working_precision(64):
+            mod = found.chain.twist.period()
+            radius = decimal_above(power_of_two(-bits - lost) * mod)
+            places = bits + 2 * lost + 6 - magnitude(mod)
+            whole = magnitude((abs(self.rotation.windings[0]) + 2) * mod)
+
+            def end(value: str) -> End:
+                moved = found._replace(chain=found.chain.on(self._at(value)))
+                centres, pin = refined_centres(moved, self.rotation, places, power_of_two(_TIE))
+                return End(value, centres, radius, pin)
+
+            refined = end(ends[0]), end(ends[1])
+        with working_precision(places + max(whole, 0) + 2):
+            return link_twist(self.map, self.name, self.rotation, refined, self.jobs)

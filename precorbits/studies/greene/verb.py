@@ -1,0 +1,244 @@
+"""Greene's criterion: the residues along an irrational's convergents, and where they cross."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+from flint import arb
+
+from precorbits import limits, progress
+from precorbits.arithmetic.precision import ball, bits_for, fraction, working_precision
+from precorbits.errors import BudgetError, InputError, NotFoundError, NotProvedError
+from precorbits.formulas.program import constant_value
+from precorbits.formulas.syntax import Node, names_in
+from precorbits.formulas.text.names import plain_name, respell
+from precorbits.formulas.values import about, parse_interval, parse_value, value_text
+from precorbits.maps.base import Map, checked_map
+from precorbits.maps.general.map import GeneralMap
+from precorbits.maps.rotations import Rotation, convergents, parse_irrational
+from precorbits.orbits.find import find_orbits
+from precorbits.studies.greene.critical import CriticalParameter, Crossing, limit_texts
+from precorbits.studies.greene.extrapolation import USED, extrapolate
+from precorbits.studies.greene.residues import ConvergentResidues, Residue
+from precorbits.studies.greene.search import prove, rounded
+from precorbits.studies.greene.walk import Walk
+from precorbits.workers import MAX_JOBS
+
+THRESHOLD = "-0.255426"  # the limit of the minimizing residues when the golden circle breaks
+DEFAULT_PERIOD = 1000
+_SHORTEST_PERIOD = 5
+_MOST_DIGITS = 1000
+
+
+class CriticalCell(NamedTuple):
+    """One cell of a critical surface. Only `crossing` is proved."""
+
+    rotation: str
+    crossing: arb
+    previous_rotation: str
+    previous: arb
+    estimate: str
+    error: str
+
+
+def critical_parameter(
+    map: Map,
+    rotation: object = "golden",
+    *,
+    vary: str,
+    max_period: int = DEFAULT_PERIOD,
+    residue: object = THRESHOLD,
+    bracket: object = None,
+    digits: int = 20,
+    jobs: int = 1,
+) -> CriticalParameter:
+    """Estimate the value of `vary` at which the invariant circle of this rotation breaks.
+
+    For each convergent up to `max_period`, a value at which its residue passes `residue` is proved
+    and enclosed to 10^−digits: the first from the integrable limit, or the first in `bracket`,
+    which is "A..B" or a pair. A negative `residue` means the minimizing orbit, and a positive one
+    the minimax orbit.
+
+    >>> from precorbits import load_map
+    >>> study = critical_parameter(load_map("standard"), vary="kappa", max_period=13)
+    >>> study.convergents[-1].parameter.str(12, radius=False)
+    '0.972652060384'
+    """
+    places = bits_for(limits.check_whole_number("digits", digits, 1, _MOST_DIGITS))
+    walk = _walk(map, rotation, vary, max_period, residue, bracket, jobs)
+    crossings: list[Crossing] = []
+    with progress.task("Convergents", sum(each.period for each in walk.rotations)) as advance:
+        for family, found in walk.crossings():
+            link, slope = prove(family, found, walk.scale(found.value), places)
+            crossings.append(Crossing(str(family.rotation), link.span, slope))
+            advance(family.rotation.period)
+    values = [fraction(crossing.parameter) for crossing in crossings]
+    limit = extrapolate(values, 1 / abs(found.slope))
+    estimate, error = limit_texts(limit)
+    return CriticalParameter(
+        map=walk.map,
+        rotation=_spelt(rotation),
+        parameter=walk.name,
+        threshold=str(walk.threshold),
+        convergents=tuple(crossings),
+        estimate=estimate,
+        error=error,
+        extrapolated=limit.regular,
+        digits=digits,
+    )
+
+
+def critical_cell(
+    map: Map, rotation: object, *, vary: str, max_period: int, residue: str = THRESHOLD
+) -> CriticalCell:
+    """Do as `critical_parameter`, but prove only the last crossing."""
+    walk = _walk(map, rotation, vary, max_period, residue, None, 1)
+    first = max(min(walk.anchor, len(walk.rotations) - USED), 0)
+    names, values = [], []
+    for family, found in walk.crossings(first):
+        names.append(str(family.rotation))
+        values.append(found.value)
+    if len(values) < 2:
+        raise NotFoundError("Only one convergent has a crossing.", "Raise --max-period.")
+    link, _ = prove(family, found, walk.scale(found.value), 52)
+    limit = extrapolate([*values[:-1], fraction(link.span)], 1 / abs(found.slope))
+    with working_precision(128):
+        previous = ball(values[-2]).mid()
+    return CriticalCell(names[-1], link.span, names[-2], previous, *limit_texts(limit))
+
+
+def convergent_residues(
+    map: Map,
+    rotation: object = "golden",
+    *,
+    max_period: int = DEFAULT_PERIOD,
+    residue: object = THRESHOLD,
+    digits: int = 20,
+    jobs: int = 1,
+) -> ConvergentResidues:
+    """Prove the residue of each convergent up to `max_period`, and say what they suggest.
+
+    They are compared with `residue`, whose sign chooses the minimizing or the minimax orbits. A
+    convergent that is not proved is a row with its reason, unless none is proved.
+
+    >>> from precorbits import load_map
+    >>> convergent_residues(load_map("standard", {"kappa": "0.9"}), max_period=55).suggestion
+    'exists'
+    """
+    map, threshold = checked_map(map), _threshold(residue)
+    rotations = _convergents(map, rotation, max_period)
+    with working_precision(64):
+        map.constants()
+        _check_area(map)
+        positive = constant_value(threshold) > 0
+    kind = "minimax" if positive and not isinstance(map, GeneralMap) else None
+    rows: list[Residue] = []
+    failure: NotFoundError | NotProvedError | None = None
+    with progress.task("Convergents", sum(each.period for each in rotations)) as advance:
+        for each in rotations:
+            try:
+                if isinstance(failure, BudgetError):
+                    raise failure  # a longer period would cost more still
+                orbits = find_orbits(map, each, kind=kind, digits=digits, jobs=jobs)
+                signed = [orbit for orbit in orbits if (orbit.residue > 0) == positive]
+                if not signed:
+                    raise NotFoundError("No orbit with a residue of this sign was found.")
+                rows.append(Residue(str(each), signed[0].residue, signed[0].stability, None))
+            except (NotFoundError, NotProvedError) as error:
+                reason = "Not tried, after that." if error is failure else str(error)
+                rows.append(Residue(str(each), None, None, reason))
+                failure = error
+            advance(each.period)
+    if failure is not None and all(row.residue is None for row in rows):
+        raise failure
+    return ConvergentResidues(
+        map=map, rotation=_spelt(rotation), threshold=str(threshold), convergents=tuple(rows)
+    )
+
+
+def _spelt(rotation: object) -> str:
+    named = isinstance(rotation, str) and rotation.strip().lower() in ("golden", "silver")
+    return str(rotation).strip().lower() if named else str(parse_irrational(rotation))
+
+
+def _convergents(map: Map, rotation: object, max_period: int) -> list[Rotation]:
+    if len(map.variables) != 2 or len(map.angles) != 1:
+        raise InputError("Greene's criterion needs a map of two variables, one of them an angle.")
+    most = limits.check_whole_number("max_period", max_period, 1, limits.MAX_PERIOD)
+    every = convergents(parse_irrational(rotation), most)
+    chosen = [each for each in every if each.denominator >= _SHORTEST_PERIOD]
+    if len(chosen) < 3:
+        chosen = every[-3:]
+    if len(chosen) < 2:
+        raise InputError(
+            f"Only the convergent {chosen[0]} has a period of at most {most:,}.",
+            "Raise --max-period.",
+        )
+    return [Rotation((each.numerator,), each.denominator) for each in chosen]
+
+
+def _threshold(residue: object) -> Node:
+    text = value_text("the residue", residue)
+    if ".." not in text:
+        with working_precision(64):
+            if 1e-6 <= abs(constant_value(parse_value(text))) <= 1e6:
+                return parse_value(text)
+    raise InputError(
+        "The residue must be one number, from 1e-6 to 1e6 in size.",
+        "It is negative for the minimizing orbit, and positive for the minimax one.",
+    )
+
+
+def _check_area(map: Map) -> None:
+    if isinstance(map, GeneralMap) and not map.is_symplectic():
+        raise InputError("Greene's criterion needs a map that is shown to preserve area.")
+    if isinstance(map, GeneralMap) and not map.integrable:
+        raise InputError(
+            "The map names no integrable limit, from which its orbits could be found.",
+            "Add one to its file, as in integrable = {kappa = 0}.",
+        )
+
+
+def _bracket(bracket: object, name: str) -> tuple[Fraction, Fraction]:
+    if isinstance(bracket, Sequence) and not isinstance(bracket, str) and len(bracket) == 2:
+        bracket = "..".join(value_text("the bracket", end) for end in bracket)
+    if not isinstance(bracket, str):
+        raise InputError('The bracket must be "A..B", or a pair of numbers.')
+    given, _, text = bracket.rpartition("=")
+    if given and name not in respell({plain_name(given.strip()): ""}, [name]):
+        raise InputError(f"The bracket is for {given[:40]}, but {name} is varied.")
+    with about("The bracket"), working_precision(256):
+        lower, upper = (fraction(constant_value(end)) for end in parse_interval(text))
+    if not lower < upper:
+        raise InputError("The bracket is too narrow.", "It need only choose among crossings.")
+    return rounded(lower, (upper - lower) / 10**9), rounded(upper, (upper - lower) / 10**9)
+
+
+def _walk(
+    map: Map,
+    rotation: object,
+    vary: str,
+    max_period: int,
+    residue: object,
+    bracket: object,
+    jobs: int,
+) -> Walk:
+    map = checked_map(map)
+    (name,) = respell({plain_name(str(vary)): ""}, map.parameter_names)
+    map.check_parameter_name(name)
+    if name in names_in(map.mod):
+        raise InputError(f"mod depends on {name}, so {name} cannot be varied.")
+    map = replace(map, settings=tuple(pair for pair in map.settings if pair[0] != name))
+    with working_precision(64):
+        Map.constants(map, {name: arb(1)})
+    rotations = _convergents(map, rotation, max_period)
+    _check_area(map)
+    return Walk(
+        map,
+        name,
+        rotations,
+        _threshold(residue),
+        None if bracket is None else _bracket(bracket, name),
+        limits.check_whole_number("jobs", jobs, 1, MAX_JOBS),
+    )

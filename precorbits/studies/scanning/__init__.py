@@ -1,1 +1,0 @@
-"""The parts of `scan`: its plan, its result, its file and its workers."""
