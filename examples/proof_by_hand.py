@@ -1,6 +1,7 @@
 """Prove the standard map's minimizing 1/3 orbit with dense matrices, then ask precorbits the same.
 
-The theorem is the first of docs/proof.md. Every number below is a ball that holds the true value.
+The theorem is the first of docs/proofs/twist.md. Every number below is a ball that holds the true
+value.
 """
 
 from flint import arb, arb_mat, ctx

@@ -1,4 +1,4 @@
-"""Limits on a request's size. docs/formats.md lists them."""
+"""Limits on a request's size. docs/reference/formats.md lists them."""
 
 from contextlib import suppress
 from pathlib import Path

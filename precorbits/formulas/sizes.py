@@ -1,4 +1,4 @@
-"""Limits on the size of a formula, so that no later step hangs. docs/maps.md lists them.
+"""Limits on the size of a formula, so that no later step hangs. docs/reference/maps.md lists them.
 
 These are estimates of cost. No proof rests on them.
 """

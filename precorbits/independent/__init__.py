@@ -1,1 +1,1 @@
-"""The second verifier, which imports only Python and mpmath. See docs/second-opinion.md."""
+"""The second verifier, which imports only Python and mpmath. See docs/proofs/second-opinion.md."""

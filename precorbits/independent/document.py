@@ -1,4 +1,4 @@
-"""Read a certificate's JSON, and its exact numbers. The limits are those of docs/formats.md."""
+"""Read a certificate's JSON, and its exact numbers. The limits: docs/reference/formats.md."""
 
 import gzip
 import json

@@ -1,4 +1,4 @@
-"""The radii polynomial: Theorem 1 of docs/proof.md, on which every proof rests.
+"""The radii polynomial: Theorem 1 of docs/proofs/overview.md, on which every proof rests.
 
 Let F be continuously differentiable, x̄ a point and A an injective linear map, with
 

@@ -1,4 +1,4 @@
-"""Write the JSON document of results and certificates. docs/formats.md describes it."""
+"""Write the JSON document of results and certificates. docs/reference/formats.md describes it."""
 
 import gzip
 import json

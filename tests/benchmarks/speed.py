@@ -2,7 +2,7 @@
 
 A floor is q times one arb.sin() at 128 bits in a plain Python loop, timed on either side of each
 command, since a shared machine's speed drifts. Memory is the peak of the summed resident sizes of
-the command and its workers. docs/performance.md has the results.
+the command and its workers. docs/reference/performance.md has the results.
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""Branches of orbits over an interval of one parameter, as docs/proof-intervals.md states them."""
+"""Branches of orbits over an interval of one parameter, as docs/proofs/branch.md states them."""
 
 import re
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Orbits of general maps, as docs/proof-general.md states them."""
+"""Orbits of general maps, as docs/proofs/general.md states them."""
 
 from collections.abc import Callable
 from functools import reduce

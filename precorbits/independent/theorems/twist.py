@@ -1,4 +1,4 @@
-"""Orbits of twist maps. The equations and Lemma 2 are those of docs/proof.md."""
+"""Orbits of twist maps. The equations and Lemma 2 are those of docs/proofs/twist.md."""
 
 from collections.abc import Callable, Sequence
 from itertools import pairwise
@@ -139,7 +139,7 @@ class TwistMap:
         """Prove that exactly one orbit lies within the radius, and return what is true of it.
 
         If every H on the ball has ‖H⁻¹‖ ≤ N, and N·‖F(x̄)‖ < r, there is exactly one zero in the
-        ball, and it is within N·‖F(x̄)‖ of x̄ (Theorem A of docs/second-opinion.md).
+        ball, and it is within N·‖F(x̄)‖ of x̄ (Theorem A of docs/proofs/second-opinion.md).
         """
         required = ("certified", "radius", "precision_bits", "centres")
         table = read.fields(entry, "an orbit", required, (*CLAIMS, "method", "pin"))

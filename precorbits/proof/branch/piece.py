@@ -1,4 +1,4 @@
-"""Prove one piece of a branch: the inequality of Theorem 4 in docs/proof-intervals.md."""
+"""Prove one piece of a branch: the inequality of Theorem 4 in docs/proofs/branch.md."""
 
 from collections.abc import Sequence
 from fractions import Fraction

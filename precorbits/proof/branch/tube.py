@@ -1,4 +1,4 @@
-"""Bounds along a polynomial path of centres: "One piece" in docs/proof-intervals.md.
+"""Bounds along a polynomial path of centres: "One piece" in docs/proofs/branch.md.
 
 Knot k holds the centres at s = k, for s from 0 to n, and the parameter is linear in s.
 """

@@ -1,4 +1,4 @@
-"""Theorem 5 of docs/proof-intervals.md for a general map: a ball stands for the parameter."""
+"""Theorem 5 of docs/proofs/crossing.md for a general map: a ball stands for the parameter."""
 
 from dataclasses import dataclass, fields
 

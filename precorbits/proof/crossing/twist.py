@@ -1,4 +1,4 @@
-"""A residue that passes a threshold along one branch: Theorem 5 of docs/proof-intervals.md."""
+"""A residue that passes a threshold along one branch: Theorem 5 of docs/proofs/crossing.md."""
 
 from operator import sub
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Bound the inverse of the cyclic block matrix of a general map (docs/proof-general.md).
+"""Bound the inverse of the cyclic block matrix of a general map (docs/proofs/general.md).
 
 Gauss elimination with partial pivoting runs in ball arithmetic, in the order of a balanced tree.
 Running it from one end instead would widen the balls exponentially in the period.

@@ -1,4 +1,4 @@
-"""Prove a periodic orbit of a general map: the theorem of docs/proof-general.md.
+"""Prove a periodic orbit of a general map: the theorem of docs/proofs/general.md.
 
 F_j(z) = T(z_j) − z_{j+1}, with z_q = z_0 + P. With ‖DF(z̄)⁻¹‖ ≤ K, ‖F(z̄)‖ ≤ E and DT Lipschitz
 with constant L around each centre, the radii polynomial has Y = K·E, Z1 = 0 and Z2 = K·L.

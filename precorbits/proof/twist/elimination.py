@@ -1,4 +1,4 @@
-"""Gaussian elimination of a cyclic tridiagonal matrix in balls: Lemma 2 of docs/proof.md.
+"""Gaussian elimination of a cyclic tridiagonal matrix in balls: Lemma 2 of docs/proofs/twist.md.
 
 The matrix H is symmetric, with −1 between neighbours. Each point carries a weight, at first 1.
 To eliminate a point with pivot d and weight h, joined to its neighbours by −a and −b:

@@ -1,4 +1,4 @@
-"""Prove a periodic orbit of a twist map: Theorem 3 of docs/proof.md.
+"""Prove a periodic orbit of a twist map: Theorem 3 of docs/proofs/twist.md.
 
 A is the exact inverse of the Hessian H at the centres, so Z1 = 0. With N ≥ ‖A‖ from the
 elimination, Y = N·max|F(x̄)| and Z2 = N·sup|V‴|.

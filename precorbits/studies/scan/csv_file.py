@@ -1,4 +1,4 @@
-"""The CSV file of a scan. docs/scan.md describes it, and every later version must read it."""
+"""The CSV file of a scan (docs/guides/scan.md), which every later version must read."""
 
 import csv
 import io
