@@ -1,6 +1,6 @@
 """Prove the standard map's minimizing 1/3 orbit with dense matrices, then ask precorbits the same.
 
-The theorem is the first of docs/proofs/twist.md. Every number below is a ball that holds the true
+The theorem is that of docs/proofs/overview.md. Every number below is a ball that holds the true
 value.
 """
 

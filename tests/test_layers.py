@@ -20,7 +20,7 @@ def test_the_proof_holds_no_float():
 
 
 def test_every_public_name_loads_and_is_documented():
-    reference = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    reference = (ROOT / "docs" / "reference" / "python.md").read_text(encoding="utf-8")
     for name in precorbits.__all__:
         assert getattr(precorbits, name).__doc__
         assert f"`{name}" in reference

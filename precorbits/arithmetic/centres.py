@@ -2,9 +2,10 @@
 
 import re
 import struct
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import count
+from operator import sub
 from typing import Any, Self
 
 from flint import arb
@@ -103,6 +104,34 @@ class Centres:
         """Enclose the numbers at the working precision."""
         unit = power_of_two(-self.shift)
         return [unit * integer for integer in self.integers()]
+
+    def ball(self, index: int) -> arb:
+        """Enclose one number. A negative index counts from the end."""
+        at = range(len(self))[index]
+        return self.part(at, at + 1).balls()[0]
+
+    def extreme_differences(
+        self, other: Self, places: range | None = None, ahead: int = 0
+    ) -> Iterator[arb]:
+        """Enclose values of self[j + ahead] − other[j] that include the least and the greatest.
+
+        j runs over `places`, or over the whole of both lists.
+        """
+        places = range(max(len(self), len(other))) if places is None else places
+        shift = max(self.shift, other.shift)
+        for start in places[::_BLOCK]:
+            stop = min(start + _BLOCK, places.stop)
+            ours, theirs = (
+                part.integers()
+                if part.shift == shift
+                else [n << shift - part.shift for n in part.integers()]
+                for part in (self.part(start + ahead, stop + ahead), other.part(start, stop))
+            )
+            if not len(ours) == len(theirs) == stop - start:
+                raise IndexError("a list of centres is too short")
+            differences = list(map(sub, ours, theirs))
+            yield power_of_two(-shift) * min(differences)
+            yield power_of_two(-shift) * max(differences)
 
     def texts(self) -> list[str]:
         """Spell the numbers as `from_text` reads them."""

@@ -29,6 +29,17 @@ def working_precision(bits: int) -> Iterator[None]:
             ctx.prec = before
 
 
+@contextmanager
+def series_terms(terms: int) -> Iterator[None]:
+    """Keep this many terms of each power series inside the block. That setting is global too."""
+    with _lock:
+        before, ctx.cap = ctx.cap, terms
+        try:
+            yield
+        finally:
+            ctx.cap = before
+
+
 def bits_for(digits: int) -> int:
     """Return enough bits to hold `digits` decimal digits."""
     return digits * 3322 // 1000 + 1

@@ -1,7 +1,8 @@
 """The mean of a periodic analytic function, by the trapezoid rule with a proved error."""
 
 from collections.abc import Callable, Mapping
-from functools import lru_cache
+from contextlib import suppress
+from functools import lru_cache, partial
 from typing import Any
 
 from flint import acb, arb
@@ -9,12 +10,14 @@ from flint import acb, arb
 from precorbits.arithmetic.precision import (
     Dyadic,
     around,
+    largest,
     magnitude,
     midpoint,
     power_of_two,
     working_precision,
 )
 from precorbits.errors import BudgetError
+from precorbits.formulas.cover import Box, NoCoverError, cover_period
 from precorbits.formulas.program import Program
 
 _MOST_HALVINGS = 18
@@ -68,22 +71,19 @@ def _mean_value(
 
 def _strip(evaluate: Callable[..., tuple[Any, ...] | None], period: arb) -> tuple[arb, arb]:
     """Return a and M, with a in units of the period."""
+
+    def bound_on(height: arb, box: Box) -> arb | None:
+        # By reflection, the upper half of the strip is enough.
+        values = evaluate(acb(box.ball(), around(height / 2, height / 2)) * period)
+        return None if values is None else values[0].abs_upper()
+
     for halvings in range(2, _MOST_HALVINGS):
         height = power_of_two(-halvings)
-        bound = arb(0)
-        # Boxes are (centre, half-width). By reflection, the upper half of the strip is enough.
-        boxes = [(arb(0.5), arb(0.5))]
-        for _ in range(_MOST_BOXES):
-            centre, half = boxes.pop()
-            values = evaluate(acb(around(centre, half), around(height / 2, height / 2)) * period)
-            if values is not None:
-                bound = bound.max(values[0].abs_upper())
-            elif half > height / 16:
-                boxes += [(centre - half / 2, half / 2), (centre + half / 2, half / 2)]
-            else:
-                break
-            if not boxes:
-                return height, bound
+        with suppress(NoCoverError):
+            bounds = cover_period(
+                partial(bound_on, height), first_depth=1, deepest=halvings + 3, most=_MOST_BOXES
+            )
+            return height, largest(bounds)
     raise _too_sharp()
 
 

@@ -5,10 +5,10 @@ from flint import arb
 import precorbits as po
 from precorbits.arithmetic.precision import working_precision
 from precorbits.errors import HypothesisError
+from precorbits.formulas import mean as trapezoid
 from precorbits.formulas.periodicity import shift_of
 from precorbits.formulas.program import program
 from precorbits.formulas.text.parser import parse_formula
-from precorbits.maps import mean as trapezoid
 from precorbits.maps.twist.hypotheses import force_bounds
 from tests.support import contains, mp
 
@@ -188,3 +188,17 @@ def test_the_strip_keeps_the_largest_bound_of_its_boxes(peak):
         return None if box.real.rad() > 0.2 else (arb(100 if box.real.contains(peak) else 1),)
 
     assert trapezoid._strip(evaluate, arb(1))[1] >= 100
+
+
+@pytest.mark.parametrize(
+    ("force", "value", "blamed"),
+    [
+        ("(0.5 + sqrt(c))*sin(x)", "0..0.01", r"because of sqrt\(c\), with c near 0\."),
+        ("sin(x)/(c - 1)", "1", r"because of 1/\(c - 1\), with c = 1\."),
+        ("log(c)*sin(x)", "-2", r"because of log\(c\), with c = -2\."),
+        ("sin(x)/(c + cos(x))", "1", r"near x = 3\.1\d*, with c = 1\."),
+    ],
+)
+def test_a_force_that_is_not_smooth_blames_the_true_cause(force, value, blamed):
+    with pytest.raises(po.InputError, match=blamed):
+        po.find_orbit(po.twist_map(force=force, mod="2*pi", parameters={"c": value}), "1/2")

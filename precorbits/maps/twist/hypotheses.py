@@ -6,17 +6,18 @@ from typing import NamedTuple
 
 from flint import arb
 
-from precorbits.arithmetic.precision import around, largest, power_of_two, working_precision
+from precorbits.arithmetic.precision import largest, working_precision
 from precorbits.errors import BudgetError, HypothesisError
+from precorbits.formulas.cover import Box, NoCoverError, cover_period
 from precorbits.formulas.periodicity import Shift, shift_of
-from precorbits.formulas.program import program
+from precorbits.formulas.program import constant_value, program
 from precorbits.formulas.symbolic import to_sympy
-from precorbits.formulas.syntax import PI, Node, number, product_of, substitute
+from precorbits.formulas.syntax import PI, Node, names_in, number, product_of, substitute, walk
 from precorbits.maps.base import Map, Overrides
 from precorbits.maps.twist.map import TwistMap
 
 BITS = 128
-_FIRST_BOXES = 32
+_FIRST_DEPTH = 6  # 32 boxes
 _DEEPEST = 48  # bisections of one box
 _MOST_BOXES = 20_000
 _BOXES_FOR_SHARPNESS = 1_000
@@ -78,33 +79,62 @@ def bounds_over_period(
 ) -> list[arb]:
     """Bound |formula| for 0 ≤ x ≤ mod, and prove the map as typed and its force analytic there."""
     typed = (twist.with_exponents_set(twist.formula), twist.typed_derivative(1))
-    evaluate = program((*typed, *formulas), ("x",)).checked(Map.constants(twist, overrides))
+    constants = Map.constants(twist, overrides)
+    evaluate = program((*typed, *formulas), ("x",)).checked(constants)
     period = twist.period()
-    boxes = [(2 * box + 1, _FIRST_BOXES.bit_length()) for box in range(_FIRST_BOXES)]
     seen = [arb(0)] * len(formulas)  # the largest values at single points
-    bounds = list(seen)
-    # The box (n, k) is [n − 1, n + 1]/2^k periods. A bisected box joins the end of the list.
-    for count, (index, depth) in enumerate(boxes):
-        half = power_of_two(-depth)
-        at_centre = evaluate(period * half * index)
-        values = evaluate(period * around(half * index, half))
-        if at_centre is None or (values is None and (depth > _DEEPEST or count > _MOST_BOXES)):
-            raise HypothesisError(
-                "smoothness",
-                f"The {twist.given} {twist.formula} could not be shown to be real and smooth near "
-                f"x = {(period * half * index).str(4, radius=False)}.",
-                "Look for a pole, or a root or logarithm of something that is not positive, at "
-                "these parameters.",
-            )
-        seen = [largest(pair) for pair in zip(seen, at_centre[2:], strict=True)]
-        if values is not None:
-            sizes = [value.abs_upper() for value in values[2:]]
-            sharp = all(size <= 2 * most for size, most in zip(sizes, seen, strict=True))
-            if sharp or count > _BOXES_FOR_SHARPNESS or depth > _DEEPEST:
-                bounds = [largest(pair) for pair in zip(bounds, sizes, strict=True)]
-                continue
-        boxes += [(2 * index - 1, depth + 1), (2 * index + 1, depth + 1)]
-    return bounds
+
+    def sizes_on(box: Box) -> list[arb] | None:
+        at_centre, values = evaluate(period * box.centre()), evaluate(period * box.ball())
+        if at_centre is None:
+            raise NoCoverError(box)
+        seen[:] = map(largest, zip(seen, at_centre[2:], strict=True))
+        if values is None:
+            return None
+        sizes = [value.abs_upper() for value in values[2:]]
+        sharp = all(size <= 2 * most for size, most in zip(sizes, seen, strict=True))
+        return sizes if sharp or box.serial > _BOXES_FOR_SHARPNESS or box.depth > _DEEPEST else None
+
+    try:
+        sizes = cover_period(sizes_on, first_depth=_FIRST_DEPTH, deepest=_DEEPEST, most=_MOST_BOXES)
+    except NoCoverError as error:
+        raise _not_smooth(twist, (*typed, *formulas), constants, error.box) from None
+    return list(map(largest, zip(*sizes, strict=True)))
+
+
+def _not_smooth(
+    twist: TwistMap, formulas: Sequence[Node], constants: Overrides, box: Box
+) -> HypothesisError:
+    """Blame the smallest part that fails whatever x is, or else the place in x."""
+
+    def values_of(part: Node) -> str:
+        texts = [
+            f"{name} near {_roughly(constants[name])}"
+            if name in twist.intervals()
+            else f"{name} = {twist.parameters.get(name, constants[name])}"
+            for name in names_in(part)
+            if name != "x"
+        ]
+        return f", with {', '.join(texts)}" if texts else ""
+
+    parts = dict.fromkeys(part for formula in formulas for part in reversed(list(walk(formula))))
+    fixed = (part for part in parts if part.args and "x" not in names_in(part))
+    part = next((part for part in fixed if not constant_value(part, constants).is_finite()), None)
+    where = (
+        f"near x = {(twist.period() * box.centre()).str(4, radius=False)}{values_of(twist.formula)}"
+        if part is None
+        else f"because of {part}{values_of(part)}"
+    )
+    return HypothesisError(
+        "smoothness",
+        f"The {twist.given} {twist.formula} could not be shown to be real and smooth {where}.",
+        "Look for a pole, or a root or logarithm of something that is not positive"
+        + (", and keep the interval clear of it." if twist.intervals() else "."),
+    )
+
+
+def _roughly(value: arb) -> str:
+    return "0" if value.contains(0) else value.mid().str(4, radius=False)
 
 
 def check_mean(twist: TwistMap, overrides: Overrides | None = None) -> None:

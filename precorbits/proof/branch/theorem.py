@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from flint import arb
 
-from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import around
 from precorbits.arithmetic.ranges import hull
 from precorbits.errors import ClaimError
@@ -51,14 +50,8 @@ def check_chain(pieces: Sequence[Piece]) -> None:
     if not rising or ends != [*(piece.start for piece in pieces), 1]:
         raise ClaimError("pieces", "they do not cover the interval from 0 to 1 in order")
     for left, right in pairwise(pieces):
-        if not _same_numbers(left.knots[-1], right.knots[0]):
+        if not all(gap.is_zero() for gap in left.knots[-1].extreme_differences(right.knots[0])):
             raise ClaimError("pieces", f"the two that meet at {left.stop} do not share a knot")
-
-
-def _same_numbers(left: Centres, right: Centres) -> bool:
-    return [n << right.shift for n in left.integers()] == [
-        n << left.shift for n in right.integers()
-    ]
 
 
 def enclose_ranges(
@@ -69,7 +62,7 @@ def enclose_ranges(
     for proved in pieces:
         residues += [form.widened(room).range() for form in proved.residues]
         for knot in proved.piece.knots:
-            (first,), (last,) = knot.part(0, 1).balls(), knot.part(len(knot) - 1, len(knot)).balls()
+            first, last = knot.ball(0), knot.ball(-1)
             positions.append(around(first, room * proved.stray))
             momenta.append(around(first - last + lap, 2 * room * proved.stray))
     return hull(residues), {"x": hull(positions), "y": hull(momenta)}

@@ -3,28 +3,34 @@
 Knot k holds the centres at s = k, for s from 0 to n, and the parameter is linear in s.
 """
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
 from math import factorial
 from operator import sub
 from typing import Any, NamedTuple
 
-from flint import arb, arb_series, ctx
+from flint import arb, arb_series
 
 from precorbits.arithmetic.centres import Centres
-from precorbits.arithmetic.precision import around, ball, largest, power_of_two, working_precision
+from precorbits.arithmetic.precision import (
+    around,
+    ball,
+    largest,
+    series_terms,
+    working_precision,
+)
 from precorbits.errors import InputError, NotProvedError
+from precorbits.formulas.cover import Box, NoCoverError, cover_period
 from precorbits.formulas.program import constant_value, program
 from precorbits.formulas.values import parse_interval
 from precorbits.maps.base import Map
 from precorbits.maps.rotations import Rotation
 from precorbits.maps.twist.hypotheses import BITS, bounds_over_period, check_periodic
 from precorbits.maps.twist.map import TwistMap
+from precorbits.proof.twist.defect import defects_of, steps_round
 
-_FIRST_BOXES = 64
-_MOST_BOXES = 20_000
+_MOST_BOXES = 10_000
 
 
 class Tube(NamedTuple):
@@ -77,8 +83,7 @@ def bound_tube(
     for value, knot in zip(values, points, strict=True):
         evaluate = twist.program(1, 2).evaluator(twist.constants({name: value}))
         forces, curvatures = zip(*map(evaluate, knot), strict=True)
-        steps = list(map(sub, [*knot, knot[0] + lap], [knot[-1] - lap, *knot]))
-        defects.append(largest(map(sub, map(sub, steps, steps[1:]), forces)))
+        defects.append(largest(defects_of(steps_round(knot, lap), forces)))
         diagonals.append([2 - curvature for curvature in curvatures])
     defect = 2**degree * largest(defects) + remainder * factorial(degree) / 4
     return Tube(defect, lipschitz, bend, speeds, diagonals)
@@ -113,35 +118,23 @@ def path_coefficients(
     formulas = program((twist.typed_derivative(1), twist.typed_derivative(2)), ("x", name))
     evaluate = formulas.evaluator(Map.constants(twist, {name: span}), "series")
     period, moves = twist.period(), [around(0, speed) for speed in speeds]
-    found: list[list[arb]] = []
-    # The box (i, k) is [i − 1, i + 1]/2^k periods. A bisected box joins the end of the list.
-    boxes = [(2 * box + 1, _FIRST_BOXES.bit_length()) for box in range(_FIRST_BOXES)]
-    with _series_of(terms):
-        parameter = arb_series([span, pace], prec=terms)
-        for index, depth in boxes:
-            half = power_of_two(-depth)
-            x = arb_series([period * around(half * index, half), *moves], prec=terms)
-            try:
-                sizes = list(map(_coefficient, evaluate(x, parameter), orders))
-            except (ValueError, ZeroDivisionError):
-                sizes = [arb.nan()]
-            if all(size.is_finite() for size in sizes):
-                found.append(sizes)
-            elif len(boxes) < _MOST_BOXES:
-                boxes += [(2 * index - 1, depth + 1), (2 * index + 1, depth + 1)]
-            else:
-                return arb.nan(), arb.nan()
+
+    def sizes_on(box: Box) -> list[arb] | None:
+        x = arb_series([period * box.ball(), *moves], prec=terms)
+        try:
+            series = evaluate(x, arb_series([span, pace], prec=terms))
+        except (ValueError, ZeroDivisionError):
+            return None
+        sizes = list(map(_coefficient, series, orders))
+        return sizes if all(size.is_finite() for size in sizes) else None
+
+    try:
+        with series_terms(terms):
+            found = cover_period(sizes_on, first_depth=7, deepest=_MOST_BOXES, most=_MOST_BOXES)
+    except NoCoverError:
+        return arb.nan(), arb.nan()
     remainder, bend = map(largest, zip(*found, strict=True))
     return remainder * (2 if twist.zero_mean else 1), bend
-
-
-@contextmanager
-def _series_of(terms: int) -> Iterator[None]:
-    cap, ctx.cap = ctx.cap, terms
-    try:
-        yield
-    finally:
-        ctx.cap = cap
 
 
 def _coefficient(series: Any, order: int) -> arb:

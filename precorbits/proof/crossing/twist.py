@@ -1,12 +1,11 @@
 """A residue that passes a threshold along one branch: Theorem 5 of docs/proofs/crossing.md."""
 
-from operator import sub
 from typing import NamedTuple
 
 from flint import arb
 
 from precorbits.arithmetic.centres import Centres
-from precorbits.arithmetic.precision import largest, power_of_two, working_precision
+from precorbits.arithmetic.precision import largest, working_precision
 from precorbits.arithmetic.text import decimal_ball
 from precorbits.errors import NotProvedError
 from precorbits.formulas.symbolic import derivative
@@ -16,8 +15,6 @@ from precorbits.maps.twist.map import TwistMap
 from precorbits.proof.branch.tube import varied_parameter
 from precorbits.proof.radii import RadiiBounds
 from precorbits.proof.twist.theorem import sweep_ball
-
-_BLOCK = 1 << 15
 
 
 class End(NamedTuple):
@@ -45,14 +42,7 @@ def distance(left: Centres, right: Centres) -> arb:
     """Bound the largest difference between two lists of centres."""
     if len(left) != len(right):
         raise NotProvedError("Not proved: the two ends have different periods.")
-    shift, most = max(left.shift, right.shift), 0
-    for start in range(0, len(left), _BLOCK):
-        ours, theirs = (
-            [n << shift - each.shift for n in each.part(start, start + _BLOCK).integers()]
-            for each in (left, right)
-        )
-        most = max(most, max(map(abs, map(sub, ours, theirs))))
-    return most * power_of_two(-shift)
+    return largest(left.extreme_differences(right))
 
 
 def link_twist(

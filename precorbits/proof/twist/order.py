@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from math import gcd
-from operator import sub
 
 from flint import arb, fmpz
 
@@ -10,21 +9,13 @@ from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import around, power_of_two
 from precorbits.errors import NotProvedError
 
-_BLOCK = 1 << 15
-
 
 def _extreme_advances(centres: Centres, stride: int, lap: arb) -> Iterator[arb]:
     """Enclose values of x̄_{j+stride} − x̄_j that include the least and the greatest."""
     period = len(centres)
-    unit = power_of_two(-centres.shift)
-    for laps, first, last in ((0, 0, period - stride), (1, period - stride, period)):
-        offset = stride - laps * period
-        for start in range(first, last, _BLOCK):
-            stop = min(start + _BLOCK, last)
-            ahead = centres.part(start + offset, stop + offset).integers()
-            advances = list(map(sub, ahead, centres.part(start, stop).integers()))
-            yield unit * min(advances) + laps * lap
-            yield unit * max(advances) + laps * lap
+    yield from centres.extreme_differences(centres, range(period - stride), stride)
+    wrapped = centres.extreme_differences(centres, range(period - stride, period), stride - period)
+    yield from (advance + lap for advance in wrapped)
 
 
 def is_ordered(centres: Centres, winding: int, mod: arb, radius: arb) -> bool | None:

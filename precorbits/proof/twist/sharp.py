@@ -5,14 +5,13 @@ S = H_00 − t_1 − t_{q−1}. Then H⁻¹ = diag(0, M⁻¹) + (1, t)(1, t)ᵀ/
 absolute values bounds |M⁻¹| entry by entry.
 """
 
-from operator import sub
-
 from flint import arb
 
 from precorbits.arithmetic.precision import largest
 from precorbits.maps.twist.hypotheses import force_bounds
 from precorbits.maps.twist.map import TwistMap
 from precorbits.proof.radii import RadiiBounds
+from precorbits.proof.twist.defect import defects_of, steps_round
 
 
 def _solve(inverse_pivots: list[arb], right_side: list[arb]) -> list[arb]:
@@ -31,9 +30,7 @@ def sharp_bounds(twist: TwistMap, winding: int, centres: list[arb], pin: int) ->
     lap = winding * twist.period()
     points = centres[pin:] + [x + lap for x in centres[:pin]]
     forces, curvatures = zip(*map(twist.evaluator(1, 2), points), strict=True)
-    steps = list(map(sub, [*points, points[0] + lap], [points[-1] - lap, *points]))
-    defects = list(map(sub, map(sub, steps, steps[1:]), forces))
-
+    defects = list(defects_of(steps_round(points, lap), forces))
     inverses, inverse = [], arb(0)
     for curvature in curvatures[1:]:
         inverse = 1 / (2 - curvature - inverse)

@@ -7,7 +7,7 @@ and eliminates every matrix whose diagonal is within `slack` of 2 − V″(x̄_j
 import gc
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
-from operator import mul, sub
+from operator import mul
 from typing import NamedTuple
 
 from flint import arb, ctx
@@ -16,6 +16,7 @@ from precorbits import progress
 from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import around, largest, working_precision
 from precorbits.formulas.program import Program
+from precorbits.proof.twist.defect import defects_of, steps_between
 from precorbits.proof.twist.elimination import Factored, Stretch, close_ring, eliminate
 from precorbits.workers import in_order
 
@@ -60,7 +61,7 @@ def sweep(equations: Equations, centres: Centres, slack: arb, pin: int, jobs: in
 
     def centre(index: int) -> arb:
         laps, at = divmod(index, period)
-        return centres.part(at, at + 1).balls()[0] + laps * equations.lap
+        return centres.ball(at) + laps * equations.lap
 
     def blocks(bits: int) -> Iterator[_Block]:
         for start, stop in pairwise(cuts):
@@ -97,11 +98,11 @@ def _enclose_block(block: _Block) -> _Swept:
     points = block.centres.balls()
     evaluate = block.equations.derivatives.evaluator(block.equations.constants)
     forces, curvatures, *potentials = zip(*map(evaluate, points), strict=True)
-    steps = list(map(sub, [*points, block.after], [block.before, *points]))
+    steps = steps_between(block.before, points, block.after)
     onward = steps[1:]
 
     high = low = arb(0)
-    for defect in map(sub, map(sub, steps, onward), forces):
+    for defect in defects_of(steps, forces):
         if not low <= defect <= high:
             high = largest((high, defect))
             low = high.neg(exact=True)

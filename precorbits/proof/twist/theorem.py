@@ -66,7 +66,7 @@ def prove_twist(
     residue = -swept.hessian.determinant / 4
     if not residue.is_finite():
         raise NotProvedError("Not proved: the residue has no finite enclosure.")
-    (first,), (last,) = centres.part(0, 1).balls(), centres.part(period - 1, period).balls()
+    first, last = centres.ball(0), centres.ball(-1)
     # The action is stationary at the orbit, and its Hessian is at most 4 + sup|V″|.
     action = around(swept.action, period * (4 + force_bounds(twist).second) * radius * radius / 2)
     return TwistFacts(

@@ -175,7 +175,7 @@ def test_the_defect_is_bounded_by_the_whole_of_its_enclosure(force):
 
 @pytest.mark.parametrize("at", range(1, 9))
 def test_every_block_counts_for_the_order(at, monkeypatch):
-    monkeypatch.setattr("precorbits.proof.twist.order._BLOCK", 2)
+    monkeypatch.setattr("precorbits.arithmetic.centres._BLOCK", 2)
     points = np.arange(9) / 9
     points[at] -= 0.2
     assert is_ordered(centres_of(points), 1, arb(1), arb(0.001)) is False

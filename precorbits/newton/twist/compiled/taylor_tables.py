@@ -8,10 +8,10 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import arb, arb_series, ctx
+from flint import arb, arb_series
 from numpy.typing import NDArray
 
-from precorbits.arithmetic.precision import magnitude, midpoint, working_precision
+from precorbits.arithmetic.precision import magnitude, midpoint, series_terms, working_precision
 from precorbits.formulas.program import Evaluator
 from precorbits.maps.twist.map import TwistMap
 from precorbits.newton.twist.chain import force_in_turns
@@ -53,10 +53,10 @@ def _expand(twist: TwistMap, nodes: int, bits: int) -> Expansions:
 def _rows(force: Evaluator, nodes: int, terms: int, bits: int) -> list[list[arb]]:
     """Return each node's coefficients, or nothing if this many terms are too few."""
     spacing, rows = arb(1) / nodes, []
-    cap, ctx.cap = ctx.cap, terms
     try:
         for node in range(nodes):
-            row = force(arb_series([node * spacing, spacing], prec=terms))[0].coeffs()
+            with series_terms(terms):
+                row = force(arb_series([node * spacing, spacing], prec=terms))[0].coeffs()
             row += [arb(0)] * (terms - len(row))
             tail = abs(row[-1].mid()) + abs(row[-2].mid())
             if not tail.is_finite() or magnitude(tail) - terms > -bits:
@@ -64,8 +64,6 @@ def _rows(force: Evaluator, nodes: int, terms: int, bits: int) -> list[list[arb]
             rows.append([value.mid() for value in row])
     except (ValueError, ZeroDivisionError) as error:
         raise UnsuitedError from error
-    finally:
-        ctx.cap = cap
     return rows
 
 
