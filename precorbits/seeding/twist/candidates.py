@@ -64,8 +64,13 @@ def check_size(chain: Chain, period: int) -> None:
     if isinstance(chain, ArbChain):
         check_arb_memory(period, chain.bits)
     else:
-        needed = period * _COMPILED_BYTES_A_POINT
-        check_memory(needed, f"An orbit of period {period:,}", "Ask for a shorter period.")
+        check_compiled_memory(period)
+
+
+def check_compiled_memory(period: int, copies: float = 1) -> None:
+    """Refuse a period that would not fit in memory in the compiled arithmetic."""
+    needed = int(period * copies * _COMPILED_BYTES_A_POINT)
+    check_memory(needed, f"An orbit of period {period:,}", "Ask for a shorter period.")
 
 
 def by_ladder(

@@ -35,6 +35,7 @@ from precorbits.seeding.compound.parameterization import (
 )
 from precorbits.studies.circle.breakdown import TAIL, find_breakdown, sobolev_norms
 from precorbits.studies.circle.result import InvariantCircle
+from precorbits.studies.circle.room import check_circle_room
 
 DEFAULT_DIGITS = 20
 DEFAULT_MODES = 87_381  # fills a grid of 2^18 points
@@ -88,6 +89,7 @@ def invariant_circle(
     force_bounds(twist)
 
     bits = bits_for(digits) + _GUARD_BITS
+    check_circle_room(twist, bits, max_modes, varied=vary is not None)
     number, shift = _enclosed(node, bits + ROUGH_BITS)
     solver = Solver(FloatGrid, shift, None, max_modes, tail=TAIL, tolerance=TAIL)
     solver.budget = _MOST_STEPS_ON_FULL_GRID * grid_size(max(max_modes, DEFAULT_MODES))
@@ -140,6 +142,7 @@ def _check_reachable(solver: Solver, spectrum: Vector, digits: int) -> None:
     needed = (len(spectrum) // 2) * digits / -log(max(tail, 1e-300), 10)
     if needed > solver.most_modes:
         raise _too_few_modes(digits, solver.most_modes)
+    check_grid_memory(int(needed), bits_for(digits) + _GUARD_BITS)
 
 
 def _too_few_modes(digits: int, most_modes: int) -> BudgetError:

@@ -25,6 +25,7 @@ from precorbits.studies.follow.chains import RepeatedOptions
 from precorbits.studies.follow.families import general_rows, twist_rows
 from precorbits.studies.follow.general import GeneralTracer
 from precorbits.studies.follow.result import Continuation, Row
+from precorbits.studies.follow.room import check_follow_room
 from precorbits.studies.follow.tracer import Place
 from precorbits.studies.follow.tracks import Track
 from precorbits.studies.follow.twist import TwistTracer
@@ -71,6 +72,7 @@ def follow(
     digits = limits.check_whole_number("digits", digits, 1, limits.MAX_DIGITS)
     jobs = limits.check_whole_number("jobs", jobs, 1, MAX_JOBS)
     _check_map(map, vary, places)
+    check_follow_room(map, vary, places, wanted, digits)
     if out is not None:
         check_writable(out)
 

@@ -21,6 +21,7 @@ from precorbits.orbits.find import find_orbits
 from precorbits.studies.greene.critical import CriticalParameter, Crossing, limit_texts
 from precorbits.studies.greene.extrapolation import USED, extrapolate
 from precorbits.studies.greene.residues import ConvergentResidues, Residue
+from precorbits.studies.greene.room import check_crossings_room, check_residues_room
 from precorbits.studies.greene.search import prove, rounded
 from precorbits.studies.greene.walk import Walk
 from precorbits.workers import MAX_JOBS
@@ -67,6 +68,7 @@ def critical_parameter(
     """
     places = bits_for(limits.check_whole_number("digits", digits, 1, _MOST_DIGITS))
     walk = _walk(map, rotation, vary, max_period, residue, bracket, jobs)
+    check_crossings_room(walk.map, walk.rotations[-1], digits)
     crossings: list[Crossing] = []
     with progress.task("Convergents", sum(each.period for each in walk.rotations)) as advance:
         for family, found in walk.crossings():
@@ -132,6 +134,8 @@ def convergent_residues(
         map.constants()
         _check_area(map)
         positive = constant_value(threshold) > 0
+    digits = limits.check_whole_number("digits", digits, 1, limits.MAX_DIGITS)
+    check_residues_room(map, rotations[-1], digits)
     kind = "minimax" if positive and not isinstance(map, GeneralMap) else None
     rows: list[Residue] = []
     failure: NotFoundError | NotProvedError | None = None

@@ -19,6 +19,7 @@ from precorbits.studies.scan.lock import sole_writer
 from precorbits.studies.scan.plan import Plan, Point, checked_plan, decimal_spelling
 from precorbits.studies.scan.pools import locally, on_cluster
 from precorbits.studies.scan.result import Cell, CriticalSurface
+from precorbits.studies.scan.room import jobs_that_fit
 from precorbits.workers import MAX_JOBS
 
 _AMBIENT_BITS = 128
@@ -64,7 +65,7 @@ def scan(
         if missing:
             work = partial(_attempt, plan, version("precorbits"))
             outcomes = (
-                locally(work, missing, min(jobs, len(missing)))
+                locally(work, missing, jobs_that_fit(plan, min(jobs, len(missing))))
                 if scheduler is None
                 else on_cluster(work, missing, scheduler.strip())
             )
@@ -108,6 +109,7 @@ def _attempt(plan: Plan, expected_version: str, point: Point) -> _Outcome:
             f"A worker has precorbits {installed}, not {expected_version}.",
             "Install one version everywhere.",
         )
+    jobs_that_fit(plan, 1)  # a cluster's worker has its own memory, and a lack of it is no result
     try:
         with working_precision(_AMBIENT_BITS):  # this also makes a worker's threads take turns
             found = greene.critical_cell(

@@ -1,0 +1,14 @@
+"""How many cells of a scan fit in memory at once."""
+
+from precorbits.maps.rotations import Rotation, convergents, parse_irrational
+from precorbits.studies.greene.room import check_crossings_room
+from precorbits.studies.scan.plan import Plan
+
+_DIGITS = 15
+
+
+def jobs_that_fit(plan: Plan, jobs: int) -> int:
+    """Return `jobs`, or fewer if memory is short. Refuse the scan if not even one cell fits."""
+    last = convergents(parse_irrational(plan.rotation), plan.max_period)[-1]
+    check_crossings_room(plan.map, Rotation((last.numerator,), last.denominator), _DIGITS)
+    return jobs
