@@ -321,6 +321,7 @@ def test_meddling_with_the_precision_never_falsifies():
     assert ctx.prec == 7
     ctx.prec = before
     assert len(results) == 25
-    with mpmath.workprec(800):
-        for orbit in filter(None, results):
+    for orbit in filter(None, results):
+        # A disturbed proof tries again with more bits, and the oracle must stay the sharper.
+        with mpmath.workprec(2 * orbit.precision_bits + 200):
             assert_encloses(orbit, standard_oracle("0.96", 2, orbit.to_numpy()[:, 0]))
