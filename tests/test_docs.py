@@ -3,13 +3,13 @@
 import re
 import runpy
 import shlex
-import shutil
 import subprocess
 import sys
 
 import pytest
 from flint import ctx
 
+from precorbits import load_map
 from tests.support import ROOT, run
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -18,7 +18,7 @@ BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 @pytest.fixture(autouse=True)
 def scratch_folder(tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    """Start in an empty folder, as someone does who has only installed the package."""
     monkeypatch.chdir(tmp_path)
     with ctx.workprec(ctx.prec):
         yield tmp_path
@@ -31,7 +31,7 @@ def run_line(line):
         assert result.exit_code == 0, f"{line}\n{result.stderr}"
         return result.stdout
     if line.startswith("python examples/"):
-        return subprocess.check_output([sys.executable, *words[1:]], text=True)
+        return subprocess.check_output([sys.executable, ROOT / words[1], *words[2:]], text=True)
     return ""
 
 
@@ -50,6 +50,29 @@ def test_page(page, scratch_folder):
             assert block in printed
     for target in re.findall(r"\]\((?!https?:)([^)#]+)", text):
         assert (page.parent / target).exists(), f"{page.name} links to {target}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_a_page_needs_only_the_installed_package_or_says_so(page):
+    text = page.read_text(encoding="utf-8")
+    for name in re.findall(r"examples/[\w/-]+\.toml", text):
+        assert load_map(name).variables
+    if re.search(r"^python examples/", text, re.MULTILINE):
+        assert "source checkout" in text, "say that the scripts need a source checkout"
+
+
+def test_the_package_holds_a_true_copy_of_each_example_map():
+    source, packaged = (
+        {path.name: path.read_bytes() for path in (ROOT / folder).glob("*.toml")}
+        for folder in ("examples", "precorbits/maps/builtin/examples")
+    )
+    assert source == packaged
+
+
+def test_a_users_own_file_wins_over_the_packaged_example(scratch_folder):
+    (scratch_folder / "examples").mkdir()
+    (scratch_folder / "examples/alternating.toml").write_text('force = "mine*sin(2*pi*x)"')
+    assert load_map("examples/alternating.toml").parameter_names == ("mine",)
 
 
 @pytest.mark.parametrize(

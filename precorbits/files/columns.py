@@ -10,8 +10,9 @@ from typing import NamedTuple
 from flint import fmpz
 
 from precorbits.errors import InputError
+from precorbits.files.reading import check_decoded
 from precorbits.formulas.text.names import spelt_out
-from precorbits.formulas.text.tokens import PLAIN_SIGNS
+from precorbits.formulas.text.typography import as_seen
 
 Point = dict[str, Fraction]
 
@@ -25,6 +26,8 @@ _RATIO = re.compile(r"([+-]?)(\d+)/(0*[1-9]\d*)", re.ASCII)
 _DECORATION = re.compile(r"(?:_[ijkn])? ?(?:[(\[][^(\[]*[)\]])?$")  # x_n, x (mod 1)
 # A spreadsheet's #N/A, #DIV/0! or #### is a damaged row, and no comment.
 _COMMENT = re.compile(r"\s*(?:%|#(?![A-Z/0¡¿]+[!?]|N/?[ADV]\b|#+[,;\t]))")
+# A date, a time or a one-letter label makes a title of a line that has no word.
+_CAPTION = re.compile(r"\s*[^\W\d_][ :]|\s*\d{1,4}([-./])\d\d?\1\d{2,4}\b|\s*\d\d?:\d\d")
 _BLANK = re.compile(r'[\s,;|"]*|sep=.')
 
 
@@ -57,7 +60,15 @@ class _Line(NamedTuple):
     def is_comment(self) -> bool:
         return bool(_COMMENT.match(self.text))
 
+    def is_damaged_row(self) -> bool:
+        """Say whether this is numerals and stray signs, with no word to make it a title."""
+        rest = re.sub(r"(?<=[\d.])[eEdD]", "", self.text)
+        if "=" in rest or _CAPTION.match(rest) or sum(map(str.isalpha, rest)) > 1:
+            return False
+        return any(sign.isnumeric() and not sign.isalpha() for sign in rest)
+
     def fault(self, cause: str, remedy: str = "") -> InputError:
+        check_decoded(self.text, self.number)  # if not, that is the likelier cause
         return InputError(f"Line {self.number} ({self.text.strip()[:50]!r}) {cause}", remedy)
 
 
@@ -88,7 +99,7 @@ def table_points(text: str, variables: Sequence[str]) -> list[Point]:
 
 def _lines(text: str) -> Iterator[_Line]:
     for number, line in enumerate(text.split("\n"), 1):
-        plain = line if line.isascii() else line.translate(PLAIN_SIGNS)
+        plain = as_seen(line)
         if not _BLANK.fullmatch(plain):
             yield _Line(number, plain)
 
@@ -115,6 +126,9 @@ def _layout(top: list[_Line], variables: Sequence[str]) -> tuple[_Layout, int]:
                 return _checked(header, top[heading], variables, rows), heading + 1
         if layout := _header(line, variables):
             header, heading = layout, at
+    for line in top:
+        if not line.is_comment() and line.is_damaged_row():
+            check_decoded(line.text, line.number)
     raise InputError(
         "No rows of numbers were found.",
         f"Write a header {','.join(variables)}, and below it one point a line.",
@@ -171,6 +185,8 @@ def _checked(
 ) -> _Layout:
     """Check a header's columns, and allow for an index that has no heading."""
     places = {name: layout.places[name] for name in variables if name in layout.places}
+    if len(places) < len(variables) and not header.is_comment():
+        check_decoded(header.text, header.number)  # the unreadable heading may be a variable's
     if tuple(places) not in column_sets(variables):
         missing = ", ".join(name for name in variables if name not in places)
         raise header.fault(f"has no column for {missing}.", "Add it, or correct the header.")
@@ -196,7 +212,7 @@ def _headerless(
     remedy = f"Put a header above the numbers that names the columns {', '.join(variables)}."
     titles = [line for line in titles if not line.is_comment()]
     for title in titles:
-        if any(map(_is_number, title.cells(delimiter)[:1])):
+        if title.is_damaged_row() or any(map(_is_number, title.cells(delimiter)[:1])):
             raise title.fault("is neither a title nor a row of numbers.", remedy)
     if titles and len(titles[-1].filled(delimiter)) == width > 1:
         raise titles[-1].fault("is neither a row of numbers nor a header of variables.", remedy)
@@ -214,6 +230,7 @@ def _headerless(
 
 def _point(line: _Line, layout: _Layout, marks: set[str]) -> Point:
     """Read one row. `marks` gathers the decimal marks, since 1,234 beside 0.5 is ambiguous."""
+    check_decoded(line.text, line.number)
     cells = line.cells(layout.delimiter)
     if len(cells) < layout.width or any(cells[layout.width :]):
         raise line.fault(

@@ -13,8 +13,9 @@ from precorbits.errors import InputError
 from precorbits.files.columns import Point, column_sets, table_points
 from precorbits.files.reading import read_text
 from precorbits.formulas.program import constant_value
-from precorbits.formulas.sources import formula_from, is_sympy, number_text
+from precorbits.formulas.sources import constant_text
 from precorbits.formulas.syntax import rational_value
+from precorbits.formulas.text.typography import as_seen
 from precorbits.formulas.values import about, parse_assignments, parse_value
 from precorbits.limits import check_memory
 
@@ -34,12 +35,13 @@ def guess_points(guess: object, variables: Sequence[str]) -> list[Point]:
     [{'x': Fraction(1, 4), 'y': Fraction(-1, 3)}]
     """
     if isinstance(guess, os.PathLike) or (isinstance(guess, str) and _names_a_file(guess)):
-        text = read_text(guess, limit=MAX_TABLE_BYTES, what="guess table")
+        text = read_text(guess, limit=MAX_TABLE_BYTES, what="guess table", has_comments=True)
         values = (text.count("\n") + 1) * len(variables)
         check_memory(3 * len(text) + _BYTES_PER_VALUE * values, "The guess table")
         with about(f"In {os.fspath(guess)}"):
             return table_points(text, variables)
     with about("In the guess"):
+        guess = _by_name(guess, variables)
         rows = [guess] if isinstance(guess, str | Mapping) else _rows(guess, len(variables))
         points = [_point(row, variables) for row in rows]
         if not points or any(point.keys() != points[0].keys() for point in points):
@@ -56,14 +58,25 @@ def _names_a_file(text: str) -> bool:
 
 
 def _is_row(value: object) -> bool:
-    scalar = isinstance(value, str | bytes | Set) or getattr(value, "shape", None) == ()
-    return isinstance(value, Iterable) and not scalar
+    scalar = isinstance(value, str | bytes | bytearray | memoryview | Set)
+    return isinstance(value, Iterable) and not scalar and getattr(value, "shape", None) != ()
+
+
+def _by_name(row: Any, variables: Sequence[str]) -> Any:
+    """Return a named tuple or a pandas row as a table, if its labels name variables."""
+    labelled = hasattr(row, "to_dict") and not hasattr(row, "columns")
+    table = row._asdict() if hasattr(row, "_asdict") else row.to_dict() if labelled else {}
+    return table if table and table.keys() <= set(variables) else row
 
 
 def _rows(guess: Any, dimension: int) -> list[Any]:
     """A flat list with a value for each variable is one point; any other is a list of points."""
     if hasattr(guess, "columns") and hasattr(guess, "to_dict"):  # a pandas table
         return list(guess.to_dict("records"))
+    if hasattr(guess, "tolist") and not hasattr(guess, "dtype"):
+        table = guess.tolist()  # the matrices of sympy, mpmath and flint iterate over entries
+        if len(table) > 1 and _is_row(table[0]) and len(table[0]) > 1:
+            return list(table)
     if not _is_row(guess):
         return [guess]
     items = list(guess)
@@ -79,8 +92,7 @@ def _typed_point(text: str) -> list[str] | dict[str, str]:
     if ";" in text:
         cells = text.replace(",", ".").split(";")
     else:
-        spaced = re.fullmatch(r"[-+−]?[\d.][\d.eE+-]*(\s+[-+−]?[\d.][\d.eE+-]*)+", text)
-        cells = text.split() if spaced else text.split(",")
+        cells = text.split(",") if "," in text else _spaced_values(text)
     if "=" not in text:
         return cells
     pairs, others = parse_assignments(cells)
@@ -89,8 +101,21 @@ def _typed_point(text: str) -> list[str] | dict[str, str]:
     return pairs
 
 
+def _spaced_values(text: str) -> list[str]:
+    """Split '0.1 -1/3' in two. Anything but plain numbers is one formula."""
+    words = as_seen(text).split()
+    if len(words) > 1 and all(re.fullmatch(r"[-+]?[\d.][\d.eEdD/+-]*(?<!/)", w) for w in words):
+        return words
+    if re.search(r"[\w.)]\s+[-+]\S", as_seen(text)):
+        raise InputError(
+            f"{text[:60]!r} could be one value or several.",
+            "Separate values by commas, or leave out the space before the sign.",
+        )
+    return [text]
+
+
 def _point(row: Any, variables: Sequence[str]) -> Point:
-    row = _typed_point(row) if isinstance(row, str) else row
+    row = _typed_point(row) if isinstance(row, str) else _by_name(row, variables)
     values = row if isinstance(row, Mapping) else list(row) if _is_row(row) else [row]
     for names in column_sets(variables):
         if isinstance(values, Mapping):
@@ -113,7 +138,7 @@ def _exact(value: object) -> Fraction:
     if isinstance(value, arb) and value.is_finite():
         value = value.mid()
     if not isinstance(value, str):
-        value = str(formula_from(value)) if is_sympy(value) else number_text(value)
+        value = constant_text(value)
     node = parse_value(value)
     if (exact := rational_value(node)) is not None:
         return exact

@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import os
+import re
 import zlib
 from io import BufferedIOBase, BytesIO
 from pathlib import Path
@@ -12,6 +13,7 @@ from precorbits.limits import available_memory
 
 _CHUNK = 1 << 22
 _COPIES = 4  # the bytes, their text, and what the caller makes of it
+_UNDECODED = re.compile("[\udc80-\udcff]")  # how Python keeps a byte that is not UTF-8
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
@@ -33,21 +35,34 @@ _OTHER_FORMATS = {
 }
 
 
-def read_text(path: str | os.PathLike[str], *, limit: int, what: str) -> str:
+def read_text(
+    path: str | os.PathLike[str], *, limit: int, what: str, has_comments: bool = False
+) -> str:
     """Return a file's text, with plain line ends and no byte-order mark.
 
     The file may be gzipped, and in UTF-8, UTF-16 or UTF-32. `limit` caps its unpacked bytes.
-    `what` names it in messages, as 'map file' does.
+    `what` names it in messages, as 'map file' does. If it `has_comments`, bytes that are not
+    UTF-8 stay in the text, and the caller must pass all but the comments to `check_decoded`.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"The {what} must be given by its path, not by {type(path).__name__}.")
     label = f"The {what} {os.fspath(path)}"
-    text = _decode(_read_bytes(Path(path), limit, label), label)
+    text = _decode(_read_bytes(Path(path), limit, label), label, has_comments)
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     if not text or text.isspace():
         raise InputError(f"{label} is empty.")
     return text
+
+
+def check_decoded(text: str, first_line: int = 1) -> None:
+    """Refuse a part of a file, which begins on `first_line`, if it was not UTF-8."""
+    if not text.isascii() and (byte := _UNDECODED.search(text)):
+        line = first_line + text.count("\n", 0, byte.start())
+        raise InputError(
+            f"This is not UTF-8 text: see byte 0x{ord(byte[0]) & 0xFF:02X} on line {line}.",
+            "Save it as UTF-8.",
+        )
 
 
 def _read_bytes(path: Path, limit: int, label: str) -> bytes:
@@ -99,13 +114,14 @@ def _encoding(content: bytes) -> str:
     return "utf-8"
 
 
-def _decode(content: bytes, label: str) -> str:
+def _decode(content: bytes, label: str, has_comments: bool) -> str:
     for magic, form in _OTHER_FORMATS.items():
         if content.startswith(magic):
             raise InputError(f"{label} is {form}.", "Save it as plain text.")
     encoding = _encoding(content)
+    errors = "surrogateescape" if has_comments and encoding == "utf-8" else "strict"
     try:
-        text = content.decode(encoding).lstrip("\ufeff")
+        text = content.decode(encoding, errors).lstrip("\ufeff")
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(

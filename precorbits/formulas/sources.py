@@ -1,6 +1,7 @@
 """Formulas from whatever a caller holds: text, a number of any type, or a sympy expression."""
 
 import numbers
+import re
 import sys
 from collections.abc import Collection
 from decimal import Decimal
@@ -13,9 +14,11 @@ from precorbits.arithmetic.precision import fraction, magnitude
 from precorbits.arithmetic.text import exact_text
 from precorbits.errors import InputError
 from precorbits.formulas.sizes import MAX_CONSTANT_BITS, check_size, too_large
-from precorbits.formulas.syntax import Node, named, names_in, number, product_of
+from precorbits.formulas.syntax import Node, named, names_in, number, product_of, substitute
 from precorbits.formulas.text.names import check_parameter_name, plain_name
 from precorbits.formulas.text.parser import parse_canonical, parse_formula
+
+_DECIMAL = re.compile(r"[+-]?[0-9]+(\.[0-9]*)?([eE][+-]?[0-9]+)?")
 
 
 def formula_from(value: object, declared: Collection[str] = (), *, canonical: bool = False) -> Node:
@@ -43,6 +46,27 @@ def formula_from(value: object, declared: Collection[str] = (), *, canonical: bo
     return node
 
 
+def constant_text(value: object) -> str:
+    """Spell a number of any type, or a tree or sympy expression that holds no name."""
+    if not (isinstance(value, Node) or is_sympy(value)):
+        return number_text(value)
+    node = formula_from(value)
+    for name in names_in(node):  # as text, a symbol named Pi would be read as the constant
+        raise InputError(
+            f"{str(node)[:60]!r} is not a number, because it holds the name {name[:40]}.",
+            "Write a constant, such as 0.96, 1e-3 or pi/3.",
+        )
+    return str(node)
+
+
+def is_rational(value: object) -> bool:
+    """Say whether this is an exact ratio. Python counts a bool as one, and numpy a duration."""
+    duration = getattr(getattr(value, "dtype", None), "kind", "") == "m"
+    return isinstance(value, numbers.Rational | fmpq | fmpz) and not (
+        duration or isinstance(value, bool)
+    )
+
+
 def is_sympy(value: object) -> bool:
     """Say whether the value is a sympy expression, without importing sympy."""
     return "sympy" in sys.modules and isinstance(value, sys.modules["sympy"].Expr)
@@ -65,20 +89,37 @@ def number_text(value: Any) -> str:
         if not value.is_zero() and abs(magnitude(value)) > MAX_CONSTANT_BITS:
             raise too_large()
         value = fraction(value)
-    if isinstance(value, numbers.Rational | fmpq | fmpz) and not isinstance(value, bool):
+    if is_rational(value):
         top, bottom = int(value.numerator), int(value.denominator)
         if max(top.bit_length(), bottom.bit_length()) > MAX_CONSTANT_BITS:
             raise too_large()
         return exact_text(Fraction(top, bottom))
     is_real = isinstance(value, numbers.Real | Decimal) or hasattr(value, "_mpf_")
-    if isinstance(value, bool) or not is_real:
+    if isinstance(value, numbers.Rational) or not is_real:
         raise InputError(f"Expected a real number or a formula, not {type(value).__name__}.")
-    if hasattr(value, "_mpf_"):
-        text = _shortest_decimal(value)
-    else:
-        text = repr(float(value)) if isinstance(value, float) else str(value)
-    if not text.lstrip("+-")[:1].isdigit():
+    if hasattr(value, "_mpf_") and callable(value):  # mpmath's constants have every precision
+        if value.name not in ("pi", "e = exp(1)"):
+            raise InputError(f"{value.name} cannot be enclosed.", "Pass a decimal near it.")
+        return str(value.name).removeprefix("e = ")
+    text = _shortest_decimal(value) if hasattr(value, "_mpf_") else _float_text(value)
+    if not _DECIMAL.fullmatch(text):
         raise InputError(f"{text[:40]} is not a finite number.")
+    return text
+
+
+def _float_text(value: Any) -> str:
+    """Spell a float or a Decimal, whatever a subclass or numpy's print options make of str."""
+    if isinstance(value, float):
+        return float.__repr__(value)
+    if isinstance(value, Decimal):
+        return Decimal.__str__(value)
+    numpy = sys.modules.get("numpy")
+    if numpy and isinstance(value, numpy.floating):
+        with numpy.printoptions(legacy=False):
+            return str(value)
+    text = str(value)
+    if _DECIMAL.fullmatch(text) and float(text) != float(value):
+        raise InputError(f"This {type(value).__name__} does not print its value.", "Pass text.")
     return text
 
 
@@ -106,19 +147,19 @@ def _from_expression(expression: Any) -> Node:
     from precorbits.formulas.symbolic import from_sympy
 
     try:
-        leaves = {
-            part: parse_formula(number_text(part)) for part in expression.atoms(sympy.Float)
-        } | {part: named(plain_name(part.name)) for part in expression.atoms(sympy.Symbol)}
+        floats = (part for part in expression.atoms(sympy.Float) if type(part) is sympy.Float)
+        leaves = {part: parse_formula(number_text(part)) for part in floats}
         leaves[sympy.GoldenRatio] = parse_canonical("(1 + sqrt(5))/2")
         node = from_sympy(expression, leaves)
     except RecursionError:
         raise InputError("The expression is nested too deeply.") from None
+    check_size(node)
+    node = substitute(node, {name: named(plain_name(name)) for name in names_in(node)})
     names = names_in(node)
     if len(names) < len(expression.atoms(sympy.Symbol)):
         raise InputError("Two different symbols have the same name.", "Rename one of them.")
     for name in names:
         check_parameter_name(name, ())
-    check_size(node)
     return _without_minus_one(node)
 
 

@@ -23,6 +23,14 @@ from precorbits.formulas.syntax import (
 
 Expression = Any  # sympy has no type information
 
+_RATIONALS = {type(sympy.Rational(halves, 2)) for halves in (-2, 0, 1, 2, 3, 4)}  # six classes
+_OPERATIONS = {
+    sympy.Add: "sum",
+    sympy.Mul: "product",
+    sympy.Pow: "power",
+    sympy.UnevaluatedExpr: "brackets",
+} | {getattr(sympy, name): name for name in FUNCTIONS if hasattr(sympy, name)}
+
 
 def to_sympy(node: Node) -> Expression:
     """Return the formula as a sympy expression, with exact numbers and plain symbols.
@@ -39,31 +47,55 @@ def to_sympy(node: Node) -> Expression:
 
 
 def from_sympy(expression: Expression, hidden: Mapping[Expression, Node] | None = None) -> Node:
-    """Return the tree of a sympy expression. `hidden` gives what some symbols stand for."""
+    """Return the tree of a sympy expression. `hidden` gives what some symbols stand for.
+
+    Types are matched exactly and arguments counted, since a subclass may mean anything.
+    """
     if hidden and expression in hidden:
         return hidden[expression]
-    if expression.is_Symbol:
+    kind = type(expression)
+    if kind in (sympy.Symbol, sympy.Dummy) and expression.is_commutative:
         return named(expression.name)
-    if expression.is_Rational:
+    if kind in _RATIONALS:
         return number(Fraction(int(expression.p), int(expression.q)))
     if expression is sympy.pi:
         return PI
     if expression is sympy.E:
         return Node("exp", (number(1),))
+    if kind not in _OPERATIONS:
+        raise _unreadable(expression)
     args = tuple(from_sympy(arg, hidden) for arg in expression.args)
-    if expression.is_Add:
-        return sum_of(*args)
-    if expression.is_Mul:
-        return product_of(*args)
-    if expression.is_Pow:
-        if expression.exp == -1:
-            return Node("reciprocal", args[:1])
-        return Node("sqrt", args[:1]) if expression.exp == sympy.S.Half else Node("power", args)
-    for name in FUNCTIONS:
-        if expression.func is getattr(sympy, name):
+    match _OPERATIONS[kind], len(args):
+        case "sum", _:
+            return sum_of(*args)
+        case "product", _:
+            return product_of(*args)
+        case "brackets", 1:
+            return args[0]
+        case "power", 2:
+            if expression.exp is sympy.S.NegativeOne:
+                return Node("reciprocal", args[:1])
+            return Node("sqrt", args[:1]) if expression.exp is sympy.S.Half else Node("power", args)
+        case "log", 2:
+            return product_of(Node("log", args[:1]), Node("reciprocal", (Node("log", args[1:]),)))
+        case name, 1 if name in FUNCTIONS:
             return Node(name, args)
-    raise InputError(
-        f"The expression holds {str(expression)[:60]}, which precorbits cannot enclose.",
+    raise _unreadable(expression)
+
+
+def _unreadable(expression: Expression) -> InputError:
+    kind = type(expression)
+    try:
+        shown = str(expression)[:60]
+    except (TypeError, ValueError, AttributeError, IndexError):  # sympy cannot print a misbuilt one
+        shown = kind.__name__
+    if isinstance(expression, sympy.Symbol):
+        cause = f"The symbol {shown} is not a plain commutative one."
+        return InputError(cause, "Make it with sympy.Symbol(name).")
+    if not (kind.__module__ or "").startswith("sympy."):
+        shown += f" (this {kind.__name__} is not sympy's own)"
+    return InputError(
+        f"The expression holds {shown}, which precorbits cannot enclose.",
         f"Use arithmetic, powers, pi and {', '.join(FUNCTIONS)}.",
     )
 

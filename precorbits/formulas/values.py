@@ -11,7 +11,7 @@ from precorbits.arithmetic.text import exact_text
 from precorbits.errors import InputError
 from precorbits.formulas.program import constant_value
 from precorbits.formulas.sizes import check_magnitude
-from precorbits.formulas.sources import formula_from, is_sympy, number_text
+from precorbits.formulas.sources import constant_text
 from precorbits.formulas.syntax import Node, names_in, number, product_of, rational_value, sum_of
 from precorbits.formulas.text.names import check_parameter_name, respell
 from precorbits.formulas.text.parser import parse_formula
@@ -73,10 +73,7 @@ def parse_interval(text: str) -> tuple[Node, Node]:
 def value_text(name: str, value: object) -> str:
     """Return the checked text of a parameter's value. It holds '..' only if it is an interval."""
     with about(f"The value of {name}"):
-        if isinstance(value, str):
-            text = " ".join(value.split())
-        else:
-            text = str(formula_from(value)) if _is_formula(value) else number_text(value)
+        text = " ".join(value.split()) if isinstance(value, str) else constant_text(value)
         if not text:
             raise InputError("It is empty.", f"Write {name}=VALUE.")
         if ":" in text:
@@ -160,10 +157,6 @@ def about(subject: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{subject}: {error.cause}", error.remedy) from None
-
-
-def _is_formula(value: object) -> bool:
-    return isinstance(value, Node) or is_sympy(value)
 
 
 def _quoted(text: str) -> str:

@@ -2,13 +2,14 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 from precorbits.errors import InputError, suggestion
-from precorbits.formulas.sources import formula_from
+from precorbits.formulas.sources import formula_from, is_sympy
 from precorbits.formulas.text.names import check_parameter_name, plain_name, respell
 from precorbits.formulas.values import about
 from precorbits.maps.base import Map
@@ -19,6 +20,7 @@ from precorbits.maps.twist.typed import Given, checked_twist, typed_twist
 AnyMap = TypeVar("AnyMap", bound=Map)
 
 _BUILTIN = Path(__file__).with_name("builtin")
+_EXAMPLE = re.compile(r"(?:\.[/\\])?examples[/\\]([\w-]+\.toml)", re.ASCII)
 
 
 def twist_map(
@@ -113,6 +115,12 @@ def _locate(name_or_path: object) -> Path:
                 suggestion(folded[:60], names + files)
                 + f"Name a TOML file, or one of {', '.join(names)}.",
             )
+    # The docs name these as they lie in the source, which an installed package does not have.
+    example = _EXAMPLE.fullmatch(str(name_or_path))
+    if example and not os.path.lexists(name_or_path):
+        packaged = _BUILTIN / "examples" / example[1]
+        if os.path.isfile(packaged):  # noqa: PTH113  (Path.is_file raises on a long name)
+            return packaged
     return Path(name_or_path)
 
 
@@ -126,7 +134,13 @@ def _mapping(parameters: Mapping[str, object] | None) -> dict[str, object]:
         return {}
     if not isinstance(parameters, Mapping):
         raise InputError("parameters must map names to values, as {'kappa': '0.96'} does.")
-    values = {plain_name(str(name)): value for name, value in parameters.items()}
+    for name in parameters:
+        if not (isinstance(name, str) or (is_sympy(name) and name.is_Symbol)):
+            raise InputError(f"A parameter is named by text or a symbol, not by {name!r:.40}.")
+    values = {
+        plain_name(name if isinstance(name, str) else name.name): value
+        for name, value in parameters.items()
+    }
     if len(values) < len(parameters):
         raise InputError("A parameter is given twice.", "Keep one value.")
     return values
@@ -143,8 +157,8 @@ def _given(content: Mapping[str, Any]) -> Given:
 
 
 def _words_in_steps(content: Mapping[str, Any]) -> set[str]:
-    formulas = (str(formula) for step in content["step"] for formula in step.values())
-    return {word for text in formulas for word in re.findall(r"[^\W\d]\w*", plain_name(text))}
+    text = " ".join(str(formula) for step in content["step"] for formula in step.values())
+    return set(re.findall(r"[^\W\d]\w*", unicodedata.normalize("NFKC", text)))
 
 
 def _general(content: Mapping[str, Any], parameters: Mapping[str, object], **options: bool) -> Map:

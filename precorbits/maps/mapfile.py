@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any
 
 from precorbits.errors import InputError, suggestion
-from precorbits.files.reading import read_text
+from precorbits.files.reading import check_decoded, read_text
 from precorbits.formulas.values import about
 
 MAX_MAP_FILE_BYTES = 2_000_000
@@ -31,11 +31,19 @@ _TYPES: dict[str, tuple[tuple[type, ...], str]] = {
 _TWIST_KEYS = ("potential", "force", "zero_mean")
 _GENERAL_KEYS = ("variables", "step", "angles", "integrable")
 
+_STRING_OR_COMMENT = re.compile(
+    r"""(?P<string> "{3} (?:\\.|[^\\])*? (?:"{3,5}|\\?\Z) | '{3} .*? (?:'{3,5}|\Z)
+                  | " (?:\\.|[^"\\\n])*+ "? | ' [^'\n]*+ '? )
+        | \# [^\n]*""",
+    re.VERBOSE | re.DOTALL,
+)
+
 
 def read_map_file(path: str | os.PathLike[str]) -> dict[str, Any]:
     """Return the checked content of a map file, with its keys in lower case and exact numbers."""
-    text = read_text(path, limit=MAX_MAP_FILE_BYTES, what="map file")
+    text = read_text(path, limit=MAX_MAP_FILE_BYTES, what="map file", has_comments=True)
     with about(f"In {os.fspath(path)}"):
+        check_decoded(_STRING_OR_COMMENT.sub(lambda found: found["string"] or "", text))
         content: dict[str, Any] = {}
         for key, value in _parse_toml(text).items():
             folded = re.sub("[- ]", "_", key.strip().lower())

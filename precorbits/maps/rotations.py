@@ -1,19 +1,18 @@
 """Rotation numbers: the p/q of a periodic orbit, and the irrationals that they approach."""
 
-import numbers
 import re
 from fractions import Fraction
 from math import gcd
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import fmpq, fmpz
 
 from precorbits.arithmetic.precision import fraction, working_precision
 from precorbits.errors import InputError, suggestion
 from precorbits.formulas.program import constant_value
-from precorbits.formulas.sources import number_text
+from precorbits.formulas.sources import is_rational, number_text
 from precorbits.formulas.syntax import Node, rational_value
-from precorbits.formulas.text.tokens import PLAIN_SIGNS
+from precorbits.formulas.text.typography import PLAIN_SIGNS
 from precorbits.formulas.values import PRECISIONS, parse_value, value_text
 from precorbits.limits import MAX_PERIOD
 
@@ -59,10 +58,10 @@ def parse_rotation(value: object, angles: int = 1) -> Rotation:
     return rotation
 
 
-def _rotation_text(value: object) -> str:
+def _rotation_text(value: Any) -> str:
     if isinstance(value, str | Rotation):
         return str(value).translate(PLAIN_SIGNS).strip()
-    if isinstance(value, numbers.Rational | fmpq | fmpz) and not isinstance(value, bool):
+    if is_rational(value):
         return str(fmpq(int(value.numerator), int(value.denominator)))
     if isinstance(value, float):
         return number_text(value)

@@ -1,5 +1,6 @@
 """The names of parameters: which are allowed, and which spellings mean the same."""
 
+import re
 import unicodedata
 from collections.abc import Collection, Mapping
 from typing import TypeVar
@@ -21,6 +22,13 @@ _GREEK_WORDS = (
 _SMALL_GREEK = dict(zip("αβγδεζηθικλμνξοπρστυφχψω", _GREEK_WORDS.split(), strict=True))
 GREEK = _SMALL_GREEK | {letter.upper(): word.title() for letter, word in _SMALL_GREEK.items()}
 
+# Python lets a name hold these fillers and variation selectors, which print as nothing.
+_INVISIBLE = re.compile(
+    "[\u034f\u115f\u1160\u17b4\u17b5\u180b-\u180f\u200c\u200d\u3164\ufe00-\ufe0f\uffa0"
+    "\U000e0100-\U000e01ef]"
+)
+_VARIANT_PI = "ϖ𝛡𝜛𝝕𝞏𝟉"
+
 
 def continues_name(character: str) -> bool:
     """Say whether a name may hold this character. Python allows the dot of a·b; we do not."""
@@ -28,8 +36,47 @@ def continues_name(character: str) -> bool:
 
 
 def plain_name(name: str) -> str:
-    """Fold typographic variants: the micro sign to mu, x₁ to x1, an italic 𝑥 to x."""
+    """Fold typographic variants: the micro sign to mu, x₁ to x1, an italic 𝑥 to x.
+
+    A name whose meaning that would change is refused: xⁿ is not xn, and pᵢ is not pi.
+    """
+    if fault := _lost_in_folding(name):
+        raise InputError(f"{name[:40]!r} cannot be read as a name: {fault[0]}.", fault[1])
     return unicodedata.normalize("NFKC", name)
+
+
+def _lost_in_folding(name: str) -> tuple[str, str] | None:
+    """Return a cause and a remedy, if the name says something that its folded form does not."""
+    if name.isascii():
+        return None
+    for at, letter in enumerate(name):
+        style = unicodedata.decomposition(letter).partition(" ")[0]
+        if style == "<super>":
+            return f"{letter} is a superscript", "Write ^ for a power."
+        if style == "<sub>":
+            word = unicodedata.normalize("NFKC", name).lower()
+            if at == 0 or word in (*FUNCTIONS, "pi", "ln", "arctan", "m_pi"):
+                return f"the subscript {letter} is ambiguous", "Write an index after _, as in p_i."
+        elif _INVISIBLE.match(letter):
+            return f"it holds the invisible U+{ord(letter):04X}", "Type the name again."
+        elif letter in _VARIANT_PI:
+            return f"{letter} may or may not be π", "Write pi, or name the parameter varpi."
+        elif style not in ("", "<font>", "<wide>") and unicodedata.category(letter)[0] in "NS":
+            return f"{letter} is a numeral or a sign", "Use plain letters and digits."
+    return None
+
+
+def letterforms(name: str) -> list[str]:
+    """Return the letters that fold to plain ones, yet which authors keep apart: ϕ, ℓ, bold 𝐱."""
+    return [
+        letter
+        for letter in name
+        if re.search("SYMBOL|BOLD|SCRIPT |FRAKTUR|STRUCK|BLACK", _description(letter))
+    ]
+
+
+def _description(letter: str) -> str:
+    return unicodedata.name(letter, "").replace("SUBSCRIPT", "")
 
 
 def spelt_out(name: str) -> str:
@@ -38,7 +85,8 @@ def spelt_out(name: str) -> str:
     >>> spelt_out("κ"), spelt_out("ω_1")
     ('kappa', 'omega_1')
     """
-    return "".join(GREEK.get(letter, letter) for letter in plain_name(name))
+    plain = name if _lost_in_folding(name) else plain_name(name)
+    return "".join(GREEK.get(letter, letter) for letter in plain)
 
 
 def known_spelling(name: str, known: Collection[str]) -> str:

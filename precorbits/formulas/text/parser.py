@@ -16,6 +16,7 @@ from precorbits.errors import InputError
 from precorbits.formulas.sizes import MAX_NESTING, check_size
 from precorbits.formulas.syntax import FUNCTIONS, PI, Node, named, number, product_of, sum_of
 from precorbits.formulas.text.tokens import Token, misread, tokens
+from precorbits.formulas.text.typography import ZERO_WIDTH
 from precorbits.formulas.text.words import Vocabulary, built_in, looks_like_coefficient
 
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
@@ -190,7 +191,8 @@ class _TypedParser(_Parser):
             raise self.fault(first, "An exponent such as ^1/2 is ambiguous", "Write ^(1/2).")
         node = super().power(base)
         last = self.peek(-1)
-        touching = last.kind in ("number", "name") and last.end == self.peek().start
+        gap = self.text[last.end : self.peek().start]
+        touching = last.kind in ("number", "name") and not gap.strip(ZERO_WIDTH)
         if touching and self.juxtaposed() and not self.function_follows():
             raise self.fault(
                 self.peek(),

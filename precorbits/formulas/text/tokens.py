@@ -4,23 +4,15 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterator
 from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
 from flint import fmpz
 
 from precorbits.errors import InputError
 from precorbits.formulas.sizes import MAX_CONSTANT_DIGITS, check_length
-from precorbits.formulas.text.names import continues_name, plain_name
-
-# Each sign becomes one character, so that places in the text stay as they were.
-PLAIN_SIGNS = str.maketrans(
-    dict.fromkeys("−–‐‑‒﹣", "-")
-    | dict.fromkeys("·⋅∙•×∗✕⨯\u0387\u2062", "*")
-    | dict.fromkeys("÷∕⁄", "/")
-    | dict.fromkeys("\u200b\u200e\u200f\u2060\u2061\ufeff", " ")
-    | {"ˆ": "^"}
-    | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # full-width forms
-)
+from precorbits.formulas.text.names import continues_name, letterforms, plain_name
+from precorbits.formulas.text.typography import PLAIN_SIGNS, ZERO_WIDTH, ambiguous_sign
 
 _NUMBER = re.compile(r"(?=\.?\d)(\d*)(?:\.(\d*))?(?:([eEdD])([+-]?\d+))?", re.ASCII)
 _CANONICAL_NUMBER = re.compile(r"(\d+)(?:\.(\d+))?(?:(e)([+-]?\d+))?", re.ASCII)
@@ -29,7 +21,7 @@ _CANONICAL_SIGN = re.compile(r"[-+*/^()]")
 _MODULE = re.compile(r"(?:np|numpy|math|Math|sp|sym|sympy|mp|mpmath|jnp)\.(?=[A-Za-z])|std::")
 _SUPERSCRIPT = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _SUBSCRIPTS = "₀₁₂₃₄₅₆₇₈₉"
-_RAISED_POINT = re.compile(r"(?<![\w.^])\d+·(?!10(?:\^|\*\*|[⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹]))\d")
+_VULGAR_FRACTION = re.compile("[¼-¾⅐-⅞↉]")  # not ⅟, which is half of one
 
 _REMEDIES = {
     ",": "Write decimals with a point and no separators, as in 0.96; functions take one argument.",
@@ -37,6 +29,7 @@ _REMEDIES = {
     "|": "An absolute value is not smooth, so it cannot be used.",
     "=": "Give the right-hand side alone.",
     "°": "Angles are in radians: write 30*pi/180.",
+    "⅟": "Write 1/ and then the denominator.",
     "%": "Write a plain number; the period of x is set by mod.",
 } | dict.fromkeys("'\"‘’“”′", "Leave out quotes and primes.")
 
@@ -63,16 +56,34 @@ def misread(text: str, place: int, cause: str, remedy: str = "") -> InputError:
 def tokens(text: str, declared: Collection[str] = (), *, canonical: bool = False) -> list[Token]:
     """Return the tokens, the last of kind end. Canonical text has none of the conveniences."""
     check_length(len(text))
+    if not canonical and (ambiguity := ambiguous_sign(text)):
+        raise misread(text, *ambiguity)
     found = list(_Scanner(text, declared, canonical).scan())
     if not canonical:
         names = {*declared, *(token.name for token in found if token.kind == "name")}
         for token in found:
             if token.kind == "number" and token.name in names:
                 raise _exponent_or_name(text, token)
-        if point := _RAISED_POINT.search(text):
-            cause = "A raised dot between digits is ambiguous"
-            raise misread(text, point.end() - 2, cause, "Write . for decimals or * for a product.")
+        if not text.isascii():
+            _check_names_apart(text, found, names)
     return [*found, Token("end", len(text), len(text))]
+
+
+def _check_names_apart(text: str, found: list[Token], names: Collection[str]) -> None:
+    """Refuse what looks like one name and would be read as two, and the other way round."""
+    words = [token for token in found if token.kind == "name"]
+    for left, right in pairwise(words):
+        gap = text[left.end : right.start]
+        if gap and not gap.strip(ZERO_WIDTH) and left.name + right.name in names:
+            cause = "An invisible character stands inside a name"
+            raise misread(text, left.end, cause, "Type the name again.")
+    spellings: dict[str, str] = {}
+    for word in words:
+        typed = text[word.start : word.end]
+        first = spellings.setdefault(word.name, typed)
+        if letterforms(first) != letterforms(typed) and word.name not in ("π", "pi"):
+            cause = f"{first[:40]} and {typed[:40]} could be one name or two"
+            raise misread(text, word.start, cause, "Spell them alike, or rename one.")
 
 
 def _exponent_or_name(text: str, token: Token) -> InputError:
@@ -122,9 +133,9 @@ class _Scanner:
         elif match := _SIGN.match(text, place):
             yield Token("^" if match[0] == "**" else match[0][-1], *match.span())
         elif match := _SUPERSCRIPT.match(text, place):
-            digits = plain_name(match[0]).translate(PLAIN_SIGNS).removeprefix("+")
+            digits = unicodedata.normalize("NFKC", match[0]).replace("−", "-").removeprefix("+")
             yield Token("superscript", *match.span(), value=Fraction(int(fmpz(digits))))
-        elif unicodedata.decomposition(text[place]).startswith("<fraction>"):
+        elif _VULGAR_FRACTION.match(text, place):
             value = Fraction(unicodedata.numeric(text[place])).limit_denominator(10)
             yield Token("number", place, place + 1, value=value)
         elif match := _MODULE.match(text, place):

@@ -47,7 +47,7 @@ def read_box(map: GeneralMap, search: str | Mapping[str, object]) -> tuple[Array
                     f"The search box names {str(name)[:40]!r}, which is not a variable.",
                     suggestion(str(name), map.variables) + remedy,
                 )
-            ends = given.split("..") if isinstance(given, str) else given
+            ends = given.split("..") if isinstance(given, str) and "..." not in given else given
             if not isinstance(ends, list | tuple) or len(ends) != 2:
                 raise InputError(f"The search needs a range A..B for {name}.", remedy)
             low, high = (float(constant_value(parse_value(value_text(name, end)))) for end in ends)
