@@ -27,7 +27,7 @@ _DECORATION = re.compile(r"(?:_[ijkn])? ?(?:[(\[][^(\[]*[)\]])?$")  # x_n, x (mo
 # A spreadsheet's #N/A, #DIV/0! or #### is a damaged row, and no comment.
 _COMMENT = re.compile(r"\s*(?:%|#(?![A-Z/0¡¿]+[!?]|N/?[ADV]\b|#+[,;\t]))")
 # A date, a time or a one-letter label makes a title of a line that has no word.
-_CAPTION = re.compile(r"\s*[^\W\d_][ :]|\s*\d{1,4}([-./])\d\d?\1\d{2,4}\b|\s*\d\d?:\d\d")
+_CAPTION = re.compile(r"\s*[^\W\d_]\w*[ :=]|\s*\d{1,4}([-./])\d\d?\1\d{2,4}\b|\s*\d\d?:\d\d")
 _BLANK = re.compile(r'[\s,;|"]*|sep=.')
 
 
@@ -63,7 +63,7 @@ class _Line(NamedTuple):
     def is_damaged_row(self) -> bool:
         """Say whether this is numerals and stray signs, with no word to make it a title."""
         rest = re.sub(r"(?<=[\d.])[eEdD]", "", self.text)
-        if "=" in rest or _CAPTION.match(rest) or sum(map(str.isalpha, rest)) > 1:
+        if _CAPTION.match(rest) or sum(map(str.isalpha, rest)) > 1:
             return False
         return any(sign.isnumeric() and not sign.isalpha() for sign in rest)
 

@@ -42,6 +42,10 @@ def plain_name(name: str) -> str:
     """
     if fault := _lost_in_folding(name):
         raise InputError(f"{name[:40]!r} cannot be read as a name: {fault[0]}.", fault[1])
+    return _folded(name)
+
+
+def _folded(name: str) -> str:
     return unicodedata.normalize("NFKC", name)
 
 
@@ -49,13 +53,14 @@ def _lost_in_folding(name: str) -> tuple[str, str] | None:
     """Return a cause and a remedy, if the name says something that its folded form does not."""
     if name.isascii():
         return None
+    if len(name) == 2 and len(letterforms(name)) == 1 and _folded(name).lower() == "pi":
+        return "its letters are in two styles", "Write pi, or put * between them."
     for at, letter in enumerate(name):
         style = unicodedata.decomposition(letter).partition(" ")[0]
         if style == "<super>":
             return f"{letter} is a superscript", "Write ^ for a power."
         if style == "<sub>":
-            word = unicodedata.normalize("NFKC", name).lower()
-            if at == 0 or word in (*FUNCTIONS, "pi", "ln", "arctan", "m_pi"):
+            if at == 0 or _folded(name).lower() in (*FUNCTIONS, "pi", "ln", "arctan", "m_pi"):
                 return f"the subscript {letter} is ambiguous", "Write an index after _, as in p_i."
         elif _INVISIBLE.match(letter):
             return f"it holds the invisible U+{ord(letter):04X}", "Type the name again."

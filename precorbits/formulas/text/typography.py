@@ -42,6 +42,7 @@ _AMBIGUITIES = (
     (
         r"(?:[\^ˆ/÷]|\*\*) *+[-−]?\d++(?P<at>⁄)\d",
         rf"\d(?P<at>⁄)\d++ *+{_POWER}",
+        "[⁰¹²³⁴⁵⁶⁷⁸⁹](?P<at>⁄)",
         ("The reach of this fraction slash is ambiguous", "Put the fraction in brackets: (3/2)."),
     ),
 )
