@@ -1,37 +1,63 @@
 """Run independent tasks here, in local processes or on a Dask cluster, in any order."""
 
-from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
+import logging
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
 from itertools import islice
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from precorbits.errors import InputError, PrecorbitsError
-from precorbits.workers import process_pool
+from precorbits.workers import as_finished as locally
+
+__all__ = ["locally", "on_cluster"]
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _CONNECT_SECONDS = 10
 _CLUSTER_WINDOW = 4096
-
-
-def locally(
-    work: Callable[[Task], Result], tasks: Iterable[Task], jobs: int
-) -> Generator[Result, None, None]:
-    """Yield each result as soon as one of `jobs` processes has it."""
-    if jobs == 1:
-        yield from map(work, tasks)
-        return
-    with process_pool(jobs) as pool:
-        yield from _as_finished(pool, work, tasks, 2 * jobs)
+_MOST_SUBMISSIONS = 3  # of one task. By default Dask itself gives each to four workers
+_MOST_GIVEN_UP = 3  # tasks, after which the rest would only kill more workers
+_RESUME = "With --out, finished rows are kept, and the same command computes the rest."
 
 
 def on_cluster(
     work: Callable[[Task], Result], tasks: Iterable[Task], address: str
 ) -> Generator[Result, None, None]:
     """Yield each result as soon as a worker of this scheduler has it."""
+    with _connected(address) as client:
+        try:
+            yield from _resubmitting(client, work, iter(tasks))
+        except PrecorbitsError:
+            raise
+        except MemoryError as error:
+            raise PrecorbitsError(
+                "A Dask worker ran out of memory.",
+                f"Give the workers more, or lower --max-period. {_RESUME}",
+            ) from error
+        except (Exception, CancelledError) as error:
+            if client.status != "running" or _scheduler_lost(error):
+                raise PrecorbitsError(
+                    f"The Dask scheduler at {address} was lost.", f"Start it again. {_RESUME}"
+                ) from error
+            words = " ".join(str(error).split())[:300]
+            raise PrecorbitsError(
+                f"The Dask cluster failed ({type(error).__name__}: {words}).",
+                f"Its scheduler and workers need this version of precorbits. {_RESUME}",
+            ) from error
+
+
+def _scheduler_lost(error: BaseException) -> bool:
+    from distributed.comm import CommClosedError
+
+    return isinstance(error, CancelledError | CommClosedError)
+
+
+@contextmanager
+def _connected(address: str) -> Iterator[Any]:
     try:
-        from distributed import Client, as_completed
+        from distributed import Client
         from distributed.comm.addressing import get_address_host
     except ImportError:
         raise InputError(
@@ -45,32 +71,56 @@ def on_cluster(
             f"Cannot reach a Dask scheduler at {address}: {error}.",
             "Give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786.",
         ) from None
-    waiting = iter(tasks)
-    with client:
+    # Dask logs a lost connection as tracebacks, and we report it in a line.
+    logger = logging.getLogger("distributed")
+    loggers = [logger, *map(logger.getChild, ("client", "batched", "core"))]
+    levels = [each.level for each in loggers]
+    for each in loggers:
+        each.setLevel(logging.CRITICAL + 1)
+    try:
+        yield client
+    finally:
+        with suppress(Exception, CancelledError):  # there may be nobody left to take leave of
+            client.close()
+        for each, level in zip(loggers, levels, strict=True):
+            each.setLevel(level)
+
+
+def _resubmitting(
+    client: Any, work: Callable[[Task], Result], waiting: Iterator[Task]
+) -> Iterator[Result]:
+    """A task that keeps losing its workers is given up, and reported after the others."""
+    from distributed import KilledWorker, as_completed
+
+    first = list(islice(waiting, _CLUSTER_WINDOW))
+    futures = client.map(work, first, pure=False)
+    submitted = {future: (task, 1) for future, task in zip(futures, first, strict=True)}
+    running = as_completed(futures, loop=client.loop)
+    del futures  # the cluster keeps a result for as long as we keep its future
+    given_up: list[Task] = []
+
+    def submit(task: Task, count: int) -> None:
+        future = client.submit(work, task, pure=False)
+        submitted[future] = task, count
+        running.add(future)
+
+    for future in running:
+        task, count = submitted.pop(future)
         try:
-            first = client.map(work, list(islice(waiting, _CLUSTER_WINDOW)), pure=False)
-            running = as_completed(first, loop=client.loop)
-            for future in running:
-                yield future.result()
-                running.update([client.submit(work, t, pure=False) for t in islice(waiting, 1)])
-        except PrecorbitsError:
-            raise
-        except (Exception, CancelledError) as error:
-            raise PrecorbitsError(
-                f"The Dask cluster failed ({type(error).__name__}: {str(error)[:300]}).",
-                "Its scheduler and workers need this version of precorbits. Finished rows are "
-                "kept in the output file, and the same command finishes the rest.",
-            ) from error
-
-
-def _as_finished(
-    pool: Executor, work: Callable[[Task], Result], tasks: Iterable[Task], window: int
-) -> Generator[Result, None, None]:
-    waiting = iter(tasks)
-    running: set[Future[Result]] = set()
-    while running := running | {
-        pool.submit(work, t) for t in islice(waiting, window - len(running))
-    }:
-        finished, running = wait(running, return_when=FIRST_COMPLETED)
-        for future in sorted(finished, key=lambda future: future.exception() is not None):
             yield future.result()
+        except KilledWorker:
+            if count < _MOST_SUBMISSIONS:
+                submit(task, count + 1)
+                continue
+            given_up.append(task)
+            if len(given_up) == _MOST_GIVEN_UP:
+                break
+        for task in islice(waiting, 1):
+            submit(task, 1)
+    if given_up:
+        raise PrecorbitsError(
+            f"The cell {given_up[0]} was submitted {_MOST_SUBMISSIONS} times, and each time its "
+            "workers were lost.",
+            "They may be short of memory or of time: see their logs, and give them more or lower "
+            f"--max-period. {_RESUME}",
+        )

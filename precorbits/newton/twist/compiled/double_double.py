@@ -6,17 +6,17 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import intrinsic
 
+from precorbits.newton.twist.compiled.disk_cache import keep_on_disk
+
 Pair = tuple[float, float]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
     """Compile a loop, and keep it on disk where there is a folder to write to."""
-    options = {"nogil": True, "error_model": "numpy"}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**options)(function))
+    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    keep_on_disk(compiled)
+    return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:
