@@ -13,6 +13,7 @@ import psutil
 from precorbits.errors import BudgetError, InputError
 
 MAX_DIGITS = 100_000
+MAX_ZERO_MEAN_DIGITS = 55_000
 MIN_BITS = 8
 MAX_BITS = 1_000_000
 MAX_PERIOD = 1_000_000_000
@@ -68,14 +69,14 @@ def available_memory(*loading: str) -> int:
 
 def check_memory(
     needed: int, work: str, remedy: str = "Ask for less.", *, loading: Sequence[str] = ()
-) -> None:
-    """Refuse work that is estimated to take more bytes than are left.
+) -> int:
+    """Refuse work that is estimated to take more bytes than are left, or return the estimate.
 
     `loading` names the libraries that the work imports: "numpy", "numba".
     """
     global _granted, _overhead
     if needed < _MB and all(name in sys.modules for name in loading):
-        return
+        return needed
     available = available_memory(*loading)
     if needed > available:
         raise BudgetError(
@@ -85,6 +86,7 @@ def check_memory(
         )
     _overhead = _Bytes(*map(max, _overhead, _taken(loading)))
     _granted = max(_granted, needed)
+    return needed
 
 
 def threads_that_fit(jobs: int) -> int:

@@ -53,6 +53,17 @@ def _mean_value(
 ) -> arb:
     constants = {name: _ball(key) for name, key in keys}
     period = _ball(period_key)
+    nodes, height, bound = trapezoid_plan(function, constants, period, bits)
+    with working_precision(bits + nodes.bit_length()):
+        evaluate = function.evaluator(constants)
+        total = sum((evaluate(period * node / nodes)[0] for node in range(nodes)), arb(0))
+        return around(total / nodes, 2 * bound / (2 * arb.pi() * height * nodes).expm1())
+
+
+def trapezoid_plan(
+    function: Program, constants: Mapping[str, arb], period: arb, bits: int
+) -> tuple[int, arb, arb]:
+    """Return n, a and M for `mean_value`, or refuse work that would take too long."""
     with working_precision(128):
         height, bound = _strip(function.checked(constants), period)
     nodes = (bits + 4 + max(magnitude(bound), 0)) * 2 ** (1 - magnitude(height)) // 9 + 2
@@ -63,10 +74,7 @@ def _mean_value(
             f"Enclosing the force's mean to {bits:,} bits would take too long.",
             "Ask for fewer digits, or subtract the mean in the formula, in place of --zero-mean.",
         )
-    with working_precision(bits + nodes.bit_length()):
-        evaluate = function.evaluator(constants)
-        total = sum((evaluate(period * node / nodes)[0] for node in range(nodes)), arb(0))
-        return around(total / nodes, 2 * bound / (2 * arb.pi() * height * nodes).expm1())
+    return nodes, height, bound
 
 
 def _strip(evaluate: Callable[..., tuple[Any, ...] | None], period: arb) -> tuple[arb, arb]:

@@ -22,6 +22,7 @@ from precorbits.maps.twist.map import TwistMap
 from precorbits.newton.twist.arb_chain import ArbChain
 from precorbits.newton.twist.control import Settled, double_precision, inverse_norm
 from precorbits.orbits.certify import refined_centres
+from precorbits.orbits.room import check_mean
 from precorbits.orbits.twist import Guess, Options, check_kinds, seeds_for
 from precorbits.proof.branch.piece import Piece, ProvedPiece, prove_piece
 from precorbits.proof.branch.tube import Tube, bound_tube
@@ -58,7 +59,8 @@ def find_branches(
 ) -> list[Branch]:
     """Return proved branches, through the orbits that are found at the interval's lower end."""
     first = map_at(twist, Fraction(0))
-    check_arb_memory(3 * rotation.period, 256)
+    check_arb_memory(3 * rotation.period, max(options.prec or 0, 256))
+    check_mean(first, options.prec or 0)
     seeds, method = seeds_for(first, rotation, options, guess)
     branches = [_Walk(twist, rotation, seed, options.prec).branch(method) for seed in seeds]
     check_kinds([branch.morse_index for branch in branches], options, guess)

@@ -110,7 +110,7 @@ def _check_request(map: GeneralMap, rotation: Rotation, digits: int, prec: int |
         raise InputError(f"The rotation {rotation} does not fit {len(map.angles)} angles.")
     with working_precision(128):
         map.check_hypotheses()
-    check_room(map, rotation, prec or _first_bits(rotation, digits, 0))
+    check_room(map, rotation, prec or first_bits(rotation, digits, 0))
 
 
 def _check_continuation(map: GeneralMap, rotation: Rotation) -> None:
@@ -130,7 +130,7 @@ def _check_continuation(map: GeneralMap, rotation: Rotation) -> None:
             )
 
 
-def _first_bits(rotation: Rotation, digits: int, weakness: int) -> int:
+def first_bits(rotation: Rotation, digits: int, weakness: int) -> int:
     """Guess the precision: the bound K and the monodromy each lose some bits per doubling of q."""
     return bits_for(digits) + 96 + 12 * rotation.period.bit_length() + 2 * weakness
 
@@ -138,7 +138,7 @@ def _first_bits(rotation: Rotation, digits: int, weakness: int) -> int:
 def _prove_seed(
     map: GeneralMap, rotation: Rotation, seed: Seed, digits: int, prec: int | None, method: str
 ) -> Orbit:
-    bits, points = prec or _first_bits(rotation, digits, seed.weakness), seed.points
+    bits, points = prec or first_bits(rotation, digits, seed.weakness), seed.points
     failures = undecided = 0
     while True:
         check_room(map, rotation, bits)

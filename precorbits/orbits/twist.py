@@ -9,6 +9,7 @@ from precorbits.maps.rotations import Rotation, require_reduced
 from precorbits.maps.twist.map import TwistMap
 from precorbits.newton.twist.control import Goal, Settled, settle
 from precorbits.orbits.certify import certify
+from precorbits.orbits.room import WITH_SADDLES, check_mean, check_twist_room
 from precorbits.proof.twist.theorem import KINDS
 from precorbits.results.orbit import Orbit
 from precorbits.seeding.twist import candidates
@@ -97,8 +98,10 @@ def find_twist_orbits(
     twist: TwistMap, rotation: Rotation, options: Options, guess: Guess | None = None
 ) -> list[Orbit]:
     """Return proved orbits of the kinds asked for."""
-    if (bits := options.prec or bits_for(options.digits)) > candidates.COMPILED_BITS:
-        check_arb_memory(rotation.period, bits)
+    bits = options.prec or bits_for(options.digits)
+    check_mean(twist, bits)
+    copies = WITH_SADDLES if options.kind in ("minimax", "both") else 1
+    check_twist_room(rotation.period, bits, copies, compiled=options.compiled(rotation.period))
     seeds, method = seeds_for(twist, rotation, options, guess)
     orbits = []
     while seeds:  # a long seed's memory is wanted for the next proof

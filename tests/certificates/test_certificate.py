@@ -44,7 +44,7 @@ def test_exact_centres_with_an_absurdly_small_radius(written):
 
 
 def test_a_precision_that_memory_cannot_hold_is_refused(written, monkeypatch):
-    monkeypatch.setattr("precorbits.limits.available_memory", lambda: 2 * 10**9)
+    monkeypatch.setattr("precorbits.limits.available_memory", lambda *_: 2 * 10**9)
     path = written(top={"rotation": "0/3000"}, centres=["0x1"] * 3000, precision_bits=2_000_000)
     with pytest.raises(po.BudgetError, match="memory"):
         po.verify(path)

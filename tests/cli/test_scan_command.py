@@ -65,7 +65,7 @@ def test_after_a_kill_the_same_command_finishes_the_rest(serial, tmp_path):
     assert path.read_bytes() == serial
 
 
-def test_after_a_lost_worker_too(serial, tmp_path):
+def test_a_lost_worker_is_replaced(serial, tmp_path):
     path = tmp_path / "lost.csv"
     words = [*SURFACE, "--out", str(path), "--jobs"]
     command = [sys.executable, "-m", "precorbits", *words, "2"]
@@ -76,8 +76,8 @@ def test_after_a_lost_worker_too(serial, tmp_path):
             children = psutil.Process(first.pid).children()
             workers = [child for child in children if "spawn_main" in " ".join(child.cmdline())]
         workers[0].kill()
-        assert "A worker process died" in first.communicate()[1]
-    assert (first.returncode, run(*words, 1).exit_code, path.read_bytes()) == (1, 0, serial)
+        errors = first.communicate()[1]
+    assert (first.returncode, errors, path.read_bytes()) == (0, "", serial)
 
 
 def test_a_dask_cluster_writes_the_same_file(serial, tmp_path):

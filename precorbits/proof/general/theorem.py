@@ -92,10 +92,10 @@ def translated(map: GeneralMap, point: Point, turns: Sequence[int], mod: arb) ->
     return moved
 
 
-def check_room(map: GeneralMap, rotation: Rotation, bits: int) -> None:
+def check_room(map: GeneralMap, rotation: Rotation, bits: int) -> int:
     """Refuse an orbit whose refinement and proof would not fit in memory."""
     balls = 10 * len(map.variables) * (len(map.variables) + 1) * rotation.period
-    check_memory(
+    return check_memory(
         balls * (100 + bits // 8),
         f"An orbit of period {rotation.period:,} at {bits:,} bits",
         "Ask for a shorter period or fewer digits. A twist map needs far less.",

@@ -1,12 +1,13 @@
 """Choose an arithmetic and a method, and propose the orbits of a twist map that were asked for."""
 
+import sys
 from contextlib import suppress
 
 from flint import arb
 
 from precorbits.arithmetic.precision import magnitude, working_precision
 from precorbits.errors import NotFoundError, NotProvedError
-from precorbits.limits import check_memory
+from precorbits.limits import available_memory, check_memory, threads_that_fit
 from precorbits.maps.rotations import Rotation
 from precorbits.maps.twist.hypotheses import force_bounds
 from precorbits.maps.twist.map import TwistMap
@@ -28,6 +29,7 @@ from precorbits.seeding.twist.survey import (
 COMPILED_FROM = 3000  # below this period, Arb is done before numba has loaded
 COMPILED_BITS = 800  # beyond this a defect underflows a float, and Arb refines
 _COMPILED_BYTES_A_POINT = 170
+_LIBRARIES = ("numpy", "numba")
 _SURVEYED_IN_ARB = 1000  # the longest period at which further minima are looked for unasked
 _SURVEYED_COMPILED = 30_000
 
@@ -49,10 +51,11 @@ def new_chain(
 
     It is in Arb, unless `compiled_for` gives the period to be reached and the force fits a table.
     """
-    if compiled_for:
+    if compiled_for and can_compile():
         from precorbits.newton.twist.compiled.chain import CompiledChain
         from precorbits.newton.twist.compiled.taylor_tables import UnsuitedError
 
+        jobs = threads_that_fit(jobs)
         with suppress(UnsuitedError):
             return CompiledChain.from_balls(twist, winding, points, compiled_for, jobs)
     strength = max(magnitude(force_bounds(twist).second), 0)
@@ -67,10 +70,20 @@ def check_size(chain: Chain, period: int) -> None:
         check_compiled_memory(period)
 
 
-def check_compiled_memory(period: int, copies: float = 1) -> None:
+def can_compile() -> bool:
+    """Say whether numba fits in memory. A short orbit may fit in Arb where numba does not."""
+    return "numba" in sys.modules or available_memory(*_LIBRARIES) > 0
+
+
+def check_compiled_memory(period: int, copies: float = 1, bits: int = 0) -> int:
     """Refuse a period that would not fit in memory in the compiled arithmetic."""
-    needed = int(period * copies * _COMPILED_BYTES_A_POINT)
-    check_memory(needed, f"An orbit of period {period:,}", "Ask for a shorter period.")
+    a_point = copies * _COMPILED_BYTES_A_POINT + max(bits - 100, 0) / 5
+    return check_memory(
+        int(period * a_point),
+        f"An orbit of period {period:,}",
+        "Ask for a shorter period.",
+        loading=_LIBRARIES,
+    )
 
 
 def by_ladder(

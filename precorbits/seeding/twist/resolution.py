@@ -23,9 +23,9 @@ def _cost(bits: int) -> float:
     return float(1 + (min(bits, 10**12) / 500) ** 1.6)
 
 
-def check_arb_memory(period: int, bits: int) -> None:
+def check_arb_memory(period: int, bits: int) -> int:
     """Refuse an orbit whose Newton steps in Arb would not fit in memory."""
-    check_memory(
+    return check_memory(
         period * 10 * (110 + bits // 8),
         f"An orbit of period {period:,} at {bits:,} bits in Arb",
         "Ask for a shorter period or fewer digits.",

@@ -31,12 +31,12 @@ from precorbits.seeding.twist.survey import Survey, least_minimum
 from precorbits.studies.greene.search import Family, Sample
 
 _COMPILED_FROM = 200  # period, once numba is loaded anyway
-_WORTH_NUMBA = 1500  # the longest period of a study
+WORTH_NUMBA = 1500  # the longest period of a study
 _SURVEYED_UP_TO = 30_000  # period
 _MOST_COPIES = 4  # of the last convergent in a seed; a larger partial quotient needs the ladder
 _RIGID_UP_TO = 100  # period that is seeded by a rigid rotation, which is quicker than the ladder
 _TOLERANCE = 1e-9
-_COMPILED_BITS = 72  # the accuracy asked of a residue, beyond which Arb must polish it
+POLISHED_BITS = 72  # the accuracy asked of a residue, beyond which Arb must polish it
 _TIE = -60
 
 
@@ -57,8 +57,8 @@ class TwistFamily(Family):
         jobs: int,
     ) -> None:
         super().__init__(twist, name, rotation, threshold)
-        self.parents, self.jobs = list(parents), jobs
-        compiled = longest >= _WORTH_NUMBA and rotation.period >= _COMPILED_FROM
+        self.parents, self.jobs, self.longest = list(parents), jobs, longest
+        compiled = longest >= WORTH_NUMBA and rotation.period >= _COMPILED_FROM
         self.compiled_for = rotation.period * compiled
 
     def _at(self, value: Fraction | str) -> TwistMap:
@@ -79,7 +79,9 @@ class TwistFamily(Family):
             start = candidates.new_chain(
                 twist, 0, [arb(0.23)], compiled_for=self.compiled_for, jobs=self.jobs
             )
-            candidates.check_size(start, period)
+            # A force that fits no table here will need Arb for the last convergent too.
+            unsuited = self.compiled_for and isinstance(start, ArbChain)
+            candidates.check_size(start, self.longest if unsuited else period)
             found = self._from_hulls(start, value) or climb(
                 start, winding % period, period, lambda _: None
             )
@@ -149,7 +151,7 @@ class TwistFamily(Family):
     def polish(self, sample: Sample, value: Fraction, bits: int) -> Sample:
         found: Settled = sample.orbit
         chain, lost = found.chain.on(self._at(value)), self._norm_bits(found)
-        if not isinstance(chain, ArbChain) and bits > max(_COMPILED_BITS, lost + 8):
+        if not isinstance(chain, ArbChain) and bits > max(POLISHED_BITS, lost + 8):
             chain = ArbChain(chain.twist, chain.winding, chain.balls(), chain.bits)
         if isinstance(chain, ArbChain):
             chain.bits = max(chain.bits, bits + lost + 16)
