@@ -7,7 +7,7 @@ from precorbits.maps.twist.map import TwistMap
 from precorbits.orbits.room import check_mean, check_orbit_room, check_twist_room
 from precorbits.studies.greene.twist import POLISHED_BITS, WORTH_NUMBA
 
-_COPIES = 2.0  # a search holds chains at several values, and the two convergents before
+_COPIES = 1.8  # a search holds chains at several values, and the two convergents before
 
 
 def check_crossings_room(map: Map, last: Rotation, digits: int) -> int:
