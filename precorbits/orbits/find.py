@@ -5,6 +5,7 @@ from typing import Any
 
 from precorbits import limits
 from precorbits.errors import InputError, suggestion
+from precorbits.formulas.arguments import check_flag
 from precorbits.maps.base import Map, checked_map
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation, parse_rotation
@@ -57,6 +58,7 @@ def find_orbits(
     >>> [orbit.kind for orbit in find_orbits(standard, "1/3", kind="both")]
     ['minimizing', 'minimax']
     """
+    check_flag("all", all)
     map = checked_map(map)
     wanted = parse_rotation(rotation, len(map.angles))
     options = Options(
