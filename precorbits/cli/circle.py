@@ -2,6 +2,7 @@
 
 import click
 
+from precorbits.cli import output
 from precorbits.cli.display import print_json, print_summary
 from precorbits.cli.options import (
     Command,
@@ -62,13 +63,14 @@ def command(
         digits=digits,
         max_modes=DEFAULT_MODES if max_modes is None else max_modes,
     )
-    if as_json:
-        print_json(circle.to_json())
-    else:
-        print_summary(circle.summary(circle.digits))
-    if out is not None:
-        circle.write_csv(out)
-    if plot is not None:
+
+    def draw(path: str) -> None:
         from precorbits.plots.circle import plot_circle
 
-        plot_circle(circle, plot)
+        plot_circle(circle, path)
+
+    with output.files_first((out, circle.write_csv), (plot, draw)):
+        if as_json:
+            print_json(circle.to_json())
+        else:
+            print_summary(circle.summary(circle.digits))

@@ -1,15 +1,17 @@
 """Results on standard output; progress, on a terminal only, on standard error."""
 
 import json
+import os
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, Any, TextIO
 
 import click
 
 from precorbits import progress
+from precorbits.errors import InputError
 
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
@@ -17,15 +19,32 @@ if TYPE_CHECKING:
 _QUIET_SECONDS = 1.0  # short work shows no bar
 
 
+@contextmanager
+def standard_output() -> Iterator[None]:
+    """Turn a closed pipe or a full disk, met while printing in the block, into one line."""
+    try:
+        yield
+    except OSError as error:
+        abandon(sys.stdout)
+        raise InputError(f"Cannot write to standard output: {error.strerror or error}.") from error
+
+
+def abandon(stream: TextIO) -> None:
+    """Drop what a broken stream still holds, or Python would fail on it again as it exits."""
+    with suppress(OSError, ValueError), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+        os.dup2(nowhere.fileno(), stream.fileno())
+
+
 def print_json(document: Any) -> None:
     """Print one JSON document."""
-    click.echo(json.dumps(document, indent=2, allow_nan=False))
+    print_lines([json.dumps(document, indent=2, allow_nan=False)])
 
 
 def print_lines(lines: Iterable[str], bold: bool = False) -> None:
     """Print text as it is: no markup, and no wrapping that would break a long number."""
     for line in lines:
-        click.secho(line, bold=bold or None)
+        with standard_output():
+            click.secho(line, bold=bold or None)
 
 
 def print_summary(text: str) -> None:

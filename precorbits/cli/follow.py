@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from precorbits.cli import options
+from precorbits.cli import options, output
 from precorbits.cli.display import print_json, print_lines, print_summary, print_table
 from precorbits.errors import InputError, NotProvedError
 
@@ -32,7 +32,9 @@ Examples:
 )
 @click.option("--guess", metavar="X,Y|FILE", help="Start from a point, a table or a certificate.")
 @click.option("--search", metavar="BOX", help='General maps: start in "x=A..B,y=C..D".')
-@options.output_option("--out", "Write the rows as CSV, and print only the events.")
+@options.output_option(
+    "--out", "Write CSV rows as they finish, resume from them, print only events."
+)
 @options.plot_option("Draw the residues, or the traces, against the parameter")
 @options.jobs_option
 @options.json_option
@@ -52,23 +54,25 @@ def command(
             "Give one or more rotation numbers, and exactly one parameter as a grid A:B:N.",
             "For example: precorbits follow 21/34 kappa=0.5:1.2:71.",
         )
-    options.check_distinct(out, plot)
     vary, grid = grids[0], request.assignments[grids[0]]
     fixed = {name: value for name, value in request.assignments.items() if name != vary}
     run = follow(request.map(fixed), request.words, vary=vary, values=grid, out=out, **settings)
-    if as_json:
-        print_json(run.to_json())
-    else:
-        values = ", ".join(f"{name} = {text}" for name, text in run.map.settings)
-        print_lines([*run.map.describe(), *([values] if values else []), ""])
-        if out is None:
-            print_table(*run.readable(settings["digits"]))
-            print_lines([""])
-        print_summary(run.summary())
-    if plot is not None:
+
+    def draw(path: str) -> None:
         from precorbits.plots.follow import plot_continuation
 
-        plot_continuation(run, plot)
+        plot_continuation(run, path)
+
+    with output.files_first((plot, draw)):
+        if as_json:
+            print_json(run.to_json())
+        else:
+            values = ", ".join(f"{name} = {text}" for name, text in run.map.settings)
+            print_lines([*run.map.describe(), *([values] if values else []), ""])
+            if not output.in_file(out):
+                print_table(*run.readable(settings["digits"]))
+                print_lines([""])
+            print_summary(run.summary())
     if failed := [row for row in run.table if not row.certified]:
         first = failed[0]
         raise NotProvedError(

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from precorbits.cli import options
+from precorbits.cli import options, output
 from precorbits.cli.display import print_json, print_lines, print_summary
 from precorbits.errors import InputError, NotProvedError
 
@@ -33,7 +33,9 @@ Examples:
 @click.option(
     "--digits", type=int, default=20, metavar="N", show_default=True, help="Digits to prove."
 )
-@options.output_option("--out", "Write a row of CSV for each convergent.")
+@options.output_option(
+    "--out", "Write a row of CSV as each convergent is proved, and resume from them."
+)
 @options.plot_option("Draw the residues or, with --vary, how the crossings close in")
 @options.jobs_option
 @options.json_option
@@ -41,7 +43,6 @@ def command(
     request: options.Request,
     vary: str | None,
     bracket: str | None,
-    out: str | None,
     plot: str | None,
     as_json: bool,
     **settings: Any,
@@ -55,7 +56,6 @@ def command(
     from precorbits.studies.greene.verb import convergent_residues
 
     rotation = request.one_word("rotation number", "precorbits greene golden --vary kappa")
-    options.check_distinct(out, plot)
     settings = {name: value for name, value in settings.items() if value is not None}
     if vary is None and bracket is not None:
         raise InputError("--bracket goes with --vary.", "Name the parameter: --vary NAME.")
@@ -64,17 +64,18 @@ def command(
         if vary is None
         else _vary(request, rotation, vary, bracket, settings)
     )
-    if as_json:
-        print_json(study.to_json())
-    else:
-        print_lines([*study.heading(), ""])
-        print_summary(study.summary(settings["digits"]))
-    if out is not None:
-        study.write_csv(out)
-    if plot is not None:
+
+    def draw(path: str) -> None:
         from precorbits.plots.greene import plot_greene
 
-        plot_greene(study, plot)
+        plot_greene(study, path)
+
+    with output.files_first((plot, draw)):
+        if as_json:
+            print_json(study.to_json())
+        else:
+            print_lines([*study.heading(), ""])
+            print_summary(study.summary(settings["digits"]))
     if not getattr(study, "certified", True):
         raise NotProvedError("Not every convergent was proved.", "Lower --max-period.")
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from precorbits.cli.display import abandon, progress_bars, standard_output
 from precorbits.errors import PrecorbitsError
 
 EXAMPLES = """\b
@@ -18,7 +19,7 @@ Examples:
   precorbits greene golden --vary kappa
 
 \b
-Exit status: 0 done (and proved), 1 not found or not proved, 2 bad input.
+Exit status: 0 done (and proved), 1 not found or not proved, 2 bad input or a failed write.
 """
 
 
@@ -28,7 +29,10 @@ COMMANDS = ["orbit", "verify", "maps", "greene", "follow", "circle", "scan"]
 def _say(message: str) -> None:
     """Print a message, which may quote a file, with no control character left in it."""
     shown = (c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in message)
-    click.echo("".join(shown), err=True)
+    try:
+        click.echo("".join(shown), err=True)
+    except OSError:  # the exit status must tell, then
+        abandon(sys.stderr)
 
 
 class _Commands(click.Group):
@@ -38,9 +42,15 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         return import_module(f"precorbits.cli.{cmd_name}").command if cmd_name in COMMANDS else None
 
-    def invoke(self, ctx: click.Context) -> Any:
-        from precorbits.cli.display import progress_bars
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        try:
+            with standard_output():  # --help and --version print here
+                return super().parse_args(ctx, args)
+        except PrecorbitsError as error:
+            _say(str(error))
+            raise click.exceptions.Exit(error.exit_status) from error
 
+    def invoke(self, ctx: click.Context) -> Any:
         try:
             with progress_bars(), warnings.catch_warnings():
                 warnings.simplefilter("default", RuntimeWarning)
@@ -50,6 +60,8 @@ class _Commands(click.Group):
             message, status = str(error), error.exit_status
         except MemoryError:
             message, status = "Out of memory. Ask for a shorter period or fewer digits.", 1
+        except EOFError as error:  # click would say only "Aborted!"
+            message, status = f"A file or a worker's reply was cut short ({error}). Try again.", 1
         except KeyboardInterrupt:
             message, status = "Interrupted. Files that were finished are kept.", 130
         _say(message)

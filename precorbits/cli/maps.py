@@ -2,11 +2,11 @@
 
 import click
 
-from precorbits.cli import options
+from precorbits.cli import options, output
 from precorbits.cli.display import print_json, print_lines, print_summary
 
 
-@click.command("maps")
+@click.command("maps", cls=output.Command)
 @options.json_option
 def command(as_json: bool) -> None:
     """List the built-in maps, with their formulas and parameters."""

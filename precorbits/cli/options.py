@@ -1,6 +1,5 @@
 """Options that several commands share, and the map that they choose."""
 
-import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from precorbits.cli import output
 from precorbits.errors import InputError
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ _NEGATIVE_NUMBER = re.compile(r"-([\d.(]|pi\b|sqrt\b)")
 _SHIELD = "\0"  # cannot occur in an argument
 
 
-class Command(click.Command):
+class Command(output.Command):
     """A command whose arguments may be negative numbers, such as the rotation -3/11."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
@@ -33,6 +33,12 @@ class Command(click.Command):
             for before, word in zip(["", *args], args, strict=False)
         ]
         return super().parse_args(ctx, shielded)
+
+    def reads(self, parameter: click.Parameter, value: Any) -> bool:
+        from precorbits.maps.define import builtin_names
+
+        built_in = parameter.name == "map_name" and value in builtin_names()
+        return not built_in and super().reads(parameter, value)
 
 
 @dataclass(frozen=True)
@@ -109,20 +115,12 @@ def map_request(metavar: str) -> Callable[[Callable[..., None]], Callable[..., N
     return decorate
 
 
-def _writable(_context: click.Context, _option: click.Parameter, path: str | None) -> str | None:
-    if path is not None:
-        from precorbits.files.writing import check_writable
-
-        check_writable(path)
-    return path
-
-
-def _drawable(context: click.Context, option: click.Parameter, path: str | None) -> str | None:
+def _drawable(_context: click.Context, _option: click.Parameter, path: str | None) -> str | None:
     if path is not None:
         from precorbits.plots.figure import picture_format
 
         picture_format(path)
-    return _writable(context, option, path)
+    return path
 
 
 def _cores(_context: click.Context, _option: click.Parameter, jobs: int | None) -> int:
@@ -134,13 +132,17 @@ def _cores(_context: click.Context, _option: click.Parameter, jobs: int | None) 
 
 def output_option(flag: str, description: str) -> Callable[[Any], Any]:
     """An option that names a file to write. The path is checked before the work starts."""
-    return click.option(flag, metavar="FILE", callback=_writable, help=description)
+    return click.option(flag, metavar="FILE", cls=output.OutputOption, help=description)
 
 
 def plot_option(description: str) -> Callable[[Any], Any]:
     """--plot FILE, checked before the work starts."""
     return click.option(
-        "--plot", metavar="FILE", callback=_drawable, help=f"{description} (.png, .pdf or .svg)."
+        "--plot",
+        metavar="FILE",
+        cls=output.OutputOption,
+        callback=_drawable,
+        help=f"{description} (.png, .pdf or .svg).",
     )
 
 
@@ -148,10 +150,3 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, 
 jobs_option = click.option(
     "--jobs", type=int, metavar="N", callback=_cores, help="Cores to use.  [default: all]"
 )
-
-
-def check_distinct(*paths: str | None) -> None:
-    """Refuse two outputs that would overwrite each other."""
-    named = [os.path.realpath(path) for path in paths if path is not None]
-    if len(set(named)) < len(named):
-        raise InputError("Two options name the same output file.", "Give each its own.")

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from precorbits.cli import options
+from precorbits.cli import options, output
 from precorbits.cli.display import print_json, print_lines, print_summary
 from precorbits.errors import InputError
 
@@ -53,29 +53,25 @@ def command(
     rotation = request.one_word("rotation number", "precorbits orbit 55/89 kappa=0.96")
     if points is not None and chosen.intervals():
         raise InputError("--points needs a single value of each parameter, not an interval.")
-    options.check_distinct(save, points, plot)
     orbits = find_orbits(chosen, rotation, **settings)
     digits = settings["digits"] if settings["prec"] is None else settings["prec"] * 3 // 10 + 1
-    try:
-        if save is not None:
-            orbits.save(save)
-    finally:  # a full disk must not cost the result
+
+    def tabulate(path: str) -> None:
+        from precorbits.results.export import write_points
+
+        write_points([orbit.blocks() for orbit in orbits], chosen.variables, path, digits + 2)
+
+    def draw(path: str) -> None:
+        from precorbits.plots.branch import plot_branches
+        from precorbits.plots.portrait import plot_orbits
+
+        (plot_branches if chosen.intervals() else plot_orbits)(orbits, path)
+
+    with output.files_first((save, orbits.save), (points, tabulate), (plot, draw)):
         if as_json:
             print_json(orbits.to_json())
         else:
             print_orbits(orbits, digits)
-    if points is not None:
-        from precorbits.results.export import write_points
-
-        write_points([orbit.blocks() for orbit in orbits], chosen.variables, points, digits + 2)
-    if plot is not None and chosen.intervals():
-        from precorbits.plots.branch import plot_branches
-
-        plot_branches(orbits, plot)
-    elif plot is not None:
-        from precorbits.plots.portrait import plot_orbits
-
-        plot_orbits(orbits, plot)
 
 
 def print_orbits(orbits: "Orbits[Any]", digits: int) -> None:

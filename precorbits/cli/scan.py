@@ -2,7 +2,7 @@
 
 import click
 
-from precorbits.cli import options
+from precorbits.cli import options, output
 from precorbits.cli.display import print_json, print_lines, print_summary, print_table
 from precorbits.errors import InputError, NotProvedError
 
@@ -51,7 +51,6 @@ def command(
     from precorbits.studies.scan.verb import scan
 
     rotation = request.one_word("rotation number", _EXAMPLE)
-    options.check_distinct(out, plot)
     grid = {name: value for name, value in request.assignments.items() if ":" in value}
     fixed = {name: value for name, value in request.assignments.items() if name not in grid}
     if spelt_out(vary) in map(spelt_out, fixed):
@@ -69,20 +68,26 @@ def command(
         jobs=jobs,
         scheduler=scheduler,
     )
-    if as_json:
-        print_json(surface.to_json())
-    else:
-        if out is None:
-            print_table(
-                [*surface.grid, surface.vary, "error", "status"],
-                ([*cell.point, cell.estimate, cell.error, cell.status] for cell in surface.cells),
-            )
-            print_lines([""])
-        print_summary(surface.summary())
-    if plot is not None:
+
+    def draw(path: str) -> None:
         from precorbits.plots.scan import plot_scan
 
-        plot_scan(surface, plot)
+        plot_scan(surface, path)
+
+    with output.files_first((plot, draw)):
+        if as_json:
+            print_json(surface.to_json())
+        else:
+            if not output.in_file(out):
+                print_table(
+                    [*surface.grid, surface.vary, "error", "status"],
+                    (
+                        [*cell.point, cell.estimate, cell.error, cell.status]
+                        for cell in surface.cells
+                    ),
+                )
+                print_lines([""])
+            print_summary(surface.summary())
     if failures := surface.failures:
         raise NotProvedError(
             f"{len(failures):,} of {len(surface.cells):,} cells failed.",

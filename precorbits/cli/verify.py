@@ -2,7 +2,7 @@
 
 import click
 
-from precorbits.cli import options
+from precorbits.cli import options, output
 from precorbits.cli.display import print_json, print_lines
 from precorbits.cli.orbit import print_orbits
 from precorbits.errors import ClaimError
@@ -17,7 +17,7 @@ Exit status: 0 every claim follows, 1 one does not, 2 the file is damaged.
 """
 
 
-@click.command("verify", epilog=EXAMPLES)
+@click.command("verify", cls=output.Command, epilog=EXAMPLES)
 @click.argument("certificate", metavar="FILE")
 @click.option("--independent", is_flag=True, help="Use the second verifier, in mpmath's intervals.")
 @options.jobs_option

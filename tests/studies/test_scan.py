@@ -13,9 +13,9 @@ import numpy
 import pytest
 
 import precorbits as po
+from precorbits.files.lock import sole_writer
 from precorbits.studies.greene import verb as greene
 from precorbits.studies.scan.csv_file import Table
-from precorbits.studies.scan.lock import sole_writer
 from precorbits.studies.scan.plan import checked_plan
 from precorbits.studies.scan.verb import scan
 

@@ -1,6 +1,6 @@
 """The rows of one rotation, value by value, for each family of maps."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from math import gcd
 from typing import Any
@@ -17,11 +17,14 @@ from precorbits.studies.follow.tracer import Place, Tracer
 from precorbits.studies.follow.tracks import Track, reason_for
 from precorbits.studies.follow.twist import TwistTracer
 
+Kept = Mapping[tuple[int, str], Row]  # from an interrupted run, by orbit number and value
+
 
 def twist_rows(
     tracer: TwistTracer,
     places: Sequence[Place],
     tracks: list[Track],
+    kept: Kept,
     *,
     number: int,
     kind: str | None,
@@ -51,13 +54,19 @@ def twist_rows(
             except PrecorbitsError as error:
                 yield _failed(tracer, number, place, error)
                 continue
-            kept = None if branch else state.kind
-            tracks.append(track := Track(tracer, number, state, kept, preferring=start is None))
-        yield track.row_at(place)[0]
+            held = None if branch else state.kind
+            tracks.append(track := Track(tracer, number, state, held, preferring=start is None))
+        row = kept.get((number, place.text))
+        yield track.row_at(place)[0] if row is None else track.retrace(place, row)
 
 
 def general_rows(
-    tracer: GeneralTracer, places: Sequence[Place], tracks: list[Track], guess: object, search: Any
+    tracer: GeneralTracer,
+    places: Sequence[Place],
+    tracks: list[Track],
+    kept: Kept,
+    guess: object,
+    search: Any,
 ) -> Iterator[Row]:
     """Yield a row for each place and each orbit found at the first place that has any."""
     ours: list[Track] = []
@@ -86,6 +95,9 @@ def general_rows(
                 state = tracer.state_of(place, orbit)
                 ours.append(Track(tracer, number, state, None, preferring=False))
             tracks.extend(ours)
+        elif all((track.number, place.text) in kept for track in ours):  # meetings need them all
+            yield from (track.retrace(place, kept[track.number, place.text]) for track in ours)
+            continue
         earlier: dict[int, Orbit] = {}
         for track, known in zip(ours, found, strict=True):
             row, proof = track.row_at(place, known)

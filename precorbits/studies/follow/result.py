@@ -151,26 +151,31 @@ class Continuation(Summarised):
             "reoccurrences": [asdict(found) for found in self.reoccurrences],
         }
 
-    def to_csv(self) -> str:
-        """Return the table that `--out` writes. A general map's has further columns."""
+    def csv_header(self) -> list[str]:
+        """Name the columns of `to_csv`. A general map has further ones."""
         header = ["rotation", self.vary, "kind", "stability", "residue", "residue_radius"]
         header += ["certified", "event"]
-        general = not isinstance(self.map, TwistMap)
-        if general:
+        if not isinstance(self.map, TwistMap):
             for name in ("orbit", "trace", "trace_radius", *self.map.variables):
                 while name in header:  # the user's own names may be among these
                     name += "_"
                 header.append(name)
+        return header
+
+    def csv_cells(self, row: Row) -> list[str]:
+        """Spell one row of `to_csv`."""
+        cells = [row.rotation, _inert(row.value), row.kind or "", row.stability or ""]
+        cells += [*_pair(row.residue), str(row.certified).lower(), row.event]
+        if not isinstance(self.map, TwistMap):
+            cells += [str(row.orbit), *_pair(row.trace)]
+            cells += [_pair(row.point.get(name))[0] for name in self.map.variables]
+        return cells
+
+    def to_csv(self) -> str:
+        """Return the table that `--out` writes."""
         text = io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(header)
-        for row in self.table:
-            cells = [row.rotation, _inert(row.value), row.kind, row.stability, *_pair(row.residue)]
-            cells += [str(row.certified).lower(), row.event]
-            if general:
-                cells += [str(row.orbit), *_pair(row.trace)]
-                cells += [_pair(row.point.get(name))[0] for name in self.map.variables]
-            writer.writerow(cells)
+        rows = [self.csv_header(), *map(self.csv_cells, self.table)]
+        csv.writer(text, lineterminator="\n").writerows(rows)
         return text.getvalue()
 
     def write_csv(self, path: PathLike) -> None:

@@ -1,6 +1,7 @@
 """Turn walks into rows: start them, prove each row, and go on whatever becomes of one."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
@@ -50,7 +51,20 @@ class Track:
         self.walk.events.clear()
         return row, proof
 
-    def _proof_at(self, place: Place) -> Orbit:
+    def retrace(self, place: Place, row: Row) -> Row:
+        """Move on to `place`, whose `row` an interrupted run left, and do not prove it again.
+
+        The same substeps are taken, so that later rows and events are those of an unbroken run.
+        """
+        if not row.certified:  # how it failed decides how the walk goes on
+            return self.row_at(place)[0]
+        with suppress(PrecorbitsError):
+            self._arrive(place)
+        self.proved.append((place.number, row))
+        self.walk.events.clear()
+        return row
+
+    def _arrive(self, place: Place) -> None:
         walk = self.walk
         if self.ending is None and walk.state.place != place:
             self.tracer.check(place)
@@ -58,6 +72,10 @@ class Track:
         if self.ending is not None:
             how = "ended in a fold" if self.ending.type == "fold" else "was lost"
             raise NotFoundError(f"The branch {how} near {self.tracer.vary}={self.ending.near}.")
+
+    def _proof_at(self, place: Place) -> Orbit:
+        self._arrive(place)
+        walk = self.walk
         try:
             orbit = self.tracer.prove(walk.state)
         except PrecorbitsError:

@@ -85,7 +85,9 @@ class TwistTracer(Tracer):
             raise TooCostlyError
 
     def prove(self, state: State) -> Orbit:
+        # A proof refines its chain in place, and the walk must go the same way without one.
         found = state.trial.found
+        found = found._replace(chain=found.chain.on(found.chain.twist))
         return certify(
             found, self.rotation, digits=self.digits, method="continuation", jobs=self.options.jobs
         )

@@ -1,17 +1,15 @@
 """`follow`: Newton-Gauss as a continuation method, with a proof for every row."""
 
-import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import pairwise
-from pathlib import Path
+from itertools import pairwise, product
 from typing import Any
 
 from precorbits import limits, progress
 from precorbits.arithmetic.precision import fraction, working_precision
 from precorbits.arithmetic.text import exact_text
 from precorbits.errors import InputError
-from precorbits.files.writing import PathLike, check_writable
+from precorbits.files.writing import PathLike, check_paths, may_fail
 from precorbits.formulas.program import constant_value
 from precorbits.formulas.syntax import rational_value
 from precorbits.formulas.text.names import known_spelling
@@ -21,10 +19,13 @@ from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation, parse_rotation, require_reduced
 from precorbits.maps.twist.hypotheses import force_bounds
 from precorbits.orbits.find import kind_named
+from precorbits.studies.checkpoint import checkpoint_at
 from precorbits.studies.follow.chains import RepeatedOptions
-from precorbits.studies.follow.families import general_rows, twist_rows
+from precorbits.studies.follow.families import Kept, general_rows, twist_rows
 from precorbits.studies.follow.general import GeneralTracer
+from precorbits.studies.follow.record import Leg, fingerprint
 from precorbits.studies.follow.result import Continuation, Row
+from precorbits.studies.follow.returns import Reoccurrence
 from precorbits.studies.follow.room import check_follow_room
 from precorbits.studies.follow.tracer import Place
 from precorbits.studies.follow.tracks import Track
@@ -54,7 +55,8 @@ def follow(
     `values` is "A:B:N", or a rising or falling sequence. A twist map's orbit keeps to its `kind`,
     or with `branch` to its branch. A general map's orbits are all those found at the first value.
     A row that cannot be proved says why, and raises nothing. The size of `residue` is the
-    threshold for reoccurrence. `out` names a CSV file, which is kept up to date during the run.
+    threshold for reoccurrence. Rows go to the CSV file `out` as they finish, and the same call
+    resumes from it after an interruption.
 
     >>> from precorbits import load_map
     >>> run = follow(load_map("standard"), "1/2", vary="kappa", values="1:3:3", kind="minimax")
@@ -73,22 +75,18 @@ def follow(
     jobs = limits.check_whole_number("jobs", jobs, 1, MAX_JOBS)
     _check_map(map, vary, places)
     check_follow_room(map, vary, places, wanted, digits)
-    if out is not None:
-        check_writable(out)
+    check_paths({"out": out}, {"guess": guess})
 
-    tracks: list[Track] = []
-
-    def rows_of(rotation: Rotation) -> Iterator[Row]:
+    def rows_of(rotation: Rotation, number: int, tracks: list[Track], kept: Kept) -> Iterator[Row]:
         shared: Any = {"map": map, "vary": vary, "rotation": rotation, "digits": digits}
         if isinstance(map, GeneralMap):
             general = GeneralTracer(**shared, symplectic=map.is_symplectic())
-            yield from general_rows(general, places, tracks, guess, search)
-            return
+            return general_rows(general, places, tracks, kept, guess, search)
         twist = TwistTracer(**shared, options=RepeatedOptions(jobs=jobs, rows=len(places)))
-        for number, each in enumerate(kinds, 1):
-            yield from twist_rows(
-                twist, places, tracks, number=number, kind=each, branch=branch, guess=guess
-            )
+        each = kinds[number - 1]
+        return twist_rows(
+            twist, places, tracks, kept, number=number, kind=each, branch=branch, guess=guess
+        )
 
     empty = Continuation(
         map=map,
@@ -98,44 +96,32 @@ def follow(
         table=(),
         reoccurrences=(),
     )
-    with working_precision(_STEERING_BITS):
-        table = _Table(empty, out)
-        try:
-            for rotation in wanted:
-                with progress.task(f"Following {rotation}", len(places) * len(kinds)) as advance:
-                    for row in rows_of(rotation):
-                        table.add(row)
-                        advance(row.orbit <= len(kinds))
-        finally:
-            table.save()
+    texts = [place.text for place in places]
+    starts = [] if out is None else [fingerprint(guess), fingerprint(search)]
+    request = (wanted, texts, kinds, empty.branch, threshold.text, digits, starts)
+    table: list[Row] = []
+    returns: list[Reoccurrence] = []
+    with (
+        working_precision(_STEERING_BITS),
+        checkpoint_at(out, empty.csv_header(), map, *request) as checkpoint,
+    ):
         bound = constant_value(parse_value(threshold.text))
-        returns = [found for track in tracks for found in track.reoccurrences(bound)]
-    return replace(table.result(), reoccurrences=tuple(returns))
-
-
-class _Table:
-    """The rows so far. A file of them is rewritten often enough that a kill loses little."""
-
-    def __init__(self, empty: Continuation, path: PathLike | None) -> None:
-        self._empty, self._path = empty, path
-        self._curves: dict[tuple[str, int], list[Row]] = {}
-        self._due = 0.0
-
-    def result(self) -> Continuation:
-        rows = (row for curve in self._curves.values() for row in curve)
-        return replace(self._empty, table=tuple(rows))
-
-    def add(self, row: Row) -> None:
-        self._curves.setdefault((row.rotation, row.orbit), []).append(row)
-        if self._path is None or (now := time.monotonic()) < self._due:
-            return
-        if Path(self._path).is_file() or not Path(self._path).exists():  # a pipe gets it once
-            self.save()
-            self._due = now + max(1, 20 * (time.monotonic() - now))
-
-    def save(self) -> None:
-        if self._path is not None and self._curves:
-            self.result().write_csv(self._path)
+        for rotation, number in product(wanted, range(1, len(kinds) + 1)):
+            leg = Leg(f"{rotation} {number}", checkpoint, empty)
+            if leg.reoccurrences is None:
+                tracks: list[Track] = []
+                with progress.task(f"Following {rotation}", len(places)) as advance:
+                    for row in rows_of(rotation, number, tracks, dict(leg.rows)):
+                        leg.add(row)
+                        advance(row.orbit == number)
+                leg.finish(found for track in tracks for found in track.reoccurrences(bound))
+            table += leg.table(texts)
+            returns += leg.reoccurrences or []
+        run = replace(empty, table=tuple(table), reoccurrences=tuple(returns))
+        if out is not None:
+            with may_fail():
+                run.write_csv(out)
+    return run
 
 
 def _place(name: str, value: object) -> Place:

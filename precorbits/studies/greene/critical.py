@@ -13,9 +13,9 @@ from precorbits.arithmetic.text import (
     enclosure,
     proved_digits,
 )
-from precorbits.files.writing import PathLike
+from precorbits.files.writing import PathLike, write_rows
 from precorbits.studies.greene.extrapolation import Limit
-from precorbits.studies.greene.study import GreeneStudy, write_rows
+from precorbits.studies.greene.study import GreeneStudy
 
 
 class Crossing(NamedTuple):
@@ -24,6 +24,16 @@ class Crossing(NamedTuple):
     rotation: str
     parameter: arb
     slope: arb  # an estimate of dR/dλ there
+
+    def cells(self) -> list[str]:
+        """Return the row of CSV."""
+        ball = enclosure(self.parameter)
+        return [self.rotation, ball["mid"], ball["rad"]]
+
+
+def crossings_header(parameter: str) -> list[str]:
+    """Name the columns of `Crossing.cells`."""
+    return ["rotation", parameter, "error"]
 
 
 def limit_texts(limit: Limit) -> tuple[str, str]:
@@ -91,5 +101,5 @@ class CriticalParameter(GreeneStudy):
 
     def write_csv(self, path: PathLike) -> None:
         """Write each crossing: the true value is within `error` of the one written."""
-        rows = [(row.rotation, *enclosure(row.parameter).values()) for row in self.convergents]
-        write_rows([("rotation", self.parameter, "error"), *rows], path)
+        rows = [row.cells() for row in self.convergents]
+        write_rows([crossings_header(self.parameter), *rows], path)

@@ -7,10 +7,12 @@ from flint import arb
 
 from precorbits.arithmetic.precision import working_precision
 from precorbits.arithmetic.text import enclosure, proved_digits
-from precorbits.files.writing import PathLike
+from precorbits.files.writing import PathLike, write_rows
 from precorbits.formulas.program import constant_value
 from precorbits.formulas.values import parse_value
-from precorbits.studies.greene.study import GreeneStudy, write_rows
+from precorbits.studies.greene.study import GreeneStudy
+
+HEADER = ("rotation", "stability", "residue", "residue_radius", "certified", "status")
 
 _CLEAR = 1.5  # the factor by which the last residue must differ from the threshold
 _MEANINGS = {
@@ -27,6 +29,12 @@ class Residue(NamedTuple):
     residue: arb | None
     stability: str | None
     failure: str | None
+
+    def cells(self) -> list[str]:
+        """Return the row of CSV."""
+        ball = {"mid": "", "rad": ""} if self.residue is None else enclosure(self.residue)
+        verdict = ["true", "ok"] if self.failure is None else ["false", self.failure]
+        return [self.rotation, self.stability or "", ball["mid"], ball["rad"], *verdict]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -79,15 +87,4 @@ class ConvergentResidues(GreeneStudy):
 
     def write_csv(self, path: PathLike) -> None:
         """Write a row for each convergent."""
-        header = ("rotation", "stability", "residue", "residue_radius", "certified", "status")
-        rows = [
-            (
-                row["rotation"],
-                row["stability"],
-                *(row["residue"] or {"mid": "", "rad": ""}).values(),
-                str(row["certified"]).lower(),
-                row["status"],
-            )
-            for row in self.to_json()["convergents"]
-        ]
-        write_rows([header, *rows], path)
+        write_rows([HEADER, *(row.cells() for row in self.convergents)], path)

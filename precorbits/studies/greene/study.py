@@ -1,12 +1,8 @@
 """What the two results of Greene's criterion share."""
 
-import csv
-import io
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from precorbits.files.writing import PathLike, atomic_file
 from precorbits.maps.base import Map
 from precorbits.results.document import FORMAT
 from precorbits.results.summary import Summarised
@@ -36,11 +32,3 @@ class GreeneStudy(Summarised):
             "rotation": self.rotation,
             "threshold": self.threshold,
         }
-
-
-def write_rows(rows: Iterable[Iterable[object]], path: PathLike) -> None:
-    """Write a small table as CSV."""
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
-    with atomic_file(path) as stream:
-        stream.write(text.getvalue().encode())

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from flint import arb
 
-from precorbits import limits, progress
+from precorbits import limits
 from precorbits.arithmetic.precision import ball, bits_for, fraction, working_precision
-from precorbits.errors import BudgetError, InputError, NotFoundError, NotProvedError
+from precorbits.errors import InputError, NotFoundError
+from precorbits.files.writing import PathLike, may_fail
 from precorbits.formulas.program import constant_value
 from precorbits.formulas.syntax import Node, names_in
 from precorbits.formulas.text.names import plain_name, respell
@@ -17,10 +18,11 @@ from precorbits.formulas.values import about, parse_interval, parse_value, value
 from precorbits.maps.base import Map, checked_map
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation, convergents, parse_irrational
-from precorbits.orbits.find import find_orbits
-from precorbits.studies.greene.critical import CriticalParameter, Crossing, limit_texts
+from precorbits.studies.checkpoint import checkpoint_at
+from precorbits.studies.greene.convergents import proved_crossings, proved_residues
+from precorbits.studies.greene.critical import CriticalParameter, crossings_header, limit_texts
 from precorbits.studies.greene.extrapolation import USED, extrapolate
-from precorbits.studies.greene.residues import ConvergentResidues, Residue
+from precorbits.studies.greene.residues import HEADER, ConvergentResidues
 from precorbits.studies.greene.room import check_crossings_room, check_residues_room
 from precorbits.studies.greene.search import prove, rounded
 from precorbits.studies.greene.walk import Walk
@@ -53,13 +55,15 @@ def critical_parameter(
     bracket: object = None,
     digits: int = 20,
     jobs: int = 1,
+    out: PathLike | None = None,
 ) -> CriticalParameter:
     """Estimate the value of `vary` at which the invariant circle of this rotation breaks.
 
     For each convergent up to `max_period`, a value at which its residue passes `residue` is proved
     and enclosed to 10^−digits: the first from the integrable limit, or the first in `bracket`,
     which is "A..B" or a pair. A negative `residue` means the minimizing orbit, and a positive one
-    the minimax orbit.
+    the minimax orbit. Rows go to the CSV file `out` as they finish, and the same call resumes from
+    it after an interruption.
 
     >>> from precorbits import load_map
     >>> study = critical_parameter(load_map("standard"), vary="kappa", max_period=13)
@@ -69,26 +73,24 @@ def critical_parameter(
     places = bits_for(limits.check_whole_number("digits", digits, 1, _MOST_DIGITS))
     walk = _walk(map, rotation, vary, max_period, residue, bracket, jobs)
     check_crossings_room(walk.map, walk.rotations[-1], digits)
-    crossings: list[Crossing] = []
-    with progress.task("Convergents", sum(each.period for each in walk.rotations)) as advance:
-        for family, found in walk.crossings():
-            link, slope = prove(family, found, walk.scale(found.value), places)
-            crossings.append(Crossing(str(family.rotation), link.span, slope))
-            advance(family.rotation.period)
-    values = [fraction(crossing.parameter) for crossing in crossings]
-    limit = extrapolate(values, 1 / abs(found.slope))
-    estimate, error = limit_texts(limit)
-    return CriticalParameter(
-        map=walk.map,
-        rotation=_spelt(rotation),
-        parameter=walk.name,
-        threshold=str(walk.threshold),
-        convergents=tuple(crossings),
-        estimate=estimate,
-        error=error,
-        extrapolated=limit.regular,
-        digits=digits,
-    )
+    request = (walk.rotations, walk.threshold, walk.bracket, digits)
+    with checkpoint_at(out, crossings_header(walk.name), walk.map, *request) as checkpoint:
+        crossings, last_slope = proved_crossings(walk, places, checkpoint)
+        limit = extrapolate([fraction(each.parameter) for each in crossings], 1 / abs(last_slope))
+        estimate, error = limit_texts(limit)
+        study = CriticalParameter(
+            map=walk.map,
+            rotation=_spelt(rotation),
+            parameter=walk.name,
+            threshold=str(walk.threshold),
+            convergents=tuple(crossings),
+            estimate=estimate,
+            error=error,
+            extrapolated=limit.regular,
+            digits=digits,
+        )
+        _write(study, out)
+    return study
 
 
 def critical_cell(
@@ -118,11 +120,13 @@ def convergent_residues(
     residue: object = THRESHOLD,
     digits: int = 20,
     jobs: int = 1,
+    out: PathLike | None = None,
 ) -> ConvergentResidues:
     """Prove the residue of each convergent up to `max_period`, and say what they suggest.
 
     They are compared with `residue`, whose sign chooses the minimizing or the minimax orbits. A
-    convergent that is not proved is a row with its reason, unless none is proved.
+    convergent that is not proved is a row with its reason, unless none is proved. `out` is as for
+    `critical_parameter`.
 
     >>> from precorbits import load_map
     >>> convergent_residues(load_map("standard", {"kappa": "0.9"}), max_period=55).suggestion
@@ -136,29 +140,19 @@ def convergent_residues(
         positive = constant_value(threshold) > 0
     digits = limits.check_whole_number("digits", digits, 1, limits.MAX_DIGITS)
     check_residues_room(map, rotations[-1], digits)
-    kind = "minimax" if positive and not isinstance(map, GeneralMap) else None
-    rows: list[Residue] = []
-    failure: NotFoundError | NotProvedError | None = None
-    with progress.task("Convergents", sum(each.period for each in rotations)) as advance:
-        for each in rotations:
-            try:
-                if isinstance(failure, BudgetError):
-                    raise failure  # a longer period would cost more still
-                orbits = find_orbits(map, each, kind=kind, digits=digits, jobs=jobs)
-                signed = [orbit for orbit in orbits if (orbit.residue > 0) == positive]
-                if not signed:
-                    raise NotFoundError("No orbit with a residue of this sign was found.")
-                rows.append(Residue(str(each), signed[0].residue, signed[0].stability, None))
-            except (NotFoundError, NotProvedError) as error:
-                reason = "Not tried, after that." if error is failure else str(error)
-                rows.append(Residue(str(each), None, None, reason))
-                failure = error
-            advance(each.period)
-    if failure is not None and all(row.residue is None for row in rows):
-        raise failure
-    return ConvergentResidues(
-        map=map, rotation=_spelt(rotation), threshold=str(threshold), convergents=tuple(rows)
-    )
+    with checkpoint_at(out, HEADER, map, rotations, positive, digits) as checkpoint:
+        rows = proved_residues(map, rotations, positive, digits, jobs, checkpoint)
+        study = ConvergentResidues(
+            map=map, rotation=_spelt(rotation), threshold=str(threshold), convergents=tuple(rows)
+        )
+        _write(study, out)
+    return study
+
+
+def _write(study: CriticalParameter | ConvergentResidues, out: PathLike | None) -> None:
+    if out is not None:
+        with may_fail():
+            study.write_csv(out)
 
 
 def _spelt(rotation: object) -> str:

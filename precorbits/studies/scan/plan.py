@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from decimal import Context
 from fractions import Fraction
-from hashlib import sha256
 from itertools import product
 from math import prod
 
@@ -13,6 +12,7 @@ from precorbits import limits
 from precorbits.arithmetic.precision import fraction, working_precision
 from precorbits.arithmetic.text import exact_text
 from precorbits.errors import InputError
+from precorbits.files.journal import digest
 from precorbits.formulas.program import constant_value
 from precorbits.formulas.syntax import rational_value
 from precorbits.formulas.text.names import known_spelling, respell
@@ -63,11 +63,6 @@ class Plan:
             "residue": brief(self.residue),
             **{name: brief(text) for name, text in fixed.items()},
         }
-
-
-def digest(text: str) -> str:
-    """Return a short fingerprint. Its first letter keeps spreadsheets from reading a number."""
-    return "h" + sha256(text.encode()).hexdigest()[:12]
 
 
 def brief(text: str) -> str:

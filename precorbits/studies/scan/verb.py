@@ -11,11 +11,12 @@ from precorbits import limits, progress
 from precorbits.arithmetic.precision import fraction, working_precision
 from precorbits.arithmetic.text import enclosure
 from precorbits.errors import InputError, PrecorbitsError
-from precorbits.files.writing import PathLike, check_writable
+from precorbits.files.journal import plain_number
+from precorbits.files.lock import sole_writer
+from precorbits.files.writing import PathLike, check_writable, is_stream, may_fail
 from precorbits.maps.base import Map
 from precorbits.studies.greene import verb as greene
-from precorbits.studies.scan.csv_file import Table, plain_number
-from precorbits.studies.scan.lock import sole_writer
+from precorbits.studies.scan.csv_file import Table
 from precorbits.studies.scan.plan import Plan, Point, checked_plan, decimal_spelling
 from precorbits.studies.scan.pools import locally, on_cluster
 from precorbits.studies.scan.result import Cell, CriticalSurface
@@ -51,14 +52,14 @@ def scan(
         raise InputError("The scheduler must be an address, such as tcp://127.0.0.1:8786.")
     points = plan.points()
     cells: dict[Point, Cell] = {}
+    resumable = out is not None and _can_resume(out)
     table = None if out is None else Table(plan, out)
     with ExitStack() as stack:
-        journal = table if out is not None and _can_resume(out) else None
+        journal = table if resumable else None
         if journal is not None and out is not None:
-            stack.enter_context(sole_writer(out))
+            stack.enter_context(sole_writer(out, "scan"))
             if Path(out).exists():
-                cells = journal.read()
-                journal.write(cells.values())  # so that new rows follow a whole line, in our form
+                cells = journal.resume()
         missing = [point for point in points if point not in cells]
         advance = stack.enter_context(progress.task("Scanning", len(points)))
         advance(len(cells))
@@ -77,24 +78,19 @@ def scan(
                 advance(1)
         surface = CriticalSurface(plan=plan, cells=tuple(cells[point] for point in points))
         if table is not None:
-            table.write(surface.cells)
+            with may_fail():
+                table.write(surface.cells)
     return surface
 
 
 def _can_resume(out: PathLike) -> bool:
     """A pipe or a device is written once, at the end."""
-    path = Path(out)
-    if path.suffix.lower() in (".gz", ".xls", ".xlsx", ".ods", ".json"):
+    check_writable(out)
+    if Path(out).suffix.lower() in (".gz", ".xls", ".xlsx", ".ods", ".json"):
         raise InputError(
             f"Cannot write {out}: a scan's file is plain CSV.", "End its name in .csv."
         )
-    try:
-        if path.exists() and not path.is_file() and not path.is_dir():
-            return False
-    except OSError as error:
-        raise InputError(f"Cannot write {out}: {error.strerror or error}.") from error
-    check_writable(out)
-    return True
+    return not is_stream(out)
 
 
 class _Outcome(NamedTuple):

@@ -1,4 +1,4 @@
-"""Keep two scans from writing one file. The system frees the lock however its holder ends."""
+"""Keep two runs from writing one file. The system frees the lock however its holder ends."""
 
 import errno
 import os
@@ -9,24 +9,23 @@ from pathlib import Path
 from typing import BinaryIO
 
 from precorbits.errors import InputError
-from precorbits.files.writing import PathLike
-from precorbits.studies.scan.plan import digest
+from precorbits.files.journal import digest
+from precorbits.files.writing import PathLike, failures_named
 
 
 @contextmanager
-def sole_writer(path: PathLike) -> Iterator[None]:
+def sole_writer(path: PathLike, what: str = "run") -> Iterator[None]:
     """Hold a lock on a hidden file beside `path`, which itself gets replaced."""
     target = Path(path).resolve()
     beside = target.with_name(f".precorbits-{digest(ascii(target.name))}.lock")
     while True:
-        try:
+        with failures_named(path):
             stream = beside.open("ab")
-        except OSError as error:
-            raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error
         with stream:
             if not _take(stream):
                 raise InputError(
-                    f"Another scan is writing {path}.", "Wait until it ends, or name another file."
+                    f"Another {what} is writing {path}.",
+                    "Wait until it ends, or name another file.",
                 )
             if not _is_at(stream, beside):  # its last holder removed it while we opened it
                 continue

@@ -1,0 +1,75 @@
+"""Prove a row for each convergent in turn, but for those that an interrupted run has left."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from precorbits import progress
+from precorbits.errors import BudgetError, NotFoundError, NotProvedError
+from precorbits.maps.base import Map
+from precorbits.maps.general.map import GeneralMap
+from precorbits.maps.rotations import Rotation
+from precorbits.orbits.find import find_orbits
+from precorbits.studies.checkpoint import Checkpoint
+from precorbits.studies.greene.critical import Crossing
+from precorbits.studies.greene.residues import Residue
+from precorbits.studies.greene.search import prove
+from precorbits.studies.greene.walk import Walk
+
+
+def proved_crossings(
+    walk: Walk, places: int, checkpoint: Checkpoint
+) -> tuple[list[Crossing], Fraction]:
+    """Return crossings enclosed to 2^−places, and the search's last slope.
+
+    A kept crossing is searched for again, though not proved, because its orbit seeds the next.
+    """
+    crossings: list[Crossing] = []
+    with progress.task("Convergents", sum(each.period for each in walk.rotations)) as advance:
+        for family, found in walk.crossings():
+            name = str(family.rotation)
+            if name in checkpoint.states:
+                crossing = Crossing(*checkpoint.states[name])
+            else:
+                link, slope = prove(family, found, walk.scale(found.value), places)
+                crossing = Crossing(name, link.span, slope)
+                checkpoint.keep(name, crossing.cells, crossing)
+            crossings.append(crossing)
+            advance(family.rotation.period)
+    return crossings, found.slope
+
+
+def proved_residues(
+    map: Map,
+    rotations: Sequence[Rotation],
+    positive: bool,
+    digits: int,
+    jobs: int,
+    checkpoint: Checkpoint,
+) -> list[Residue]:
+    """Return a residue of the given sign, or a reason, for each rotation. Reasons are not kept."""
+    kind = "minimax" if positive and not isinstance(map, GeneralMap) else None
+    rows: list[Residue] = []
+    failure: NotFoundError | NotProvedError | None = None
+    with progress.task("Convergents", sum(each.period for each in rotations)) as advance:
+        for each in rotations:
+            if str(each) in checkpoint.states:
+                rows.append(Residue(*checkpoint.states[str(each)]))
+                advance(each.period)
+                continue
+            try:
+                if isinstance(failure, BudgetError):
+                    raise failure  # a longer period would cost more still
+                orbits = find_orbits(map, each, kind=kind, digits=digits, jobs=jobs)
+                signed = [orbit for orbit in orbits if (orbit.residue > 0) == positive]
+                if not signed:
+                    raise NotFoundError("No orbit with a residue of this sign was found.")
+                rows.append(Residue(str(each), signed[0].residue, signed[0].stability, None))
+                checkpoint.keep(str(each), rows[-1].cells, rows[-1])
+            except (NotFoundError, NotProvedError) as error:
+                reason = "Not tried, after that." if error is failure else str(error)
+                rows.append(Residue(str(each), None, None, reason))
+                failure = error
+            advance(each.period)
+    if failure is not None and all(row.residue is None for row in rows):
+        raise failure
+    return rows
