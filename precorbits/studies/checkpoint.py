@@ -5,6 +5,8 @@ a checksum. As in a scan, a row whose checksum fits is trusted. docs/reference/f
 """
 
 import json
+import os
+import shutil
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -47,6 +49,7 @@ class _InFile(Checkpoint):
         self._rows: dict[str, list[str]] = {}
         self._started = False
         self._foreign = _is_unfinished(self._path) and not self._read()
+        self._previous: Path | None = None
 
     def _read(self) -> bool:
         """Take up the file's rows, if every one is intact and of this request."""
@@ -75,15 +78,33 @@ class _InFile(Checkpoint):
         # The old file is touched only now, so that a request that is refused costs nothing.
         if self._foreign:
             self._set_aside()
+        elif not self._started and not self.states:
+            self._save_previous()
         self._journal.restart(self._rows.values())
         self._started, self._foreign = True, False
 
-    def _set_aside(self) -> None:
+    def finish(self) -> None:
+        """Drop the copy of the earlier file, if the whole table has now taken its place."""
+        if self._previous is not None and not _is_unfinished(self._path):
+            with suppress(OSError):
+                self._previous.unlink()
+
+    def _free_name(self, word: str) -> Path:
         target = self._path.resolve()
-        names = (f"{target.stem[:60]}.unfinished-{number}.csv" for number in count(1))
+        names = (f"{target.stem[:50]}.{word}-{number}.csv" for number in count(1))
+        return next(path for path in map(target.with_name, names) if not os.path.lexists(path))
+
+    def _save_previous(self) -> None:
+        """An interrupted run must not cost a finished table that it was to replace."""
+        with suppress(OSError):
+            if self._path.stat().st_size:
+                self._previous = self._free_name("previous")
+                shutil.copy(self._path, self._previous)
+
+    def _set_aside(self) -> None:
         with failures_named(self._path), suppress(FileNotFoundError):
-            aside = next(path for path in map(target.with_name, names) if not path.exists())
-            target.rename(aside)
+            aside = self._free_name("unfinished")
+            self._path.resolve().rename(aside)
             warnings.warn(
                 f"{self._path} held an unfinished run that has other settings, or was edited. "
                 f"It is now {aside}, and this run starts from the beginning.",
@@ -117,7 +138,9 @@ def checkpoint_at(
     request = [header, definition, values, settings]
     with sole_writer(out):
         known_by = digest(json.dumps(request, sort_keys=True, default=str))
-        yield _InFile(out, header, f"format-{_FORMAT}-{known_by}")
+        in_file = _InFile(out, header, f"format-{_FORMAT}-{known_by}")
+        yield in_file
+        in_file.finish()
 
 
 def _is_unfinished(path: Path) -> bool:

@@ -149,6 +149,13 @@ def test_a_stored_unfinished_file_still_resumes(tmp_path, monkeypatch, line, own
     assert (proofs.count, len(rows(out))) == (2, 4)
 
 
+def test_an_interrupted_run_leaves_a_copy_of_the_table_that_it_replaced(tmp_path, monkeypatch):
+    out = tmp_path / "rows.csv"
+    out.write_text("finished work")
+    Proofs(monkeypatch, convergents, "prove").interrupt(CROSSINGS, out, 1)
+    assert len(rows(out)) == 1 and (tmp_path / "rows.previous-1.csv").read_text() == "finished work"
+
+
 def test_two_runs_do_not_share_a_file(tmp_path):
     with sole_writer(tmp_path / "rows.csv"), pytest.raises(po.InputError, match="Another run"):
         po.critical_parameter(po.load_map("standard"), vary="kappa", out=tmp_path / "rows.csv")
