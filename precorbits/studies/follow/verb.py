@@ -10,6 +10,7 @@ from precorbits.arithmetic.precision import fraction, working_precision
 from precorbits.arithmetic.text import exact_text
 from precorbits.errors import InputError
 from precorbits.files.writing import PathLike, check_paths, may_fail
+from precorbits.formulas.arguments import check_flag, check_not_bytes_or_table
 from precorbits.formulas.program import constant_value
 from precorbits.formulas.syntax import rational_value
 from precorbits.formulas.text.names import known_spelling
@@ -63,6 +64,7 @@ def follow(
     >>> [row.residue.str(3, radius=False) for row in run.table]
     ['0.250', '1.00', '2.25']
     """
+    check_flag("branch", branch)
     map = checked_map(map)
     vary = known_spelling(str(vary), map.parameter_names)
     map.check_parameter_name(vary)
@@ -139,6 +141,7 @@ def _place(name: str, value: object) -> Place:
 
 
 def _places(vary: str, values: object) -> list[Place]:
+    check_not_bytes_or_table("values", values)
     if isinstance(values, str):
         with about(f"The values of {vary}"):
             values = parse_grid(values)
@@ -152,6 +155,7 @@ def _places(vary: str, values: object) -> list[Place]:
 
 
 def _rotations(map: Map, rotations: object, guess: object) -> list[Rotation]:
+    check_not_bytes_or_table("rotations", rotations)
     single = isinstance(rotations, str | Rotation) or not isinstance(rotations, Iterable)
     listed: Any = [rotations] if single else rotations
     wanted = list(dict.fromkeys(parse_rotation(each, len(map.angles)) for each in listed))

@@ -11,6 +11,7 @@ from precorbits import limits
 from precorbits.arithmetic.precision import ball, bits_for, fraction, working_precision
 from precorbits.errors import InputError, NotFoundError
 from precorbits.files.writing import PathLike, may_fail
+from precorbits.formulas.arguments import check_not_bytes_or_table
 from precorbits.formulas.program import constant_value
 from precorbits.formulas.syntax import Node, names_in
 from precorbits.formulas.text.names import plain_name, respell
@@ -199,6 +200,7 @@ def _check_area(map: Map) -> None:
 
 
 def _bracket(bracket: object, name: str) -> tuple[Fraction, Fraction]:
+    check_not_bytes_or_table("The bracket", bracket)
     if isinstance(bracket, Sequence) and not isinstance(bracket, str) and len(bracket) == 2:
         bracket = "..".join(value_text("the bracket", end) for end in bracket)
     if not isinstance(bracket, str):

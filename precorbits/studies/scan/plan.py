@@ -13,6 +13,7 @@ from precorbits.arithmetic.precision import fraction, working_precision
 from precorbits.arithmetic.text import exact_text
 from precorbits.errors import InputError
 from precorbits.files.journal import digest
+from precorbits.formulas.arguments import check_not_bytes_or_table
 from precorbits.formulas.program import constant_value
 from precorbits.formulas.syntax import rational_value
 from precorbits.formulas.text.names import known_spelling, respell
@@ -140,6 +141,7 @@ def checked_plan(
 
 def _axis(name: str, values: object) -> tuple[str, ...]:
     with about(f"The grid of {name}"):
+        check_not_bytes_or_table("It", values)
         if isinstance(values, str):
             values = parse_grid(values)
         if not isinstance(values, Iterable):
