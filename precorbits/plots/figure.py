@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from precorbits.errors import InputError
 from precorbits.files.writing import PathLike, atomic_file
+from precorbits.plots.font_cache import load_matplotlib
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -39,6 +40,7 @@ def plain(text: str) -> str:
 @contextmanager
 def figure_at(path: PathLike, size: tuple[float, float] = (6.4, 4.4)) -> Iterator["Figure"]:
     """Yield an empty figure of `size` inches, and save it when the block ends."""
+    load_matplotlib(Path(path).parent)
     import matplotlib
     from matplotlib.figure import Figure
 

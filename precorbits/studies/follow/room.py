@@ -9,7 +9,7 @@ from precorbits.maps.rotations import Rotation
 from precorbits.orbits.room import check_mean, check_orbit_room
 from precorbits.studies.follow.tracer import Place
 
-_COPIES = 1.4  # the last two rows' chains predict the next
+_COPIES = 1.2  # the last two rows' chains predict the next
 
 
 def check_follow_room(

@@ -49,7 +49,7 @@ def on_cluster(
 
 
 def _scheduler_lost(error: BaseException) -> bool:
-    from distributed.comm import CommClosedError
+    from distributed.comm.core import CommClosedError
 
     return isinstance(error, CancelledError | CommClosedError)
 
