@@ -7,7 +7,13 @@ from typing import Any
 from precorbits import limits, progress
 from precorbits.arithmetic.precision import working_precision
 from precorbits.arithmetic.text import decimal_ball
-from precorbits.certificates.fields import check_fields, damaged, read_centres, read_hints
+from precorbits.certificates.fields import (
+    check_fields,
+    damaged,
+    read_centres,
+    read_hints,
+    within_memory,
+)
 from precorbits.errors import ClaimError
 from precorbits.maps.rotations import Rotation
 from precorbits.maps.twist.map import TwistMap
@@ -36,7 +42,8 @@ def verify_branch(twist: TwistMap, rotation: Rotation, entry: Any, jobs: int = 1
     pieces = [_read_piece(table, rotation) for table in entry["pieces"]]
     check_chain(pieces)
     needed = _BALLS_A_POINT * (rotation.period + 20) * (100 + bits // 8)
-    limits.check_memory(needed, f"A branch of period {rotation.period:,} at {bits:,} bits")
+    with within_memory():
+        limits.check_memory(needed, f"A branch of period {rotation.period:,} at {bits:,} bits")
     jobs = max(1, min(jobs, len(pieces), len(pieces) * rotation.period // _WORTH_A_PROCESS))
     proved = []
     with progress.task("Proving", len(pieces)) as advance:

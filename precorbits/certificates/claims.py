@@ -1,5 +1,6 @@
 """Check that what a certificate says follows from what was proved again."""
 
+import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,10 +10,11 @@ from precorbits.arithmetic.text import lies_within, proved_digits
 from precorbits.certificates.fields import check_fields, damaged
 from precorbits.errors import ClaimError
 
-CLAIMS = (
-    *("kind", "stability", "certified", "ordered", "morse_index"),
-    *("residue", "trace", "point", "multipliers", "lyapunov", "action"),
-)
+CLAIMS = {
+    **{"kind": str, "stability": str, "certified": bool, "ordered": bool, "morse_index": int},
+    **{"residue": dict, "trace": dict, "point": dict, "multipliers": list},
+    **{"lyapunov": dict, "action": dict},
+}
 
 
 def check_claims(entry: Mapping[str, Any], proved: Mapping[str, Any]) -> None:
@@ -24,8 +26,14 @@ def check_claims(entry: Mapping[str, Any], proved: Mapping[str, Any]) -> None:
 
 def check_claim(name: str, claimed: Any, proved: Any) -> None:
     """Check one claim: a word, an enclosure, a table of them, or a list in any order."""
+    if type(claimed) is not CLAIMS.get(name, dict):
+        raise damaged(f"{name} cannot be {json.dumps(claimed)[:40]}.")
     if proved is None:
         raise ClaimError(name, "the proof does not decide it")
+    _check_value(name, claimed, proved)
+
+
+def _check_value(name: str, claimed: Any, proved: Any) -> None:
     if isinstance(proved, arb):
         check_fields(claimed, name, ("mid", "rad"))
         if not lies_within(proved, claimed):
@@ -34,20 +42,15 @@ def check_claim(name: str, claimed: Any, proved: Any) -> None:
     elif isinstance(proved, dict):
         check_fields(claimed, name, proved.keys())
         for part, value in proved.items():
-            check_claim(f"{name}.{part}", claimed[part], value)
+            _check_value(f"{name}.{part}", claimed[part], value)
     elif isinstance(proved, list):
         _check_in_any_order(name, claimed, proved)
-    elif type(claimed) is not type(proved):
-        raise damaged(f"{name} cannot be {str(claimed)[:40]!r}.")
     elif claimed != proved:
-        raise ClaimError(
-            name, f"the proof gives {str(proved).lower()}, not {str(claimed)[:40].lower()}"
-        )
+        found = json.dumps(proved)
+        raise ClaimError(name, f"the proof gives {found}, not {json.dumps(claimed)[:40]}")
 
 
 def _check_in_any_order(name: str, claimed: Any, proved: list[Any]) -> None:
-    if not isinstance(claimed, list):
-        raise damaged(f"{name} must be a list.")
     if len(claimed) != len(proved):
         raise ClaimError(name, f"there are {len(proved)}, not {len(claimed)}")
     holder: dict[int, int] = {}  # the claim that each proved value is dealt to
@@ -56,7 +59,7 @@ def _check_in_any_order(name: str, claimed: Any, proved: list[Any]) -> None:
     def deal(claim: int, tried: set[int]) -> bool:
         for at, value in enumerate(proved):
             try:
-                check_claim(name, claimed[claim], value)
+                _check_value(name, claimed[claim], value)
             except ClaimError as error:
                 failures.append(error)
                 continue

@@ -4,11 +4,12 @@ import json
 import os
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from precorbits.arithmetic.centres import Centres
-from precorbits.errors import InputError, suggestion
+from precorbits.errors import BudgetError, InputError, suggestion
 from precorbits.files.reading import read_text
 from precorbits.files.writing import PathLike
 from precorbits.limits import (
@@ -24,11 +25,25 @@ _MEMORY_PER_BYTE = 5
 _MEMORY_PER_VALUE = 100
 
 
+class TooLargeError(InputError, BudgetError):
+    """A certificate does not fit in the memory. That says nothing against its claims."""
+
+
+@contextmanager
+def within_memory() -> Iterator[None]:
+    """Give a refusal for want of memory the exit status of bad input, not of a false claim."""
+    try:
+        yield
+    except BudgetError as error:
+        raise TooLargeError(error.cause, "Verify it on a larger machine.") from None
+
+
 def damaged(detail: str) -> InputError:
     """Return the error for a file that is not a well-formed certificate."""
     return InputError(f"The certificate is damaged: {detail}")
 
 
+@within_memory()
 def read_document(path: PathLike) -> dict[str, Any]:
     """Return the JSON document of a certificate in a format that this version knows."""
     if not isinstance(path, str | os.PathLike):
@@ -38,7 +53,6 @@ def read_document(path: PathLike) -> dict[str, Any]:
     check_memory(
         len(text) * _MEMORY_PER_BYTE + values * _MEMORY_PER_VALUE,
         "Reading this certificate",
-        "Verify it on a larger machine.",
     )
     try:
         document = json.loads(text, object_pairs_hook=_table, parse_constant=_no_constant)
@@ -108,6 +122,7 @@ def read_hints(entry: dict[str, Any]) -> tuple[int, str]:
     return bits, method
 
 
+@within_memory()
 def read_centres(listed: Any, dimension: int | None = None) -> Centres:
     """Read a flat list of centres, or a list of points of `dimension` each."""
     if not isinstance(listed, list) or not listed:

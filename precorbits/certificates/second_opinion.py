@@ -3,7 +3,7 @@
 import os
 
 from precorbits.errors import ClaimError, InputError
-from precorbits.independent.failures import DamagedError, UnprovedError
+from precorbits.independent.failures import DamagedError, UnprovedError, UnreadableError
 from precorbits.independent.verification import check_certificate
 
 
@@ -11,7 +11,7 @@ def verify_independently(path: str | os.PathLike[str]) -> list[str]:
     """Prove a certificate's claims in mpmath's intervals, and return lines that state them.
 
     Raises ClaimError, which names the claim, if one does not follow, and InputError if the file is
-    damaged or of a later format.
+    damaged, too large or of a later format.
     """
     try:
         return check_certificate(path)
@@ -19,6 +19,8 @@ def verify_independently(path: str | os.PathLike[str]) -> list[str]:
         raise ClaimError(*error.args) from None
     except DamagedError as error:
         raise InputError(f"The certificate is damaged: {error}.") from None
+    except UnreadableError as error:
+        raise InputError(*error.args) from None
     except (OSError, RuntimeError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"The certificate {path} cannot be read: {reason}.") from None

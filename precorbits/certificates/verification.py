@@ -9,14 +9,13 @@ from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import working_precision
 from precorbits.arithmetic.text import decimal_ball
 from precorbits.certificates.claims import CLAIMS, check_claim, check_claims
+from precorbits.certificates.definition import read_map, read_rotation
 from precorbits.certificates.fields import check_fields, read_centres, read_document, read_hints
 from precorbits.errors import BudgetError, ClaimError, HypothesisError, NotProvedError
 from precorbits.files.writing import PathLike
-from precorbits.formulas.syntax import rational_value
 from precorbits.maps.base import Map
-from precorbits.maps.define import map_from_definition
 from precorbits.maps.general.map import GeneralMap
-from precorbits.maps.rotations import Rotation, parse_rotation
+from precorbits.maps.rotations import Rotation
 from precorbits.maps.twist.map import TwistMap
 from precorbits.proof.radii import InequalityError
 from precorbits.proof.twist.elimination import PivotError
@@ -30,10 +29,8 @@ def verify_in_arb(certificate: PathLike, jobs: int = 1) -> Orbits[Any]:
     """Prove every claim and return the orbits, or raise ClaimError; InputError if it is damaged."""
     jobs = limits.check_whole_number("jobs", jobs, 1, MAX_JOBS)
     document = read_document(certificate)
-    owner = map_from_definition(document["map"], document["parameters"])
-    rotation = parse_rotation(document["rotation"], len(owner.angles))
-    if document.get("values") is not None:
-        _check_values(owner, document["values"])
+    owner = read_map(document)
+    rotation = read_rotation(document["rotation"], owner)
     proved: list[Proved] = []
     for entry in document["orbits"]:
         with _as_claims():
@@ -48,19 +45,6 @@ def verify_in_arb(certificate: PathLike, jobs: int = 1) -> Orbits[Any]:
     if document.get("flux") is not None:
         check_claim("flux", document["flux"], orbits.flux)
     return orbits
-
-
-def _check_values(owner: Map, values: Any) -> None:
-    """The canonical spellings must say what the parameters as typed say."""
-    check_fields(values, '"values"', owner.parameters)
-    spelt = map_from_definition(owner.definition(), values)
-    for name, text in owner.canonical_values().items():
-        if spelt.canonical_values()[name] == text:
-            continue
-        ours, theirs = (each.exact_values().get(name) for each in (owner, spelt))
-        value = None if ours is None else rational_value(ours)
-        if value is None or theirs is None or value != rational_value(theirs):
-            raise ClaimError("parameters", f'{name} is not what "values" says')
 
 
 @contextmanager
@@ -88,10 +72,10 @@ def _prove_entry(owner: Map, rotation: Rotation, entry: Any, jobs: int) -> Orbit
         decimal_ball(entry["radius"])
     if len(centres) != rotation.period * (dimension or 1):
         raise ClaimError("rotation", f"the number of centres is not the period of {rotation}")
+    pin = limits.check_whole_number("pin", entry.get("pin", 0), 0, rotation.period - 1)
     if isinstance(owner, GeneralMap):
         return general_orbit(owner, rotation, centres, entry["radius"], bits, method)
     assert isinstance(owner, TwistMap)
-    pin = limits.check_whole_number("pin", entry.get("pin", 0), 0, rotation.period - 1)
     try:
         return twist_orbit(
             owner, rotation, centres, entry["radius"], bits, method, pin=pin, jobs=jobs

@@ -46,7 +46,7 @@ def shift_of(node: Node, moves: Mapping[str, Expression], variables: set[str]) -
     if node.kind == "sum":
         if any(shift.sign != first.sign for shift in shifts):
             return None
-        return Shift(first.sign, sympy.Add(*(shift.drift for shift in shifts)))
+        return Shift(first.sign, _settled(sympy.Add(*(shift.drift for shift in shifts))))
     if node.kind == "product":
         return _shift_of_product(node, shifts, variables)
     if node.kind in ("sin", "cos", "tan") and first.drift != 0:
@@ -64,14 +64,30 @@ def shift_of(node: Node, moves: Mapping[str, Expression], variables: set[str]) -
 
 
 def _shift_of_product(node: Node, shifts: list[Shift], variables: set[str]) -> Shift | None:
-    drifting = [at for at, shift in enumerate(shifts) if shift.drift != 0]
-    if not drifting:
-        return _NEGATED if shifts.count(_NEGATED) % 2 else _UNCHANGED
-    others = [arg for at, arg in enumerate(node.args) if at != drifting[0]]
-    if any(variables.intersection(names_in(other)) for other in others):
-        return None
-    check_size(product_of(*others))  # the parameters' values may have been written in
-    return Shift(1, sympy.Mul(shifts[drifting[0]].drift, *map(to_sympy, others)))
+    """Multiply from the left. A drift passes only through factors that are constant."""
+    if any(shift.drift != 0 for shift in shifts):  # the parameters' values may be written in
+        check_size(product_of(*(arg for arg in node.args if variables.isdisjoint(names_in(arg)))))
+    result = shifts[0]
+    for at, shift in enumerate(shifts[1:], 1):
+        if result.drift == 0 and shift.drift == 0:
+            result = _UNCHANGED if result.sign == shift.sign else _NEGATED
+            continue
+        other = node.args[at] if result.drift != 0 else product_of(*node.args[:at])
+        if variables.intersection(names_in(other)):
+            return None
+        drift = result.drift if result.drift != 0 else shift.drift
+        result = Shift(1, _settled(drift * to_sympy(other)))
+    return result
+
+
+def _settled(drift: Expression) -> Expression:
+    """Return the drift, or 0 if multiplying out shows it to be that."""
+    return sympy.S.Zero if drift.has(sympy.Add) and cancelled(drift) == 0 else drift
+
+
+def are_equal(left: Node, right: Node) -> bool:
+    """True proves that two constants are equal, if both are defined."""
+    return left == right or bool(cancelled(to_sympy(left) - to_sympy(right)) == 0)
 
 
 def cancelled(constant: Expression) -> Expression:

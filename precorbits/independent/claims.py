@@ -1,5 +1,6 @@
 """Compare what a certificate says with what was proved."""
 
+import json
 from collections.abc import Sequence
 from math import gcd, isqrt
 from typing import Any
@@ -34,9 +35,8 @@ def checked(name: str, claimed: Any, proved: Any) -> list[str]:
         return [line(name, _spelt(claimed))]
     allowed = proved if isinstance(proved, set) else {proved}
     if claimed not in allowed:
-        raise UnprovedError(
-            name, f"the proof gives {min(allowed)}, not {str(claimed)[:40]}".lower()
-        )
+        found = json.dumps(min(allowed))
+        raise UnprovedError(name, f"the proof gives {found}, not {json.dumps(claimed)[:40]}")
     return [line(name, str(claimed).lower())]
 
 

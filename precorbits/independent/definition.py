@@ -1,16 +1,20 @@
 """What every map has: names, the values of its parameters, and `mod`."""
 
-import re
 import unicodedata
 from typing import Any
 
 from precorbits.independent.document import fields, typed
 from precorbits.independent.failures import DamagedError, UndefinedError, UnprovedError
-from precorbits.independent.formulas.identities import Identities
-from precorbits.independent.formulas.parser import MAX_EXPONENT, parse, respelt, tokens
+from precorbits.independent.formulas.constants import Constants
+from precorbits.independent.formulas.parser import MAX_EXPONENT, parse, tokens
 from precorbits.independent.formulas.program import FUNCTIONS, Formulas
+from precorbits.independent.formulas.spelling import respelt
 
 _PRECISIONS = (128, 4096, 65_536)  # tried in turn to decide something about a constant
+_TABLE_COLUMNS = (
+    *("rotation", "kind", "stability", "certified", "status", "event", "error"),
+    *("residue", "residue_radius"),
+)
 
 
 class Definition:
@@ -18,7 +22,7 @@ class Definition:
 
     def __init__(self, document: dict[str, Any], variables: list[str]) -> None:
         self.formulas = Formulas()
-        self.exact = Identities(self.formulas)
+        self.exact = Constants(self.formulas)
         self.meanings: dict[str, int] = {}
         self.ranges: dict[str, list[int]] = {}
         as_typed = typed(document["parameters"], dict, "parameters")
@@ -54,18 +58,18 @@ class Definition:
                 return value > 0 and value.magnitude() <= MAX_EXPONENT
         return False
 
+    def read_typed(self, name: str, text: object) -> tuple[str, list[int]]:
+        """Return the canonical spelling of a value as typed, and its one or two ends."""
+        parts = typed(text, str, f"the value of {name}").split("..")
+        if len(parts) > 2 or "..." in str(text):
+            raise DamagedError(f"the interval of {name} must be A..B")
+        spelling = "..".join(map(respelt, parts))
+        return spelling, self._constants(name, spelling)
+
     def _set(self, name: str, text: object, values: dict[str, Any] | None) -> str:
         """Read a parameter both as typed and from `values`, and prove that the two agree."""
         formulas = self.formulas
-        parts = re.split(r"(?<!\.)\.\.(?!\.)", typed(text, str, f"the value of {name}"), maxsplit=1)
-        spelling = "..".join(map(respelt, parts))
-        try:
-            ends = self._constants(name, spelling)
-        except DamagedError as error:
-            raise DamagedError(
-                f"the second verifier cannot read {name} as it was typed ({error}). If "
-                '"values" says what you mean, copy that spelling into "parameters"'
-            ) from None
+        spelling, ends = self.read_typed(name, text)
         if values is not None:
             spelling = typed(values[name], str, f"the value of {name}")
             others = self._constants(name, spelling)
@@ -75,8 +79,6 @@ class Definition:
             ):
                 raise UnprovedError("parameters", f'{name} is not what "values" says')
         if len(ends) == 2:
-            if not self.is_positive(formulas.minus(ends[1], ends[0])):
-                raise DamagedError(f"the interval of {name} does not rise")
             self.ranges[name] = ends
         self.meanings[name] = formulas.name(name) if name in self.ranges else ends[0]
         return f"{name} = {spelling}"
@@ -89,13 +91,16 @@ class Definition:
             above_size = formulas.plus(formulas.one, formulas.node("^", end, detail=2))
             if not self.is_positive(formulas.node("sqrt", above_size)):
                 raise DamagedError(f"{name} is not shown to be a real number of a sane size")
+        if len(ends) == 2 and not self.is_positive(formulas.minus(ends[1], ends[0])):
+            raise DamagedError(f"the interval of {name} does not rise")
         return ends
 
 
 def check_names(names: list[str]) -> None:
     """Refuse a name that a reader could take for another, or for a built-in one."""
-    seen = {"pi", "π", *FUNCTIONS}
+    seen = {"pi", "π", *FUNCTIONS, *_TABLE_COLUMNS}
     for name in names:
-        if name in seen or not name.isidentifier() or not unicodedata.is_normalized("NFKC", name):
+        plain = name.isidentifier() and unicodedata.is_normalized("NFKC", name) and "·" not in name
+        if name in seen or not plain:
             raise DamagedError(f"{name[:40]!r} cannot name a variable or parameter here")
         seen.add(name)

@@ -4,7 +4,6 @@ import gzip
 import json
 import os
 import re
-import sys
 import zlib
 from collections.abc import Collection
 from decimal import Decimal
@@ -12,7 +11,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from precorbits.independent.arithmetic.intervals import Interval, power
-from precorbits.independent.failures import DamagedError
+from precorbits.independent.failures import DamagedError, UnreadableError
+from precorbits.independent.memory import memory, too_large
 
 Kind = TypeVar("Kind")
 
@@ -34,36 +34,33 @@ _KINDS = {
 }
 
 
-def memory() -> int:
-    """Return the bytes that this process may use."""
-    if sys.platform == "win32":
-        return sys.maxsize
-    import resource
-
-    installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    cap = resource.getrlimit(resource.RLIMIT_AS)[0]
-    return min(installed, cap) if cap > 0 else installed
-
-
 def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
     """Return the document of a plain or gzipped file in UTF-8, UTF-16 or UTF-32."""
-    room = min(MAX_BYTES, memory() // _MEMORY_PER_BYTE)
+    room = memory() // _MEMORY_PER_BYTE
     content = bytearray()
     with Path(path).expanduser().open("rb") as file:
         stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
         try:
             while chunk := stream.read(1 << 22):
                 content += chunk
+                if len(content) > MAX_BYTES:
+                    remedy = f"The limit is {MAX_BYTES:,} bytes, unpacked."
+                    raise UnreadableError("The certificate is too large.", remedy)
                 if len(content) > room:
-                    raise DamagedError(f"it unpacks to over {room:,} bytes, which is too large")
-            document = json.loads(content, object_pairs_hook=_table)  # it detects the encoding
+                    raise too_large(f"it unpacks to over {room:,} bytes")
+            text = content.decode(json.detect_encoding(content)).lstrip("\ufeff")
+            del content
+            document = json.loads(text, object_pairs_hook=_table)
         except (gzip.BadGzipFile, EOFError, zlib.error):
             raise DamagedError("it is not a whole gzip file") from None
         except (ValueError, RecursionError) as error:
             raise DamagedError(f"it is not JSON ({str(error)[:100]})") from None
     version = typed(typed(document, dict, "the file").get("format"), int, "format")
-    if version != FORMAT:
-        raise DamagedError(f"it has format {version}, and this version reads format {FORMAT}")
+    if version > FORMAT:
+        cause = f"The certificate has format {version}, and the latest known is {FORMAT}."
+        raise UnreadableError(cause, "Upgrade precorbits.")
+    if version < 1:
+        raise DamagedError(f"there is no format {version}")
     required = ("format", "map", "parameters", "rotation", "orbits")
     return fields(document, "the file", required, ("values", "flux"))
 
@@ -136,7 +133,7 @@ def dyadics(value: object, place: str, bits: int) -> list[Interval]:
     """Return a list of hexadecimal numbers exactly, with more bits than `bits` if need be."""
     texts = listed(value, place)
     if len(texts) * (2000 + 2 * bits) > memory():
-        raise DamagedError(f"{len(texts):,} centres of {bits:,} bits are too large for the memory")
+        raise too_large(f"it has {len(texts):,} centres of {bits:,} bits")
     numbers = []
     for text in texts:
         parts = _HEXADECIMAL.fullmatch(typed(text, str, "a centre"))
@@ -153,7 +150,7 @@ def dyadics(value: object, place: str, bits: int) -> list[Interval]:
 def rotation(value: object, angles: int) -> tuple[list[int], int]:
     """Return the windings and the period."""
     text = typed(value, str, "rotation")
-    pattern = r"(-?[0-9]{1,19})/([0-9]{1,10})" if angles else "()([0-9]{1,10})"
+    pattern = ("(0|-?[1-9][0-9]{0,17}|-?10{18})/" if angles else "()") + "([1-9][0-9]{0,9})"
     parts = [re.fullmatch(pattern, part) for part in text.split(",", angles + 1)]
     periods = {int(part[2]) for part in parts if part}
     if not all(parts) or len(parts) != max(angles, 1) or len(periods) != 1:

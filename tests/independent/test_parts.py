@@ -18,8 +18,9 @@ from precorbits.independent.arithmetic.rectangles import Rectangle
 from precorbits.independent.arithmetic.spectrum import eigenvalues
 from precorbits.independent.failures import DamagedError, UndefinedError
 from precorbits.independent.formulas.identities import Identities
-from precorbits.independent.formulas.parser import parse, respelt
+from precorbits.independent.formulas.parser import parse
 from precorbits.independent.formulas.program import FUNCTIONS, Formulas
+from precorbits.independent.formulas.spelling import respelt
 from precorbits.independent.theorems.branch import Affine
 from precorbits.independent.theorems.hypotheses import drift, periodic_mean
 from precorbits.independent.theorems.twist import eliminate

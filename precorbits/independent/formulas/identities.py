@@ -9,7 +9,7 @@ exponentials. Each rule holds wherever the formula is defined, so an empty sum i
 from collections import defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
-from math import floor
+from math import floor, isqrt
 from typing import Any
 
 from precorbits.independent.formulas.program import Formulas, length
@@ -18,32 +18,33 @@ Atom = tuple[Any, ...]
 Product = frozenset[tuple[Atom, Any]]
 Sum = dict[Product, Fraction]
 
-_PI: Atom = ("pi",)
+PI: Atom = ("pi",)
 _I: Atom = ("i",)
-_HALF_TURN: Atom = ("exp", frozenset({(_PI, 1), (_I, 1)}))
+HALF_TURN: Atom = ("exp", frozenset({(PI, 1), (_I, 1)}))
 _HALF = Fraction(1, 2)
 _MOST_TERMS = 20_000
 _MOST_TERMS_IN_ALL = 500_000
 _MOST_BITS = 1 << 20
+_LARGEST_PRIME = 1 << 15
 
 
 class _TooLongError(Exception):
     """Multiplying out would take too long."""
 
 
-def _constant(value: Fraction | int) -> Sum:
+def constant_sum(value: Fraction | int) -> Sum:
     return {frozenset(): Fraction(value)} if value else {}
 
 
-def _atom(atom: Atom, power: Fraction | int = 1) -> Sum:
+def atom_sum(atom: Atom, power: Fraction | int = 1) -> Sum:
     return {frozenset({(atom, power)}): Fraction(1)}
 
 
-def _scaled(terms: Sum, factor: Fraction | int) -> Sum:
+def scaled(terms: Sum, factor: Fraction | int) -> Sum:
     return {product: factor * weight for product, weight in terms.items()}
 
 
-def _added(first: Sum, *others: Sum) -> Sum:
+def added(first: Sum, *others: Sum) -> Sum:
     result = dict(first)
     for terms in others:
         for product, weight in terms.items():
@@ -67,47 +68,55 @@ class Identities:
                 try:
                     self.sums[place] = self._multiplied_out(place)
                 except _TooLongError:
-                    self.sums[place] = _atom(("part", place))
+                    self.sums[place] = atom_sum(("part", place))
         terms = self.sums[formula]
         try:
             while divisors := [
                 atom for product in terms for atom, n in product if n < 0 and atom[0] == "base"
             ]:
-                terms = self._times(terms, _atom(divisors[0]))
+                terms = self._times(terms, atom_sum(divisors[0]))
+            return not self._normal(terms)
         except _TooLongError:
             return False
-        return not terms
+
+    def _normal(self, terms: Sum) -> Sum:
+        """Apply the rules that are kept for last. A subclass has some."""
+        return terms
 
     def _multiplied_out(self, place: int) -> Sum:
         kind, args, detail = self.formulas.nodes[place]
         if not args:
             return (
-                _constant(detail) if kind == "number" else _atom(_PI if kind == "pi" else (place,))
+                constant_sum(detail)
+                if kind == "number"
+                else atom_sum(PI if kind == "pi" else (place,))
             )
         inner, *others = (self.sums[arg] for arg in args)
         match kind:
             case "+":
-                return _added(inner, *others)
+                return added(inner, *others)
             case "*":
                 return self._times(inner, *others)
             case "-":
-                return _scaled(inner, -1)
+                return scaled(inner, -1)
             case "^" | "inverse":
                 return self._power(inner, detail if kind == "^" else -1)
             case "exp":
                 return self._exp(inner)
             case "log":
-                return _log(inner)
+                return logarithm(inner)
             case "sqrt":
-                return self._exp(_scaled(_log(inner), _HALF))
+                return self._exp(scaled(logarithm(inner), _HALF))
             case "atan":
-                return _atom(("atan", frozenset(inner.items())))
-        unit = _constant(1) if kind.endswith("h") else _atom(_I)
-        rising, falling = (self._exp(self._times(_scaled(unit, sign), inner)) for sign in (1, -1))
-        cos = _scaled(_added(rising, falling), _HALF)
-        sin = self._times(
-            _scaled(_added(rising, _scaled(falling, -1)), _HALF), self._power(unit, -1)
-        )
+                return atom_sum(("atan", frozenset(inner.items())))
+        return self._circular(kind, inner)
+
+    def _circular(self, kind: str, inner: Sum) -> Sum:
+        """Write sin, cos, tan or their hyperbolic kin in exponentials."""
+        unit = constant_sum(1) if kind.endswith("h") else atom_sum(_I)
+        rising, falling = (self._exp(self._times(scaled(unit, sign), inner)) for sign in (1, -1))
+        cos = scaled(added(rising, falling), _HALF)
+        sin = self._times(scaled(added(rising, scaled(falling, -1)), _HALF), self._power(unit, -1))
         if kind.startswith("tan"):
             return self._times(sin, self._power(cos, -1))
         return sin if kind.startswith("sin") else cos
@@ -125,13 +134,13 @@ class Identities:
                 powers: dict[Atom, Any] = defaultdict(int, first)
                 for atom, power in second:
                     powers[atom] += power
-                parts.append(_scaled(self._reduced(powers), first_weight * second_weight))
-        return _added({}, *parts)
+                parts.append(scaled(self._reduced(powers), first_weight * second_weight))
+        return added({}, *parts)
 
     def _reduced(self, given: Mapping[Atom, Any]) -> Sum:
         """Use exp(iπ/2) = i and i² = −1, and multiply out the whole powers of bases."""
         powers = defaultdict(int, given)
-        quarters, powers[_HALF_TURN] = divmod(powers[_HALF_TURN], _HALF)
+        quarters, powers[HALF_TURN] = divmod(powers[HALF_TURN], _HALF)
         halves, powers[_I] = divmod(powers[_I] + quarters, 2)
         factors = []
         for atom, power in powers.items():
@@ -148,17 +157,17 @@ class Identities:
         if not base or abs(exponent) > _MOST_BITS:
             if base or exponent < 0:
                 raise _TooLongError
-            return _constant(0**exponent)
+            return constant_sum(0**exponent)
         if exponent < 0 and len(base) > 1:
-            return _atom(("base", frozenset(base.items())), exponent)
+            return atom_sum(("base", frozenset(base.items())), exponent)
         if exponent < 0:
             ((product, weight),) = base.items()
             inverse = self._reduced({atom: -power for atom, power in product})
-            return self._power(_scaled(inverse, 1 / weight), -exponent)
+            return self._power(scaled(inverse, 1 / weight), -exponent)
         if exponent < 2:
-            return base if exponent else _constant(1)
+            return base if exponent else constant_sum(1)
         half = self._power(base, exponent // 2)
-        return self._times(self._times(half, half), base if exponent % 2 else _constant(1))
+        return self._times(self._times(half, half), base if exponent % 2 else constant_sum(1))
 
     def _exp(self, exponent: Sum) -> Sum:
         powers = {}
@@ -171,21 +180,25 @@ class Identities:
         return self._reduced(powers)
 
 
-def _log(terms: Sum) -> Sum:
+def logarithm(terms: Sum) -> Sum:
     """Split the logarithm of a positive fraction times a power of π, so that √8 is 2·√2."""
-    parts = []
+    parts: list[Sum] = []
     match list(terms.items()):
-        case [(product, weight)] if weight > 0 and all(atom == _PI for atom, _ in product):
-            parts = [_scaled(_log_atom(_atom(_PI)), power) for _, power in product]
+        case [(product, weight)] if weight > 0 and all(atom == PI for atom, _ in product):
+            parts = [scaled(_log_atom(atom_sum(PI)), power) for _, power in product]
             for sign, whole in ((1, weight.numerator), (-1, weight.denominator)):
-                for prime in range(2, 1000 if whole.bit_length() < 1000 else 2):
+                for prime in range(2, _LARGEST_PRIME if whole.bit_length() < 1000 else 2):
+                    if prime * prime > whole:
+                        break
                     while whole % prime == 0:
-                        parts.append(_scaled(_log_atom(_constant(prime)), sign))
+                        parts.append(scaled(_log_atom(constant_sum(prime)), sign))
                         whole //= prime
-                parts += [_scaled(_log_atom(_constant(whole)), sign)] * (whole > 1)
-            return _added({}, *parts)
+                while whole > 1 and isqrt(whole) ** 2 == whole:
+                    sign, whole = 2 * sign, isqrt(whole)
+                parts += [scaled(_log_atom(constant_sum(whole)), sign)] * (whole > 1)
+            return added({}, *parts)
     return _log_atom(terms)
 
 
 def _log_atom(terms: Sum) -> Sum:
-    return _atom(("log", frozenset(terms.items())))
+    return atom_sum(("log", frozenset(terms.items())))

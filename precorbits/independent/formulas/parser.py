@@ -1,4 +1,4 @@
-"""Read the canonical spelling of a formula, and the usual ways of typing a constant.
+"""Read the canonical spelling of a formula.
 
 sum     = term {("+" | "-") term}
 term    = signed {("*" | "/") signed}
@@ -7,7 +7,6 @@ atom    = decimal | name | "pi" | function "(" sum ")" | "(" sum ")"
 """
 
 import re
-import unicodedata
 from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
@@ -97,52 +96,3 @@ def parse(text: str, formulas: Formulas, names: Mapping[str, int]) -> int:
     if pending != [""]:
         raise misread(f"has no operator before {pending[-1][:40]!r}")
     return formula
-
-
-_SIGNS = str.maketrans(
-    dict.fromkeys("−–‐‑‒﹣", "-")
-    | dict.fromkeys("·⋅∙•×∗✕⨯", "*")
-    | dict.fromkeys("÷∕⁄", "/")
-    | dict.fromkeys("[{", "(")
-    | dict.fromkeys("]}", ")")
-    | {"ˆ": "^", "π": " pi ", "𝜋": " pi "}
-    | dict.fromkeys("\u200b\u200e\u200f\u2060\u2061\ufeff", " ")
-)
-_FUNCTION = f"(?:{'|'.join(FUNCTIONS)})"
-_BRACKET = r"\([^()]*\)"
-_FACTOR = rf"(?:[0-9.]+(?:e[+-]?\d+)?|pi|{_FUNCTION} ?{_BRACKET})"
-_RESPELLINGS = (
-    (r"\s+", " "),
-    (r"(?<=\.)e\b(?<![0-9]\.e)", "exp(1)"),
-    (r"(?<![a-z])(?:np|numpy|math|sp|sym|sympy|mp|mpmath|jnp)\.|std::", " "),
-    (r"m_pi", "pi"),
-    (r"(?<![a-z])ln\b", "log"),
-    (r"arctan", "atan"),
-    (r"\*\*", "^"),
-    (r"(?<![0-9.])\.(?=[0-9])", "0."),
-    (r"(?<=[0-9])\.(?![0-9.])|\.(?=[*/^])", ""),
-    (r"(?<=[0-9])d(?=[+-]?[0-9])", "e"),
-    (r"(^|[-+*/^(]) ?\+", r"\1"),
-    (rf"({_FUNCTION}) ?\^ ?(\d+|\(\d+\)) ?({_BRACKET})", r"(\1\3^\2)"),
-    (rf"√ ?({_FACTOR})(?! ?[a-z0-9.(√^])", r" sqrt(\1)"),
-    (r"√", " sqrt"),
-)
-
-
-def respelt(typed: str) -> str:
-    """Spell a typed constant canonically. What has two readings, as 1/2pi has, stays unreadable."""
-    if len(typed) > MAX_LENGTH or re.search(r"(?<![\w.^])\d+·(?!10\D)\d", typed):
-        return typed
-    text = re.sub("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", r"^(\g<0>)", typed)
-    text = re.sub("[¼-¾⅐-⅞]", r"(\g<0>)", text) if not re.search(r"\d ?[¼-¾⅐-⅞]", text) else "?"
-    text = unicodedata.normalize("NFKC", text.translate(_SIGNS)).translate(_SIGNS).lower()
-    for pattern, replacement in _RESPELLINGS:
-        text = re.sub(pattern, replacement, text)
-    words = ["(", *tokens(text)]
-    spelt: list[str] = []
-    for earlier, last, word in zip(["", *words], words, words[1:], strict=False):
-        ends = last in (")", "pi") or last[0].isdigit()
-        starts = word in ("(", "pi", *FUNCTIONS)
-        bound = last != ")" and (earlier in ("/", "^") or spelt[-3:-1] in (["/", "-"], ["^", "-"]))
-        spelt += ["*", word] if ends and starts and not bound else [word]
-    return " ".join(spelt)

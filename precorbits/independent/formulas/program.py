@@ -155,7 +155,8 @@ class Formulas:
             elif kind != "name":
                 operation = _OPERATIONS.get(kind) or (lambda base, n=detail: power(base, n))
                 if self.constant[place]:
-                    constants[place] = operation(*(constants[arg] for arg in args))
+                    operands = [constants[arg] for arg in args]
+                    constants[place] = _special_value(kind, operands[0]) or operation(*operands)
                 else:
                     program.append((place, operation, args))
 
@@ -171,6 +172,16 @@ class Formulas:
         """Enclose a formula that has no variable."""
         result: Interval = self.evaluator([constant], [], bits)()[0]
         return result
+
+
+def _special_value(kind: str, constant: Interval) -> Interval | None:
+    """A function of a constant need only be defined, not analytic. Keep exact what is exact."""
+    if kind == "sqrt" and -constant <= 0:
+        return constant.root()
+    point = Interval.of(int(kind == "log"), constant.bits)
+    if kind in FUNCTIONS and constant.ends == point.ends:
+        return Interval.of(int(kind in ("exp", "cos", "cosh")), constant.bits)
+    return None
 
 
 def length(value: Fraction) -> int:

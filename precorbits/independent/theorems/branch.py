@@ -114,7 +114,7 @@ class TwistBranch(TwistMap):
         table = read.fields(piece, "a piece", ("from", "to", "radius", "pin", "centres"))
         for key in ("from", "to"):
             share = read.typed(table[key], str, key)
-            if not re.fullmatch("[0-9]{1,4000}(/[1-9][0-9]{0,4000})?", share):
+            if not re.fullmatch("[0-9]{1,300}(/[1-9][0-9]{0,299})?", share):
                 raise DamagedError(f"{key} must be a fraction, not {share[:40]!r}")
         knots = read.listed(table["centres"], "a piece's centres", 2, MAX_DEGREE + 1)
         centres = [self.centres(knot, bits) for knot in knots]

@@ -27,6 +27,7 @@ from precorbits.independent.claims import (
 )
 from precorbits.independent.definition import Definition
 from precorbits.independent.failures import DamagedError, UndefinedError, UnprovedError
+from precorbits.independent.formulas.identities import Identities
 from precorbits.independent.formulas.parser import tokens
 from precorbits.independent.theorems.hypotheses import drift
 
@@ -42,7 +43,6 @@ class GeneralMap:
     def __init__(self, document: dict[str, Any]) -> None:
         required = ("variables", "angles", "mod", "step")
         table = read.fields(document["map"], "map", required, ("name", "integrable"))
-        read.typed(table.get("integrable", {}), dict, "integrable")
         self.names, angles = (
             [
                 read.typed(name, str, key)
@@ -56,10 +56,13 @@ class GeneralMap:
         self.definition = Definition(document, [*self.names, *(f"{n}_new" for n in self.names)])
         if self.definition.ranges:
             raise DamagedError("a general map's parameters must have single values")
+        self._check_parameters(table.get("integrable", {}))
         self.formulas = formulas = self.definition.formulas
         self.variables = [formulas.name(name) for name in self.names]
         steps = read.listed(table["step"], "step", 1, MAX_STEPS)
         self.images = [self._image(read.fields(step, "a step", (), self.names)) for step in steps]
+        if not all(steps) or set(self.names).difference(*steps):
+            raise DamagedError("each step and each variable needs a formula")
         self.definition.check_all_used()
         windings, self.period = read.rotation(document["rotation"], len(angles))
         self.windings = [dict(zip(angles, windings, strict=True)).get(n, 0) for n in self.names]
@@ -70,6 +73,7 @@ class GeneralMap:
             [[formulas.derivative(part, variable) for variable in self.variables] for part in image]
             for image in self.images
         ]
+        self.identities = Identities(formulas)
         self.symplectic = any(
             all(self._preserves(jacobian, pairs) for jacobian in self.jacobians)
             for pairs in _FORMS.get(len(self.names), [])
@@ -81,6 +85,14 @@ class GeneralMap:
         ]
         self.lines += [f"{', '.join(angles)} mod {table['mod']}"] * bool(angles)
         self.lines += self.definition.lines
+
+    def _check_parameters(self, integrable: object) -> None:
+        parameters = self.definition.meanings
+        if any(name.endswith("_new") for name in (*self.names, *parameters)):
+            raise DamagedError("only a variable's new value has a name that ends in _new")
+        for name, text in read.fields(integrable, "integrable", (), parameters).items():
+            if len(self.definition.read_typed(name, text)[1]) > 1:
+                raise DamagedError("integrable must give single values")
 
     def _image(self, step: dict[str, Any]) -> list[int]:
         """Return the new value of each variable, in terms of the old values."""
@@ -111,7 +123,7 @@ class GeneralMap:
             for a, b in pairs:
                 rest = formulas.minus(rest, formulas.times(jacobian[a][i], jacobian[b][k]))
                 rest = formulas.plus(rest, formulas.times(jacobian[b][i], jacobian[a][k]))
-            if not self.definition.exact.is_zero(rest):
+            if not self.identities.is_zero(rest):
                 return False
         return True
 
@@ -154,6 +166,7 @@ class GeneralMap:
         centres = [numbers[at : at + n] for at in range(0, len(numbers), n)]
         if len(centres) != self.period:
             raise UnprovedError("rotation", "the number of centres is not its period")
+        read.whole(table.get("pin", 0), "pin", 0, self.period - 1)
 
         apply, mod = self._linearisation(bits), self.formulas.value(self.definition.mod, bits)
         images, jacobians, _ = zip(*map(apply, centres), strict=True)

@@ -1,0 +1,96 @@
+"""The algebra in which constants are compared: hypothesis 2 of docs/proofs/twist.md.
+
+Most functions are unknowns here. Those of a rational multiple of 1, π or one unknown take their
+special values, and sines and cosines of rational multiples of π become roots of unity.
+"""
+
+from collections import defaultdict
+from fractions import Fraction
+
+from precorbits.independent.formulas.identities import (
+    HALF_TURN,
+    PI,
+    Identities,
+    Sum,
+    added,
+    atom_sum,
+    constant_sum,
+    logarithm,
+    scaled,
+)
+from precorbits.independent.formulas.program import FUNCTIONS
+
+_HALF = Fraction(1, 2)
+# √n = whole + factor·cos(π/parts)
+_ROOTS = {2: (0, 2, 4), 3: (0, 2, 6), 5: (-1, 4, 5)}
+
+
+class Constants(Identities):
+    """Exact algebra on the constants of periodicity, and on parameters."""
+
+    def _multiplied_out(self, place: int) -> Sum:
+        kind, args, _ = self.formulas.nodes[place]
+        if kind not in FUNCTIONS:
+            return super()._multiplied_out(place)
+        inner = self.sums[args[0]]
+        if len(special := self._normal(inner)) <= 1 and not any(map(_is_compound, special)):
+            inner = special
+        if kind == "exp" or len(inner) > 1 or any(map(_is_compound, inner)):
+            return _unknown(kind, inner)
+        if not inner:
+            return _unknown(kind, inner) if kind == "log" else constant_sum("cos" in kind)
+        ((product, weight),) = inner.items()
+        if kind in ("sqrt", "log"):
+            # Where the function is defined, the rest is positive too.
+            rest = scaled(inner, 1 / abs(weight))
+            logs = added(logarithm(constant_sum(abs(weight))), logarithm(rest))
+            return logs if kind == "log" else self._exp(scaled(logs, _HALF))
+        if kind in ("sin", "cos", "tan") and product == {(PI, 1)}:
+            if kind == "tan" and (4 * weight).denominator == 1 and 4 * weight % 2:
+                return constant_sum(1 if 4 * weight % 4 == 1 else -1)
+            return self._circular(kind, inner)
+        if kind == "atan" and not product and abs(weight) == 1:
+            return scaled(atom_sum(PI), weight / 4)
+        odd = weight < 0 and "cos" not in kind
+        return scaled(_unknown(kind, {product: abs(weight)}), -1 if odd else 1)
+
+    def _normal(self, terms: Sum) -> Sum:
+        """Write √2, √3 and √5 as roots of unity, and those in a basis."""
+        for number, (whole, factor, parts) in _ROOTS.items():
+            root = ("base", frozenset(constant_sum(number).items())), _HALF
+            if holding := {p - {root}: weight for p, weight in terms.items() if root in p}:
+                cos = self._circular("cos", scaled(atom_sum(PI), Fraction(1, parts)))
+                value = added(constant_sum(whole), scaled(cos, factor))
+                others = {p: weight for p, weight in terms.items() if root not in p}
+                terms = added(others, self._times(holding, value))
+        for prime in (3, 5):
+            rewritten = []
+            for product, weight in terms.items():
+                powers = defaultdict(Fraction, product)
+                if not _is_last_root(powers[HALF_TURN] / 2, prime):
+                    rewritten.append({product: weight})
+                    continue
+                for _ in range(1, prime):  # the roots z·exp(2πik/prime) add up to 0
+                    powers[HALF_TURN] += Fraction(2, prime)
+                    rewritten.append(scaled(self._reduced(powers), -weight))
+            terms = added({}, *rewritten)
+        return terms
+
+
+def _unknown(kind: str, inner: Sum) -> Sum:
+    return atom_sum(("unknown", kind, frozenset(inner.items())))
+
+
+def _is_compound(product: frozenset[tuple[tuple[object, ...], object]]) -> bool:
+    return len(product) > 1 or any(
+        power != 1 or atom[0] in ("base", "exp", "i") for atom, power in product
+    )
+
+
+def _is_last_root(turns: Fraction, prime: int) -> bool:
+    """Single out one of each set of turns that differ by multiples of 1/prime."""
+    rest, power = turns.denominator, 1
+    while rest % prime == 0:
+        rest, power = rest // prime, power * prime
+    share = turns.numerator * pow(rest, -1, power) % power
+    return share * prime // power == prime - 1
