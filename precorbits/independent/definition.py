@@ -1,5 +1,6 @@
 """What every map has: names, the values of its parameters, and `mod`."""
 
+import re
 import unicodedata
 from typing import Any
 
@@ -11,6 +12,10 @@ from precorbits.independent.formulas.program import FUNCTIONS, Formulas
 from precorbits.independent.formulas.spelling import respelt
 
 _PRECISIONS = (128, 4096, 65_536)  # tried in turn to decide something about a constant
+# Python allows these in a name: a dot of multiplication, and signs that print as nothing.
+_NOT_IN_NAMES = re.compile(
+    "[·\u200c\u200d\u034f\u115f\u1160\u17b4\u17b5\u180b-\u180f\ufe00-\ufe0f\U000e0100-\U000e01ef]"
+)
 _TABLE_COLUMNS = (
     *("rotation", "kind", "stability", "certified", "status", "event", "error"),
     *("residue", "residue_radius"),
@@ -100,7 +105,7 @@ def check_names(names: list[str]) -> None:
     """Refuse a name that a reader could take for another, or for a built-in one."""
     seen = {"pi", "π", *FUNCTIONS, *_TABLE_COLUMNS}
     for name in names:
-        plain = name.isidentifier() and unicodedata.is_normalized("NFKC", name) and "·" not in name
-        if name in seen or not plain:
+        plain = name.isidentifier() and unicodedata.is_normalized("NFKC", name) 
+        if name in seen or not plain or _NOT_IN_NAMES.search(name):
             raise DamagedError(f"{name[:40]!r} cannot name a variable or parameter here")
         seen.add(name)

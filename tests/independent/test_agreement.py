@@ -29,7 +29,7 @@ def path(tmp_path):
     return tmp_path / "orbit.json"
 
 
-@pytest.mark.parametrize("share", [0.15, pytest.param(1, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("share", [0.08, pytest.param(1, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("kind", KINDS)
 def test_one_changed_field_gets_one_verdict(saved, path, kind, share):
     assert verdicts(saved[kind], path) == ((0, 0), [])
@@ -83,34 +83,15 @@ def test_a_containers_limit_is_no_damage(saved, path, tmp_path, monkeypatch, lim
 
 
 ONES = [
-    "4*atan(1)/pi",
-    "-4*atan(-1)/pi",
-    "2*sin(pi/6)",
-    "sqrt(2)*cos(pi/4)",
-    "tan(pi/3)/sqrt(3)",
-    "cos(0)",
-    "tan(5*pi/4)",
-    "4*cos(pi/5) - sqrt(5)",
-    "tan(pi/8)*(1 + sqrt(2))",
-    "1 + log(1)",
-    "cosh(0) + tanh(0)",
-    "sqrt(1018081)/1009",
-    "sqrt(4*pi)/sqrt(pi)/2",
-    "-sin(-1)/sin(1)",
-    "cos(-2)/cos(2)",
-    "1 + sqrt(0)",
-    "sqrt(4*exp(1))/sqrt(exp(1))/2",
-    "log(1/2)/log(2) + 2",
-    "4*atan(2*cos(pi/3))/pi",
-    "exp(1)/exp(1)",
-    "sqrt(tan(pi/4))",
-    "sin(pi/7)/sin(6*pi/7)",
-    "(sqrt(6) - sqrt(2))/sin(pi/12)/4",
-    "log(4)/log(2)/2",
-    "2*sqrt(sin(pi/6)/2)",
-    "sqrt(2)*sqrt(3)/sqrt(6)",
-    "1 + atan(0)",
-    "1 + sqrt(sin(0))",
+    *("4*atan(1)/pi", "-4*atan(-1)/pi", "2*sin(pi/6)", "sqrt(2)*cos(pi/4)", "tan(pi/3)/sqrt(3)"),
+    *("cos(0)", "tan(5*pi/4)", "4*cos(pi/5) - sqrt(5)", "tan(pi/8)*(1 + sqrt(2))", "1 + log(1)"),
+    *("cosh(0) + tanh(0)", "sqrt(1018081)/1009", "sqrt(4*pi)/sqrt(pi)/2", "-sin(-1)/sin(1)"),
+    *("cos(-2)/cos(2)", "1 + sqrt(0)", "sqrt(4*exp(1))/sqrt(exp(1))/2", "log(1/2)/log(2) + 2"),
+    *("4*atan(2*cos(pi/3))/pi", "exp(1)/exp(1)", "sqrt(tan(pi/4))", "sin(pi/7)/sin(6*pi/7)"),
+    *("(sqrt(6) - sqrt(2))/sin(pi/12)/4", "log(4)/log(2)/2", "2*sqrt(sin(pi/6)/2)"),
+    *("sqrt(2)*sqrt(3)/sqrt(6)", "1 + atan(0)", "1 + sqrt(sin(0))"),
+    *("4*atan((1 + pi)/(1 + pi))/pi", "exp(1/2)/exp(0.5)", "sin(1 + pi^2)/sin(pi^2 + 1)"),
+    *("4*atan(tan(pi/3)/sqrt(3))/pi",),
 ]
 # These are 1 as well, but not by the rules of the hypothesis.
 UNKNOWNS = ["exp(0)", "4^(1/2)/2", "sin(1)^2 + cos(1)^2", "exp(log(2))/2", "3*atan(sqrt(3))/pi"]
@@ -168,6 +149,7 @@ PIECES = (
     *("np.pi", "math.e", "√", "√", "²", "⁻¹", "+", "-", "−", "*", "·", "×", "\u2062", "/", "÷"),
     *("^", "**", ".^", " ", " ", "(2)", "[1+π]", "{3}", "(", ")", "sin", "Sqrt", "ln", "ｅｘｐ"),
     *("np.cos", "arctan", "sin(1)", "cos^2(1)", "tan²[1]", "⅟", ",", "_", "e", "..", "\u200b"),
+    *("0", "⋅", "⁄", "ϖ", "pᵢ", "ᵖⁱ", "𝐩𝐢", "𝛑", "ⅼn", "\xa0", "\u0387"),
 )
 
 

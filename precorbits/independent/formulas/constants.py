@@ -6,6 +6,7 @@ special values, and sines and cosines of rational multiples of π become roots o
 
 from collections import defaultdict
 from fractions import Fraction
+from functools import reduce
 
 from precorbits.independent.formulas.identities import (
     HALF_TURN,
@@ -18,9 +19,10 @@ from precorbits.independent.formulas.identities import (
     logarithm,
     scaled,
 )
-from precorbits.independent.formulas.program import FUNCTIONS
+from precorbits.independent.formulas.program import FUNCTIONS, Formulas
 
 _HALF = Fraction(1, 2)
+_MOST_COMPARISONS = 30
 # √n = whole + factor·cos(π/parts)
 _ROOTS = {2: (0, 2, 4), 3: (0, 2, 6), 5: (-1, 4, 5)}
 
@@ -28,17 +30,19 @@ _ROOTS = {2: (0, 2, 4), 3: (0, 2, 6), 5: (-1, 4, 5)}
 class Constants(Identities):
     """Exact algebra on the constants of periodicity, and on parameters."""
 
+    def __init__(self, formulas: Formulas) -> None:
+        super().__init__(formulas)
+        self.arguments: dict[str, list[Sum]] = defaultdict(list)
+
     def _multiplied_out(self, place: int) -> Sum:
         kind, args, _ = self.formulas.nodes[place]
         if kind not in FUNCTIONS:
             return super()._multiplied_out(place)
-        inner = self.sums[args[0]]
-        if len(special := self._normal(inner)) <= 1 and not any(map(_is_compound, special)):
-            inner = special
+        inner = self._simplest(self.sums[args[0]])
         if kind == "exp" or len(inner) > 1 or any(map(_is_compound, inner)):
-            return _unknown(kind, inner)
+            return self._unknown(kind, inner)
         if not inner:
-            return _unknown(kind, inner) if kind == "log" else constant_sum("cos" in kind)
+            return self._unknown(kind, inner) if kind == "log" else constant_sum("cos" in kind)
         ((product, weight),) = inner.items()
         if kind in ("sqrt", "log"):
             # Where the function is defined, the rest is positive too.
@@ -46,13 +50,35 @@ class Constants(Identities):
             logs = added(logarithm(constant_sum(abs(weight))), logarithm(rest))
             return logs if kind == "log" else self._exp(scaled(logs, _HALF))
         if kind in ("sin", "cos", "tan") and product == {(PI, 1)}:
-            if kind == "tan" and (4 * weight).denominator == 1 and 4 * weight % 2:
-                return constant_sum(1 if 4 * weight % 4 == 1 else -1)
             return self._circular(kind, inner)
         if kind == "atan" and not product and abs(weight) == 1:
             return scaled(atom_sum(PI), weight / 4)
         odd = weight < 0 and "cos" not in kind
-        return scaled(_unknown(kind, {product: abs(weight)}), -1 if odd else 1)
+        return scaled(self._unknown(kind, {product: abs(weight)}), -1 if odd else 1)
+
+    def _unknown(self, kind: str, inner: Sum) -> Sum:
+        """Return one unknown for all the arguments that are shown to be equal."""
+        known = self.arguments[kind]
+        for other in known[:_MOST_COMPARISONS]:
+            if self._vanishes(added(inner, scaled(other, -1))):
+                inner = other
+                break
+        else:
+            known.append(inner)
+        return atom_sum(("unknown", kind, frozenset(inner.items())))
+
+    def _simplest(self, terms: Sum) -> Sum:
+        """Return a multiple of 1, π or an unknown if the sum is shown to be one, or the sum."""
+        top, factors = self._quotient(terms)
+        top, bottom = self._normal(top), self._normal(reduce(self._times, factors, constant_sum(1)))
+        if not top or len(top) != len(bottom):
+            return terms if top else top
+        inverse = self._power(dict([next(iter(bottom.items()))]), -1)
+        for product, weight in top.items():
+            ratio = self._times({product: weight}, inverse)
+            if not any(map(_is_compound, ratio)) and self._times(ratio, bottom) == top:
+                return ratio
+        return terms
 
     def _normal(self, terms: Sum) -> Sum:
         """Write √2, √3 and √5 as roots of unity, and those in a basis."""
@@ -75,10 +101,6 @@ class Constants(Identities):
                     rewritten.append(scaled(self._reduced(powers), -weight))
             terms = added({}, *rewritten)
         return terms
-
-
-def _unknown(kind: str, inner: Sum) -> Sum:
-    return atom_sum(("unknown", kind, frozenset(inner.items())))
 
 
 def _is_compound(product: frozenset[tuple[tuple[object, ...], object]]) -> bool:

@@ -69,15 +69,23 @@ class Identities:
                     self.sums[place] = self._multiplied_out(place)
                 except _TooLongError:
                     self.sums[place] = atom_sum(("part", place))
-        terms = self.sums[formula]
+        return self._vanishes(self.sums[formula])
+
+    def _vanishes(self, terms: Sum) -> bool:
         try:
-            while divisors := [
-                atom for product in terms for atom, n in product if n < 0 and atom[0] == "base"
-            ]:
-                terms = self._times(terms, atom_sum(divisors[0]))
-            return not self._normal(terms)
+            return not self._normal(self._quotient(terms)[0])
         except _TooLongError:
             return False
+
+    def _quotient(self, terms: Sum) -> tuple[Sum, list[Sum]]:
+        """Return a numerator that divides by no sum, and the factors of its denominator."""
+        factors = []
+        while divisors := [
+            atom for product in terms for atom, n in product if n < 0 and atom[0] == "base"
+        ]:
+            factors.append(atom_sum(divisors[0]))
+            terms = self._times(terms, factors[-1])
+        return terms, factors
 
     def _normal(self, terms: Sum) -> Sum:
         """Apply the rules that are kept for last. A subclass has some."""

@@ -29,7 +29,24 @@ _PIECE = re.compile(
     r"|(?:(?:np|numpy|math|Math|sp|sym|sympy|mp|mpmath|jnp)\.|std::)(?P<member>[A-Za-z0-9_]+)"
     r"|(?P<word>[π𝜋]|[^\Wπ𝜋⁰¹²³⁴⁵⁶⁷⁸⁹¼-¾⅐-⅟↉]+)|\S"
 )
-_RAISED_POINT = re.compile(r"(?<![\w.^])\d+·(?!10(?:\^|\*\*|[⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹]))\d")
+_NO_WIDTH = "[\u200b\u200e\u200f\u2060\u2061\ufeff]"
+_TWO_READINGS = re.compile(
+    "|".join(
+        (
+            r"(?<![\w.^])\d+~*[·\u0387]~*(?!10↑)\d",  # 1·5
+            r"(?<![\w.])(?:0~*°~*(?!10↑)|\d+°0)\d",  # 0⋅96 and 1⋅05
+            r"[\d.](?:~|\u2062)+(?:\.?|[deDE]~*[-+−]?~*)\d",  # a hidden gap in a number
+            r"[\d.][deDE](?:(?:~|\u2062)+[-+−]?~*|[-+−](?:~|\u2062)+)\d",
+            r"⊗(?:⊗|[*∗＊])|[*∗＊]⊗",  # 2××3
+            r"(?:[ˆ^/÷]|\*\*) *[-−]?\d+⁄\d|\d⁄\d+ *↑",  # 2^3⁄2
+        )
+    )
+    .replace("~", _NO_WIDTH)
+    .replace("↑", r"(?:[ˆ＾^⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹]|\*\*)")
+    .replace("°", "[·\u0387⋅∙•]")
+    .replace("⊗", "[·\u0387⋅∙•×✕⨯\u2062]")
+)
+_SPACE = re.compile(rf"{_NO_WIDTH}*\s")
 _WORDS = {word: word for word in ("pi", *FUNCTIONS)} | {"ln": "log", "arctan": "atan", "m_pi": "pi"}
 _BRACKETS = {"(": ")", "[": "]", "{": "}"}
 _OPENS_FACTOR = ("constant", "function", "√", *_BRACKETS)
@@ -49,7 +66,8 @@ def respelt(typed: str) -> str:
     >>> respelt("−2π√[3]²")
     '-2*pi*sqrt(3)^(2)'
     """
-    if len(typed) > MAX_LENGTH or ":" in typed or _RAISED_POINT.search(typed):
+    typed = " ".join(typed.split())
+    if len(typed) > MAX_LENGTH or (not typed.isascii() and _TWO_READINGS.search(typed)):
         raise _unreadable(typed)
     reader = _Reader(typed)
     text = reader.sum(0)
@@ -65,7 +83,7 @@ def _pieces(typed: str) -> Iterator[_Piece]:
     text = typed.translate(_SIGNS)
     for found in _PIECE.finditer(text):
         plain = unicodedata.normalize("NFKC", found[0]).translate(_SIGNS)
-        touches = not text[found.end() : found.end() + 1].isspace()
+        touches = not _SPACE.match(typed, found.end())
         if found["whole"] is not None:
             places = f".{found['places']}" if found["places"] else ""
             tens = f"e{found['tens']}" if found["tens"] else ""
@@ -80,10 +98,18 @@ def _pieces(typed: str) -> Iterator[_Piece]:
             yield _Piece("constant", "exp(1)")
         else:
             word = "pi" if plain == "π" else _WORDS.get((found["member"] or plain).lower())
-            if word is None or not (found["member"] or found[0]).isidentifier():
+            if word is None or not (found["member"] or all(map(_is_letter, found[0]))):
                 raise _unreadable(typed)
             kind = "constant" if word == "pi" else "function"
             yield _Piece(kind, word, touches and not found["member"])
+
+
+def _is_letter(sign: str) -> bool:
+    """Allow a letter in any font, but not raised or lowered, and no numeral or ϖ."""
+    style = unicodedata.decomposition(sign).partition(" ")[0]
+    variant_pi = "PI SYMBOL" in unicodedata.name(sign, "")
+    allowed = style in ("", "<font>", "<wide>") or (style == "<compat>" and sign.isalpha())
+    return allowed and not variant_pi
 
 
 def _value(piece: _Piece) -> Decimal | None:
