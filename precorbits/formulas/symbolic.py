@@ -1,6 +1,6 @@
 """The bridge to sympy, which derives every Jacobian. No text ever reaches sympy's parser."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -38,12 +38,27 @@ def to_sympy(node: Node) -> Expression:
     A function of anything but a rational multiple of 1, π or a symbol becomes a symbol itself.
     sympy would rewrite sqrt(a²) by the sign of a in floating point, and that can be wrong.
     """
-    if node.kind == "exp" or (node.kind == "power" and whole_exponent(node) is None):
-        return sympy.Symbol(str(node))  # sympy would spend minutes on 0.96^0.987654321
     args = [to_sympy(arg) for arg in node.args]
-    if node.kind in FUNCTIONS and not args[0].as_coeff_Mul()[1].is_Atom:
-        return sympy.Symbol(str(node))
+    if (
+        node.kind == "exp"
+        or (node.kind == "power" and whole_exponent(node) is None)  # 0.96^0.98765 takes minutes
+        or (node.kind in FUNCTIONS and not args[0].as_coeff_Mul()[1].is_Atom)
+    ):
+        return sympy.Symbol(_label(node.kind, args))
     return _apply(node, args)
+
+
+def _label(head: str, args: Sequence[Expression]) -> str:
+    """Name a call by its arguments' values, so that exp(1/2) and exp(0.5) are one symbol."""
+    parts = (
+        f"{arg.p:#x}/{arg.q:#x}"  # Python's decimals stop at 4,300 digits
+        if arg.is_Rational
+        else f"<{arg.name}>"
+        if arg.is_Symbol
+        else _label(type(arg).__name__, arg.args)
+        for arg in args
+    )
+    return f"{head}({','.join(parts)})"
 
 
 def from_sympy(expression: Expression, hidden: Mapping[Expression, Node] | None = None) -> Node:

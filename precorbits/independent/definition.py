@@ -105,7 +105,7 @@ def check_names(names: list[str]) -> None:
     """Refuse a name that a reader could take for another, or for a built-in one."""
     seen = {"pi", "π", *FUNCTIONS, *_TABLE_COLUMNS}
     for name in names:
-        plain = name.isidentifier() and unicodedata.is_normalized("NFKC", name) 
+        plain = name.isidentifier() and unicodedata.is_normalized("NFKC", name)
         if name in seen or not plain or _NOT_IN_NAMES.search(name):
             raise DamagedError(f"{name[:40]!r} cannot name a variable or parameter here")
         seen.add(name)

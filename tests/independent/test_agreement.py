@@ -144,6 +144,16 @@ def test_a_root_that_is_not_shown_smooth_fails_both(saved, path, root):
     assert verdicts(document, path)[0] == (1, 1)
 
 
+def test_a_zero_mean_is_no_hypothesis(saved, path):
+    document = saved["twist"] | {"flux": None}
+    evidence = ("certified", "precision_bits", "centres")
+    document["orbits"] = [
+        {key: document["orbits"][0][key] for key in evidence} | {"radius": "1e-9"}
+    ]
+    tilted = document["map"]["potential"] + " + x/10^15"
+    assert verdicts(replaced(document, ("map", "potential"), tilted), path) == ((0, 0), [])
+
+
 PIECES = (
     *("1", "2", "3", ".5", "2.", "1d-1", "1E+1", "１", "½", "⅒", "pi", "π", "𝜋", "Pi", "M_PI"),
     *("np.pi", "math.e", "√", "√", "²", "⁻¹", "+", "-", "−", "*", "·", "×", "\u2062", "/", "÷"),
@@ -181,7 +191,7 @@ def test_both_read_the_same_spellings(count):
             assert all(are_equal(*pair) for pair in pairs), text
         elif first or second:
             disputes.append((text, second))
-    assert not disputes
+    assert not disputes, str(disputes)
     assert read > count / 20
 
 

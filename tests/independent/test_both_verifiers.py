@@ -246,9 +246,7 @@ def test_a_parameters_last_digit_matters(honest, verify, name, parameter, text):
     ],
 )
 def test_a_map_that_is_no_longer_allowed(honest, verify, name, path, change, claim):
-    """The first verifier blames a force's mean before it comes to the radius."""
-    claims = (claim, "zero_mean") if claim == "radius" else (claim,)
-    assert_rejected(verify(changed(honest(name), path, change)), *claims)
+    assert_rejected(verify(changed(honest(name), path, change)), claim)
 
 
 def test_a_wrong_winding_of_a_general_orbit(honest, verify):

@@ -15,7 +15,7 @@ from precorbits.cli.main import precorbits
 
 # The words of a command that takes --save.
 KINDS = {
-    "twist": "orbit 0/1 --potential k*cos(2*pi*x/L) --mod L k=1/50 L=√2 --kind both",
+    "twist": "orbit 0/1 --potential k*cos(2*pi*x/L+1) --mod L k=1/50 L=√2 --kind both",
     "general": "orbit 1 --map henon a=0.2 b=-0.9 --guess 0.5,-0.45",
     "angles": "orbit 0/1 --map dissipative-standard lambda=0.5 mu=0 kappa=0.8",
     "branch": "orbit 0/1 --force k*sin(x) --mod 2pi k=0.5..0.501",

@@ -21,13 +21,15 @@ _SIGNS = str.maketrans(
     | dict.fromkeys("\u200b\u200e\u200f\u2060\u2061\ufeff", " ")
     | {"ˆ": "^"}
 )
+_IN_WORD = r"[^\Wπ𝜋⁰¹²³⁴⁵⁶⁷⁸⁹¼-¾⅐-⅟↉]"
 _PIECE = re.compile(
     r"(?=\.?[0-9])(?P<whole>[0-9]*)(?:\.(?P<places>[0-9]*))?(?:[deDE](?P<tens>[+-]?[0-9]+))?"
     r"|(?P<sign>\*\*|\.?[*/^]|[-+()\[\]{}√])"
     r"|(?P<raised>[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)"
     r"|(?P<fraction>[¼-¾⅐-⅞↉])"
-    r"|(?:(?:np|numpy|math|Math|sp|sym|sympy|mp|mpmath|jnp)\.|std::)(?P<member>[A-Za-z0-9_]+)"
-    r"|(?P<word>[π𝜋]|[^\Wπ𝜋⁰¹²³⁴⁵⁶⁷⁸⁹¼-¾⅐-⅟↉]+)|\S"
+    r"|(?<![π𝜋])(?:(?:np|numpy|math|Math|sp|sym|sympy|mp|mpmath|jnp)\.|std::)"
+    rf"(?P<member>(?:[π𝜋]|{_IN_WORD})+)"
+    rf"|(?P<word>[π𝜋]|{_IN_WORD}+)|\S"
 )
 _NO_WIDTH = "[\u200b\u200e\u200f\u2060\u2061\ufeff]"
 _TWO_READINGS = re.compile(

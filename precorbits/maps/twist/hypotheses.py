@@ -32,14 +32,21 @@ class ForceBounds(NamedTuple):
 
 @lru_cache(maxsize=64)
 def force_bounds(twist: TwistMap) -> ForceBounds:
+    """Return `derivative_bounds`, for a force whose mean does not rule out a search."""
+    bounds = derivative_bounds(twist)
+    with working_precision(BITS):
+        check_mean(twist)
+    return bounds
+
+
+@lru_cache(maxsize=64)
+def derivative_bounds(twist: TwistMap) -> ForceBounds:
     """Prove the force periodic and analytic on the real line, and bound its derivatives."""
     with working_precision(BITS):
         Map.constants(twist)
         check_periodic(twist)
         derivatives = [twist.typed_derivative(order) for order in (2, 3)]
-        bounds = ForceBounds(*bounds_over_period(twist, derivatives))
-        check_mean(twist)
-    return bounds
+        return ForceBounds(*bounds_over_period(twist, derivatives))
 
 
 def check_periodic(twist: TwistMap) -> None:

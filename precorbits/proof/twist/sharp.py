@@ -8,7 +8,7 @@ absolute values bounds |M⁻¹| entry by entry.
 from flint import arb
 
 from precorbits.arithmetic.precision import largest
-from precorbits.maps.twist.hypotheses import force_bounds
+from precorbits.maps.twist.hypotheses import derivative_bounds
 from precorbits.maps.twist.map import TwistMap
 from precorbits.proof.radii import RadiiBounds
 from precorbits.proof.twist.defect import defects_of, steps_round
@@ -26,7 +26,7 @@ def _solve(inverse_pivots: list[arb], right_side: list[arb]) -> list[arb]:
 
 def sharp_bounds(twist: TwistMap, winding: int, centres: list[arb], pin: int) -> RadiiBounds:
     """Return Y ≥ ‖H⁻¹F‖, Z1 = 0 and Z2 ≥ ‖H⁻¹‖·sup|V‴|. A pivot that may vanish gives NaN."""
-    lipschitz = force_bounds(twist).third
+    lipschitz = derivative_bounds(twist).third
     lap = winding * twist.period()
     points = centres[pin:] + [x + lap for x in centres[:pin]]
     forces, curvatures = zip(*map(twist.evaluator(1, 2), points), strict=True)

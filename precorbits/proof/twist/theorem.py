@@ -13,7 +13,7 @@ from precorbits.arithmetic.precision import around
 from precorbits.errors import NotProvedError
 from precorbits.limits import check_memory
 from precorbits.maps.rotations import Rotation
-from precorbits.maps.twist.hypotheses import force_bounds
+from precorbits.maps.twist.hypotheses import derivative_bounds
 from precorbits.maps.twist.map import TwistMap
 from precorbits.proof.radii import RadiiBounds
 from precorbits.proof.twist.order import check_minimal_period, is_ordered
@@ -43,7 +43,7 @@ def sweep_ball(
     """Return the bounds at the centres, and the elimination of H on the whole ball."""
     if len(centres) != rotation.period or not 0 <= pin < rotation.period:
         raise NotProvedError(f"Not proved: {len(centres)} centres are no {rotation} orbit.")
-    lipschitz = force_bounds(twist).third
+    lipschitz = derivative_bounds(twist).third
     orders = (1, 2, 0) if twist.given == "potential" else (1, 2)
     derivatives = twist.program(*orders)
     balls = len(derivatives.steps) + 10 * (min(len(centres), BLOCK) + len(centres) // BLOCK)
@@ -68,7 +68,9 @@ def prove_twist(
         raise NotProvedError("Not proved: the residue has no finite enclosure.")
     first, last = centres.ball(0), centres.ball(-1)
     # The action is stationary at the orbit, and its Hessian is at most 4 + sup|V″|.
-    action = around(swept.action, period * (4 + force_bounds(twist).second) * radius * radius / 2)
+    action = around(
+        swept.action, period * (4 + derivative_bounds(twist).second) * radius * radius / 2
+    )
     return TwistFacts(
         point={"x": around(first, radius), "y": around(first - last + winding * mod, 2 * radius)},
         kind=KINDS.get(swept.hessian.negatives),
