@@ -65,3 +65,22 @@ def test_two_values_are_not_read_as_their_difference():
 def test_text_is_no_sequence(change):
     with pytest.raises(InputError):
         po.general_map(**{"variables": ["x", "y"], "steps": [{"x": "y", "y": "x"}]} | change)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda map: po.follow(map, "1/2", vary="kappa", values=b"12"),
+        lambda map: po.follow(map, "1/2", vary="kappa", values={1: 2}),
+        lambda map: po.follow(map, b"1", vary="kappa", values=[1]),
+        lambda map: po.follow(map, "1/2", vary="kappa", values=[1], branch="no"),
+        lambda map: po.find_orbits(map.with_parameters(kappa=1), "1/2", all="no"),
+        lambda map: po.critical_parameter(map, vary="kappa", bracket=b"\0\2", max_period=8),
+        lambda map: po.scan(
+            po.twist_map(force="k*a*sin(2*pi*x)"), vary="k", grid={"a": b"1"}, max_period=8
+        ),
+    ],
+)
+def test_bytes_are_no_list_and_text_is_no_flag(call):
+    with pytest.raises(InputError, match=r"cannot be of type|True or False"):
+        call(po.load_map("standard"))
