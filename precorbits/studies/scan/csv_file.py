@@ -47,12 +47,17 @@ class Table:
         """Put one more row on the disk."""
         self._journal.append(self._row(cell))
 
-    def resume(self) -> dict[Point, Cell]:
-        """Return the finished cells, and make the file ready for more."""
+    def read(self) -> dict[Point, Cell]:
+        """Return the finished cells. A last line that was cut short is no cell."""
         cells: dict[Point, Cell] = {}
         for number, row in self._journal.read():
             cell = self._cell(number, row)
             cells.setdefault(cell.point, cell)
+        return cells
+
+    def resume(self) -> dict[Point, Cell]:
+        """Return the finished cells, and make the file ready for more."""
+        cells = self.read()
         self._journal.restart(map(self._row, cells.values()))
         return cells
 
