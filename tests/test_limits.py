@@ -53,6 +53,7 @@ def test_every_command_refuses_before_the_work(kind, tmp_path):
         f"greene golden --map nontwist --vary b a=0.615 {HUGE}": "period 63,245,986",
         f"{SCAN} {HUGE} --jobs 2 --out {tmp_path / 'scan.csv'}": "period 63,245,986",
         "follow 1/2 39088169/63245986 kappa=0.9:1:3": "period 63,245,986",
+        "follow 1/2 kappa=1:2:8001 --digits 100000": "8,001 rows",
         "circle golden --vary kappa --max-modes 1048576": "1,048,576 modes",
         f"orbit 1/2 {MEAN} k=0.1": "55,000 digits",
         f"greene golden {MEAN} k=0.1": "55,000 digits",

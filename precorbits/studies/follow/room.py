@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from precorbits.arithmetic.precision import bits_for
 from precorbits.errors import BudgetError, InputError
+from precorbits.limits import check_memory
 from precorbits.maps.base import Map
 from precorbits.maps.rotations import Rotation
 from precorbits.orbits.room import check_mean, check_orbit_room
@@ -17,6 +18,8 @@ def check_follow_room(
 ) -> None:
     """Refuse what no row could meet. A limit that only some values pass fails those rows."""
     check_orbit_room(map, max(rotations, key=lambda each: each.period), digits, copies=_COPIES)
+    rows, balls = len(places) * len(rotations), 2 + len(map.variables)
+    check_memory(rows * balls * (200 + bits_for(digits) // 8), f"A table of {rows:,} rows")
     refusals = []
     for place in (places[0], places[len(places) // 2], places[-1]):
         try:
