@@ -57,6 +57,8 @@ class Map(ABC):
         self, values: Mapping[str, object] | None = None, /, **more: object
     ) -> Self:
         """Return the same map with these parameters set: numbers, formulas, or 'A..B'."""
+        if not isinstance(values, Mapping | None):
+            raise InputError("The values must map names to values, as {'kappa': '0.96'} does.")
         settings = self.parameters
         for name, value in {**(values or {}), **more}.items():
             self.check_parameter_name(name)
