@@ -45,6 +45,10 @@ class BudgetError(NotProvedError):
     """The proof would need more precision, time or memory than is sane."""
 
 
+class NoRoomError(BudgetError):
+    """The work would not fit in the memory."""
+
+
 class ClaimError(NotProvedError):
     """A certificate's claim does not follow. `claim` is its name in the file."""
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import psutil
 
-from precorbits.errors import BudgetError, InputError
+from precorbits.errors import InputError, NoRoomError
 
 MAX_DIGITS = 100_000
 MAX_ZERO_MEAN_DIGITS = 55_000
@@ -79,7 +79,7 @@ def check_memory(
         return needed
     available = available_memory(*loading)
     if needed > available:
-        raise BudgetError(
+        raise NoRoomError(
             f"{work} needs about {_size(needed)} of memory, and {_size(available)} are available "
             "beside the program and its libraries.",
             remedy,

@@ -12,7 +12,6 @@ from precorbits.certificates.fields import (
     damaged,
     read_centres,
     read_hints,
-    within_memory,
 )
 from precorbits.errors import ClaimError
 from precorbits.maps.rotations import Rotation
@@ -42,8 +41,7 @@ def verify_branch(twist: TwistMap, rotation: Rotation, entry: Any, jobs: int = 1
     pieces = [_read_piece(table, rotation) for table in entry["pieces"]]
     check_chain(pieces)
     needed = _BALLS_A_POINT * (rotation.period + 20) * (100 + bits // 8)
-    with within_memory():
-        limits.check_memory(needed, f"A branch of period {rotation.period:,} at {bits:,} bits")
+    limits.check_memory(needed, f"A branch of period {rotation.period:,} at {bits:,} bits")
     jobs = max(1, min(jobs, len(pieces), len(pieces) * rotation.period // _WORTH_A_PROCESS))
     proved = []
     with progress.task("Proving", len(pieces)) as advance:

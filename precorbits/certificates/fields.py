@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from precorbits.arithmetic.centres import Centres
-from precorbits.errors import BudgetError, InputError, suggestion
+from precorbits.errors import InputError, NoRoomError, suggestion
 from precorbits.files.reading import read_text
 from precorbits.files.writing import PathLike
 from precorbits.limits import (
@@ -25,7 +25,7 @@ _MEMORY_PER_BYTE = 5
 _MEMORY_PER_VALUE = 100
 
 
-class TooLargeError(InputError, BudgetError):
+class TooLargeError(InputError, NoRoomError):
     """A certificate does not fit in the memory. That says nothing against its claims."""
 
 
@@ -34,7 +34,7 @@ def within_memory() -> Iterator[None]:
     """Give a refusal for want of memory the exit status of bad input, not of a false claim."""
     try:
         yield
-    except BudgetError as error:
+    except NoRoomError as error:
         raise TooLargeError(error.cause, "Verify it on a larger machine.") from None
 
 
@@ -43,7 +43,6 @@ def damaged(detail: str) -> InputError:
     return InputError(f"The certificate is damaged: {detail}")
 
 
-@within_memory()
 def read_document(path: PathLike) -> dict[str, Any]:
     """Return the JSON document of a certificate in a format that this version knows."""
     if not isinstance(path, str | os.PathLike):
@@ -122,7 +121,6 @@ def read_hints(entry: dict[str, Any]) -> tuple[int, str]:
     return bits, method
 
 
-@within_memory()
 def read_centres(listed: Any, dimension: int | None = None) -> Centres:
     """Read a flat list of centres, or a list of points of `dimension` each."""
     if not isinstance(listed, list) or not listed:

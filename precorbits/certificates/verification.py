@@ -10,7 +10,13 @@ from precorbits.arithmetic.precision import working_precision
 from precorbits.arithmetic.text import decimal_ball
 from precorbits.certificates.claims import CLAIMS, check_claim, check_claims
 from precorbits.certificates.definition import read_map, read_rotation
-from precorbits.certificates.fields import check_fields, read_centres, read_document, read_hints
+from precorbits.certificates.fields import (
+    check_fields,
+    read_centres,
+    read_document,
+    read_hints,
+    within_memory,
+)
 from precorbits.errors import BudgetError, ClaimError, HypothesisError, NotProvedError
 from precorbits.files.writing import PathLike
 from precorbits.maps.base import Map
@@ -25,6 +31,7 @@ from precorbits.results.proving import general_orbit, twist_orbit
 from precorbits.workers import MAX_JOBS
 
 
+@within_memory()
 def verify_in_arb(certificate: PathLike, jobs: int = 1) -> Orbits[Any]:
     """Prove every claim and return the orbits, or raise ClaimError; InputError if it is damaged."""
     jobs = limits.check_whole_number("jobs", jobs, 1, MAX_JOBS)

@@ -48,6 +48,7 @@ def test_a_precision_that_memory_cannot_hold_is_refused(written, monkeypatch):
     path = written(top={"rotation": "0/3000"}, centres=["0x1"] * 3000, precision_bits=2_000_000)
     with pytest.raises(po.BudgetError, match="memory"):
         po.verify(path)
+    assert run("verify", path).exit_code == 2  # as from the second verifier: no claim was refuted
 
 
 def test_a_mean_that_would_take_weeks_is_refused(written):
