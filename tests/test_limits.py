@@ -74,6 +74,13 @@ def test_an_orbit_is_found_in_arb_where_numba_would_not_fit():
 
 
 @linux_only
+def test_numpy_is_not_loaded_where_it_would_end_the_process():
+    lines = ["circle golden kappa=0.3", "orbit 1/3 --map nontwist a=0.615 b=0.4"]
+    for status, output in capped(150 * 10**6, lines)[0]:
+        assert status == 1 and "too little memory" in output
+
+
+@linux_only
 @pytest.mark.slow
 def test_work_that_nearly_fills_the_cap_is_done_whatever_the_jobs():
     lines = ["orbit 514229/832040 kappa=0.971635406 --jobs 16"] * 2

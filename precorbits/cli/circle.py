@@ -53,6 +53,9 @@ def command(
     is found as a Fourier series, by the parameterization method. The result is numerical
     evidence, not a proof.
     """
+    from precorbits.orbits.room import check_numpy_fits
+
+    check_numpy_fits()
     from precorbits.studies.circle.verb import DEFAULT_MODES, invariant_circle
 
     rotation = request.one_word("rotation number", "precorbits circle golden kappa=0.9")

@@ -10,6 +10,7 @@ from precorbits.maps.base import Map, checked_map
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation, parse_rotation
 from precorbits.maps.twist.map import TwistMap
+from precorbits.orbits.room import check_numpy_fits
 from precorbits.orbits.saved import read_guess
 from precorbits.orbits.twist import Guess, Options, find_twist_orbits
 from precorbits.results.orbit import Orbit, Orbits
@@ -92,6 +93,7 @@ def find_orbits(
 def _find_general(
     map: GeneralMap, rotation: Rotation, options: Options, guess: Guess | None, search: Any
 ) -> list[Orbit]:
+    check_numpy_fits()
     from precorbits.orbits.general import find_general_orbits
 
     if options.kind is not None or options.method != "auto" or options.arithmetic != "auto":

@@ -1,10 +1,12 @@
 """Refuse, before any work, a request that would pass a limit. Estimates are returned, in bytes."""
 
+import sys
+
 from precorbits.arithmetic.precision import bits_for, working_precision
 from precorbits.errors import BudgetError
 from precorbits.formulas.mean import trapezoid_plan
 from precorbits.formulas.program import program
-from precorbits.limits import MAX_ZERO_MEAN_DIGITS, check_memory
+from precorbits.limits import MAX_ZERO_MEAN_DIGITS, available_memory
 from precorbits.maps.base import Map
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation
@@ -21,7 +23,7 @@ _GUARD_BITS = 64  # that any refinement adds to those asked for
 def check_orbit_room(map: Map, rotation: Rotation, digits: int, *, copies: float = 1) -> int:
     """Refuse an orbit of either kind of map that cannot fit in memory."""
     if isinstance(map, GeneralMap):
-        check_memory(1, "A general map's orbit", "Allow more memory.", loading=("numpy",))
+        check_numpy_fits()
         from precorbits.orbits.general import first_bits
         from precorbits.proof.general.theorem import check_room
 
@@ -35,6 +37,12 @@ def check_twist_room(period: int, bits: int, copies: float, *, compiled: bool) -
     if compiled and bits <= candidates.COMPILED_BITS and candidates.can_compile():
         return candidates.check_compiled_memory(period, copies, bits)
     return check_arb_memory(period, max(bits, _LEAST_IN_ARB))
+
+
+def check_numpy_fits() -> None:
+    """Call this before importing numpy, whose BLAS ends the process if it cannot have memory."""
+    if "numpy" not in sys.modules and not available_memory("numpy"):
+        raise BudgetError("There is too little memory to load numpy.", "Raise the cap.")
 
 
 def check_mean(map: Map, bits: int) -> None:
