@@ -19,7 +19,7 @@ from precorbits.limits import (
     check_memory,
     check_whole_number,
 )
-from precorbits.results.document import FORMAT
+from precorbits.results.document import LATEST_FORMAT
 
 _MEMORY_PER_BYTE = 5
 _MEMORY_PER_VALUE = 100
@@ -61,23 +61,14 @@ def read_document(path: PathLike) -> dict[str, Any]:
         raise damaged(f"it is not JSON ({str(error)[:100]}).") from None
     if not isinstance(document, dict) or type(document.get("format")) is not int:
         raise damaged('it has no "format" number.')
-    if document["format"] > FORMAT:
+    if document["format"] > LATEST_FORMAT:
         raise InputError(
-            f"The certificate has format {document['format']}, and the latest known is {FORMAT}.",
+            f"The certificate has format {document['format']}, "
+            f"and the latest known is {LATEST_FORMAT}.",
             "Upgrade precorbits.",
         )
     if document["format"] < 1:
         raise damaged(f"there is no format {document['format']}.")
-    check_fields(
-        document,
-        "the file",
-        ("format", "map", "parameters", "rotation", "orbits"),
-        ("values", "flux"),
-    )
-    if not isinstance(document["orbits"], list) or not document["orbits"]:
-        raise damaged('"orbits" must be a list of one or more.')
-    if not isinstance(document["rotation"], str):
-        raise damaged('"rotation" must be text.')
     return document
 
 

@@ -54,6 +54,14 @@ def print_summary(text: str) -> None:
     print_lines(rows)
 
 
+def print_report(paragraphs: Sequence[str]) -> None:
+    """Print the map as it was understood, and then each summary after a blank line."""
+    print_lines(paragraphs[0].split("\n"))
+    for paragraph in paragraphs[1:]:
+        print_lines([""])
+        print_summary(paragraph)
+
+
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Print aligned columns of plain text."""
     table = [header, *rows]

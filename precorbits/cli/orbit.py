@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from precorbits.cli import options, output
-from precorbits.cli.display import print_json, print_lines, print_summary
+from precorbits.cli.display import print_json, print_report
 from precorbits.errors import InputError
 
 if TYPE_CHECKING:
-    from precorbits.results.orbit import Orbits
+    pass
 
 EXAMPLES = """\b
 Examples:
@@ -71,16 +71,4 @@ def command(
         if as_json:
             print_json(orbits.to_json())
         else:
-            print_orbits(orbits, digits)
-
-
-def print_orbits(orbits: "Orbits[Any]", digits: int) -> None:
-    """Print the map as it was understood, then the proved digits of each orbit."""
-    from precorbits.arithmetic.text import proved_digits
-
-    print_lines(orbits[0].heading())
-    for orbit in orbits:
-        print_lines([""])
-        print_summary(orbit.summary(digits))
-    if orbits.flux is not None:
-        print_lines(["", f"flux  {proved_digits(orbits.flux, digits)}"])
+            print_report(orbits.report(digits))

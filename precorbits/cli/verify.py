@@ -3,8 +3,7 @@
 import click
 
 from precorbits.cli import options, output
-from precorbits.cli.display import print_json, print_lines
-from precorbits.cli.orbit import print_orbits
+from precorbits.cli.display import print_json, print_lines, print_report
 from precorbits.errors import ClaimError
 
 EXAMPLES = """\b
@@ -34,8 +33,8 @@ def command(certificate: str, independent: bool, jobs: int, as_json: bool) -> No
         else:
             from precorbits.certificates.verification import verify_in_arb
 
-            orbits = verify_in_arb(certificate, jobs)
-            document = orbits.to_json()
+            result = verify_in_arb(certificate, jobs)
+            document = result.to_json()
     except ClaimError as error:
         if as_json:
             print_json({"verified": False, "verifier": verifier, "claim": error.claim})
@@ -46,6 +45,6 @@ def command(certificate: str, independent: bool, jobs: int, as_json: bool) -> No
     if independent:
         print_lines(lines)
     else:
-        print_orbits(orbits, 20)
+        print_report(result.report())
     arithmetic = "mpmath's interval arithmetic" if independent else "Arb's ball arithmetic"
     print_lines(["", f"Verified in {arithmetic}: every claim in the file follows."], bold=True)

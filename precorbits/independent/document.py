@@ -16,7 +16,7 @@ from precorbits.independent.memory import memory, too_large
 
 Kind = TypeVar("Kind")
 
-FORMAT = 1
+FORMAT = 2
 MAX_BYTES = 8_000_000_000  # unpacked
 MIN_BITS, MAX_BITS = 8, 2_000_000
 MAX_PERIOD = 1_000_000_000
@@ -61,8 +61,7 @@ def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
         raise UnreadableError(cause, "Upgrade precorbits.")
     if version < 1:
         raise DamagedError(f"there is no format {version}")
-    required = ("format", "map", "parameters", "rotation", "orbits")
-    return fields(document, "the file", required, ("values", "flux"))
+    return dict(document)
 
 
 def _table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -1,14 +1,12 @@
 """Check every claim of a certificate."""
 
 import os
-from typing import Any
 
-from precorbits.independent.claims import CLAIMS, checked, line
-from precorbits.independent.document import listed, read_document, typed
-from precorbits.independent.failures import UndefinedError, UnprovedError
-from precorbits.independent.theorems.branch import TwistBranch
-from precorbits.independent.theorems.general import GeneralMap
-from precorbits.independent.theorems.twist import TwistMap
+from precorbits.independent.document import read_document
+from precorbits.independent.orbits import check_orbits
+
+# The first of these fields that a document has says what kind it is.
+_CHECKS = {"orbits": check_orbits}
 
 
 def check_certificate(path: str | os.PathLike[str]) -> list[str]:
@@ -17,35 +15,5 @@ def check_certificate(path: str | os.PathLike[str]) -> list[str]:
     Raises UnprovedError if a claim does not follow, DamagedError or OSError for a bad file.
     """
     document = read_document(path)
-    entries = listed(document["orbits"], "orbits")
-    owner = _map_of(document)
-    lines, actions = list(owner.lines), {}
-    for entry in entries:
-        try:
-            proved = owner.prove(entry) | {"certified": True}
-        except UndefinedError as error:
-            raise UnprovedError("smoothness", str(error)) from None
-        if "pieces" in entry:
-            lines += ["", "One continuous branch of orbits lies along the pieces"]
-        else:
-            found = f"Exactly one orbit lies within {entry['radius']} of the centres"
-            lines += ["", found]
-        lines.append(line("rotation", document["rotation"]))
-        for name in CLAIMS:
-            if entry.get(name) is not None:
-                lines += checked(name, entry[name], proved.get(name))
-        if proved.get("kind") == "minimax" or proved.get("kind") not in actions:
-            actions[proved.get("kind")] = proved.get("action")
-    if document.get("flux") is not None:
-        high, low = actions.get("minimax"), actions.get("minimizing")
-        flux = None if high is None or low is None else high - low
-        lines += ["", *checked("flux", document["flux"], flux)]
-    return lines
-
-
-def _map_of(document: dict[str, Any]) -> GeneralMap | TwistMap:
-    if "variables" in typed(document["map"], dict, "map"):
-        return GeneralMap(document)
-    values = typed(document["parameters"], dict, "parameters").values()
-    over_interval = any(".." in typed(text, str, "a parameter's value") for text in values)
-    return TwistBranch(document) if over_interval else TwistMap(document)
+    check = next((_CHECKS[field] for field in _CHECKS if field in document), check_orbits)
+    return check(document)

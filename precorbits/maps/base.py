@@ -49,6 +49,11 @@ class Map(ABC):
         """Return the formulas as they were understood, a line each."""
 
     @property
+    def format(self) -> int:
+        """The earliest format of certificate that can hold the definition."""
+        return 1
+
+    @property
     def parameters(self) -> dict[str, str]:
         """The parameters that are set, as typed."""
         return dict(self.settings)

@@ -17,8 +17,8 @@ from precorbits.results.orbit import Orbit, Orbits, Proved
 _SNIFFED_BYTES = 1 << 16
 
 
-def verify(certificate: PathLike, *, independent: bool = False, jobs: int = 1) -> Orbits[Any]:
-    """Prove every claim of a saved certificate, and return its orbits.
+def verify(certificate: PathLike, *, independent: bool = False, jobs: int = 1) -> Any:
+    """Prove every claim of a saved certificate, and return the result that saved it.
 
     With `independent`, the second verifier must accept it too. Raises ClaimError, which names the
     claim, if one does not follow, and InputError if the file is damaged or of a later format.

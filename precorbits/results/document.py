@@ -3,6 +3,7 @@
 import gzip
 import json
 import os
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -13,8 +14,10 @@ from flint import arb
 from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.text import enclosure
 from precorbits.files.writing import PathLike, atomic_file
+from precorbits.maps.base import Map
 
-FORMAT = 1
+FORMAT = 1  # of a document that needs no later field or claim
+LATEST_FORMAT = 2
 
 # A verifier must show that its own enclosure lies inside the written one, and it rounds otherwise.
 _ROOM_FOR_VERIFIERS = 8
@@ -27,6 +30,42 @@ class CentreList:
 
     centres: Centres
     dimension: int | None = None
+
+
+class Document(ABC):
+    """A proved result that prints as JSON, and saves as a certificate."""
+
+    @abstractmethod
+    def document(self, with_evidence: bool) -> dict[str, Any]:
+        """Return the claims; `with_evidence`, also what a verifier needs."""
+
+    @abstractmethod
+    def report(self, digits: int = 20) -> list[str]:
+        """Return the map as it was understood, and then the claims, a paragraph each."""
+
+    def to_json(self) -> dict[str, Any]:
+        """Return the document that `--json` prints."""
+        return self.document(with_evidence=False)
+
+    def save(self, path: PathLike) -> None:
+        """Write the certificate, gzipped if the name ends in .gz."""
+        write_document(self.document(with_evidence=True), path)
+
+
+def opening(owner: Map, with_evidence: bool, format: int = FORMAT) -> dict[str, Any]:
+    """Return the fields that every certificate begins with. Its map may need a later `format`."""
+    return {
+        "format": max(format, owner.format),
+        "map": owner.definition(),
+        "parameters": owner.parameters,
+        **({"values": owner.canonical_values()} if with_evidence else {}),
+    }
+
+
+def heading(owner: Map) -> list[str]:
+    """Return the map and its parameters as they were understood, a line each."""
+    settings = ", ".join(f"{name} = {text}" for name, text in owner.settings)
+    return [*owner.describe(), *([settings] if settings else [])]
 
 
 def as_json(claim: Any) -> Any:

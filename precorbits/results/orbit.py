@@ -15,7 +15,14 @@ from precorbits.errors import InputError
 from precorbits.files.writing import PathLike
 from precorbits.maps.base import Map
 from precorbits.maps.twist.map import TwistMap
-from precorbits.results.document import FORMAT, CentreList, as_json, write_document
+from precorbits.results.document import (
+    FORMAT,
+    CentreList,
+    Document,
+    as_json,
+    heading,
+    opening,
+)
 from precorbits.results.summary import Summarised
 
 if TYPE_CHECKING:
@@ -36,6 +43,11 @@ class Proved(Summarised, ABC):
     def certified(self) -> bool:
         """Always true: what is not proved raises an error instead."""
         return True
+
+    @property
+    def format(self) -> int:
+        """The earliest format of certificate that can hold these claims."""
+        return FORMAT
 
     @abstractmethod
     def claims(self) -> dict[str, Any]:
@@ -59,8 +71,7 @@ class Proved(Summarised, ABC):
 
     def heading(self) -> list[str]:
         """Return the map and its parameters as they were understood, a line each."""
-        settings = ", ".join(f"{name} = {text}" for name, text in self.map.settings)
-        return [*self.map.describe(), *([settings] if settings else [])]
+        return heading(self.map)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -177,7 +188,7 @@ Entry = TypeVar("Entry", bound=Proved, covariant=True)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Orbits(Sequence[Entry], Generic[Entry]):
+class Orbits(Sequence[Entry], Document, Generic[Entry]):
     """Proved orbits of one map and one rotation: a sequence that can be saved as one file."""
 
     orbits: tuple[Entry, ...]
@@ -206,7 +217,7 @@ class Orbits(Sequence[Entry], Generic[Entry]):
         with working_precision(max(minima[0].bits(), saddles[-1].bits(), 64) + 64):
             return saddles[-1] - minima[0]
 
-    def _document(self, with_evidence: bool) -> dict[str, Any]:
+    def document(self, with_evidence: bool) -> dict[str, Any]:
         first = self.orbits[0]
         entries = [
             as_json(orbit.claims()) | orbit.hints() | (orbit.evidence() if with_evidence else {})
@@ -214,22 +225,16 @@ class Orbits(Sequence[Entry], Generic[Entry]):
         ]
         flux = self.flux
         return {
-            "format": FORMAT,
-            "map": first.map.definition(),
-            "parameters": first.map.parameters,
-            **({"values": first.map.canonical_values()} if with_evidence else {}),
+            **opening(first.map, with_evidence, max(orbit.format for orbit in self.orbits)),
             "rotation": first.rotation,
             **({} if flux is None else {"flux": as_json(flux)}),
             "orbits": entries,
         }
 
-    def to_json(self) -> dict[str, Any]:
-        """Return the document that `precorbits orbit --json` prints."""
-        return self._document(with_evidence=False)
-
-    def save(self, path: PathLike) -> None:
-        """Write the certificate, gzipped if the name ends in .gz."""
-        write_document(self._document(with_evidence=True), path)
+    def report(self, digits: int = 20) -> list[str]:
+        flux = [] if self.flux is None else [f"flux  {proved_digits(self.flux, digits)}"]
+        summaries = [orbit.summary(digits) for orbit in self.orbits]
+        return ["\n".join(self.orbits[0].heading()), *summaries, *flux]
 
     def __repr__(self) -> str:
         return "\n\n".join(map(repr, self.orbits))

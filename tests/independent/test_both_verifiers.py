@@ -282,7 +282,7 @@ def test_a_change_that_leaves_every_claim_true_passes(honest, verify, path, chan
 @pytest.mark.parametrize(
     ("name", "path", "change"),
     [
-        ("standard", "format", 2),
+        ("standard", "format", 3),
         ("standard", "format", True),
         ("standard", "comment", "also stable"),
         ("standard", "rotation", "5/0"),
