@@ -3,38 +3,30 @@
 from collections.abc import Callable
 from functools import reduce
 from graphlib import CycleError, TopologicalSorter
-from itertools import combinations
 from typing import Any
 
 from precorbits.independent import document as read
 from precorbits.independent.arithmetic.intervals import Interval, largest, total
-from precorbits.independent.arithmetic.rectangles import Rectangle
 from precorbits.independent.arithmetic.spectrum import (
     Matrix,
-    any_root,
-    eigenvalues,
     product,
-    quadratic_roots,
     reduce_rows,
     substitute,
-    trace,
 )
 from precorbits.independent.claims import (
     CLAIMS,
     check_minimal_period,
     check_radius,
-    residue_stability,
 )
 from precorbits.independent.definition import Definition
 from precorbits.independent.failures import DamagedError, UndefinedError, UnprovedError
-from precorbits.independent.formulas.identities import Identities
 from precorbits.independent.formulas.parser import tokens
 from precorbits.independent.theorems.hypotheses import drift
+from precorbits.independent.theorems.stability import spectrum
+from precorbits.independent.theorems.symplectic import recognise
 
 MAX_VARIABLES = 16
 MAX_STEPS = 1000
-
-_FORMS = {2: [[(0, 1)]], 4: [[(0, 2), (1, 3)], [(0, 1), (2, 3)]]}  # the pairs of each Ω
 
 
 class GeneralMap:
@@ -73,11 +65,7 @@ class GeneralMap:
             [[formulas.derivative(part, variable) for variable in self.variables] for part in image]
             for image in self.images
         ]
-        self.identities = Identities(formulas)
-        self.symplectic = any(
-            all(self._preserves(jacobian, pairs) for jacobian in self.jacobians)
-            for pairs in _FORMS.get(len(self.names), [])
-        )
+        self.symplectic = recognise(formulas, self.jacobians)
         self.lines = [
             f"step {number}: " * (len(steps) > 1) + f"{name}_new = {text}"
             for number, step in enumerate(steps, 1)
@@ -114,18 +102,6 @@ class GeneralMap:
                 wanted = mod if variable == angle else self.formulas.zero
                 if gain is None or not exact.is_zero(self.formulas.minus(gain, wanted)):
                     raise UnprovedError("periodicity", f"the map is not shown periodic in {name}")
-
-    def _preserves(self, jacobian: Matrix, pairs: list[tuple[int, int]]) -> bool:
-        """True proves that DSᵀ·Ω·DS = Ω."""
-        formulas = self.formulas
-        for i, k in combinations(range(len(jacobian)), 2):
-            rest = formulas.number(int((i, k) in pairs))
-            for a, b in pairs:
-                rest = formulas.minus(rest, formulas.times(jacobian[a][i], jacobian[b][k]))
-                rest = formulas.plus(rest, formulas.times(jacobian[b][i], jacobian[a][k]))
-            if not self.identities.is_zero(rest):
-                return False
-        return True
 
     def _linearisation(self, bits: int) -> Callable[[list[Interval]], tuple[Any, Matrix, Any]]:
         """Return a function from a box to T, DT and, in two dimensions, det DT on it."""
@@ -195,56 +171,8 @@ class GeneralMap:
 
         boxes = [[z.around(error) for z in centre] for centre in centres]
         _, jacobians, determinants = zip(*map(apply, boxes), strict=True)
-        proved = self._spectrum(_monodromy(jacobians), reduce(Interval.__mul__, determinants))
+        proved = spectrum(jacobians, reduce(Interval.__mul__, determinants), self.symplectic)
         return proved | {"point": dict(zip(self.names, boxes[0], strict=True))}
-
-    def _spectrum(self, monodromy: Matrix, determinant: Interval) -> dict[str, Any]:
-        n, half = len(monodromy), trace(monodromy) / 2
-        proved = {"trace": 2 * half}
-        words: set[str] = set()
-        multipliers: list[Rectangle] | None = [Rectangle.real(2 * half)]
-        if n == 2:
-            square = Rectangle.real(half.square() - determinant)
-            multipliers = quadratic_roots(Rectangle.real(half), square, determinant)
-            if self.symplectic:
-                proved["residue"] = (1 - half) / 2
-                words = residue_stability(proved["residue"])
-        elif self.symplectic:
-            multipliers, words = _four_dimensional(monodromy)
-        elif n > 2:
-            multipliers = eigenvalues(monodromy)
-        if multipliers is None:
-            return proved
-        sizes = [abs(multiplier) for multiplier in multipliers]
-        if all(size < 1 or size > 1 for size in sizes):
-            outside = sum(size > 1 for size in sizes)
-            words.add({0: "attracting", n: "repelling"}.get(outside, "saddle"))
-        if words & {"elliptic", "elliptic-elliptic"}:
-            proved["lyapunov"] = half * 0
-        elif largest(sizes) > 0:
-            proved["lyapunov"] = largest(sizes).log() / self.period
-        return proved | {"multipliers": multipliers, "stability": words}
-
-
-def _four_dimensional(monodromy: Matrix) -> tuple[list[Rectangle], set[str]]:
-    """Return a symplectic matrix's eigenvalues and type, from the two values of (λ + 1/λ)/2."""
-    first, second = trace(monodromy), trace(product(monodromy, monodromy))
-    discriminant = 2 * second - first.square() + 8
-    root, one = any_root(Rectangle.real(discriminant)), Interval.of(1, first.bits)
-    means = [(root * sign + first) / 4 for sign in (1, -1)]
-    found = [z for mean in means for z in quadratic_roots(mean, mean.square() - 1, one)]
-    if discriminant < 0:
-        return found, {"complex-unstable"}
-    kinds = ["elliptic" for mean in means if abs(mean) < 1]
-    kinds += ["hyperbolic" for mean in means if abs(mean) > 1]
-    return found, {"-".join(kinds)} if discriminant > 0 and len(kinds) == 2 else set()
-
-
-def _monodromy(jacobians: tuple[Matrix, ...]) -> Matrix:
-    middle = len(jacobians) // 2
-    if not middle:
-        return jacobians[0]
-    return product(_monodromy(jacobians[middle:]), _monodromy(jacobians[:middle]))
 
 
 def _inverse_norm(jacobians: tuple[Matrix, ...]) -> Interval:
