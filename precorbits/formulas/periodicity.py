@@ -8,7 +8,7 @@ import sympy
 
 from precorbits.formulas.sizes import check_size
 from precorbits.formulas.symbolic import Expression, to_sympy
-from precorbits.formulas.syntax import Node, names_in, product_of, whole_exponent
+from precorbits.formulas.syntax import Node, names_in, product_of, refuse_mod, whole_exponent
 
 
 class Shift(NamedTuple):
@@ -30,6 +30,7 @@ def shift_of(node: Node, moves: Mapping[str, Expression], variables: set[str]) -
 
     Names outside `variables` are constants, and may appear in the drift.
     """
+    refuse_mod(node)
     if moves.keys().isdisjoint(names_in(node)):
         return _UNCHANGED
     if node.kind == "name":

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from flint import acb, arb
 
 from precorbits.arithmetic.precision import ball
-from precorbits.formulas.syntax import Node, whole_exponent
+from precorbits.formulas.syntax import Node, refuse_mod, whole_exponent
 
 Evaluator = Callable[..., tuple[Any, ...]]
 
@@ -198,6 +198,7 @@ class _Builder:
         return result
 
     def build(self, node: Node) -> int:
+        refuse_mod(node)
         match node.kind:
             case "number":
                 return self.emit(Step("number", (), node.value))

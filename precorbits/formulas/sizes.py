@@ -49,7 +49,7 @@ def check_magnitude(value: arb | acb) -> None:
 
 def check_size(formula: Node) -> None:
     """Refuse a formula that is too long, too deep, too hard to differentiate, or holds too much."""
-    _check_shape(formula)
+    count_nodes(formula)
     with working_precision(_ESTIMATE_BITS):
         _Constants().measure(formula)
     if any(third > MAX_DERIVATIVE_NODES for _, _, third in _derivative_nodes(formula)[1].values()):
@@ -60,10 +60,10 @@ def check_size(formula: Node) -> None:
         )
 
 
-def _check_shape(formula: Node) -> None:
+def count_nodes(formula: Node) -> int:
     """Count without recursion, and stop early: substitution can make a tree exponentially large."""
     pending = [(formula, 0)]
-    for _ in range(MAX_NODES):
+    for count in range(1, MAX_NODES + 1):
         node, depth = pending.pop()
         if depth > _MAX_DEPTH:
             raise InputError(
@@ -71,7 +71,7 @@ def _check_shape(formula: Node) -> None:
             )
         pending.extend((arg, depth + 1) for arg in node.args)
         if not pending:
-            return
+            return count
     raise InputError(
         "The formula is too long.", f"The limit is {MAX_NODES:,} numbers, names and operations."
     )
@@ -171,6 +171,8 @@ class _Constants:
                 return sum(args, acb(0))
             case "product":
                 return prod(args, start=acb(1))
+            case "mod":
+                return args[0]
             case "negative":
                 return -args[0]
             case "reciprocal":

@@ -13,31 +13,40 @@ from flint import arb, fmpq, fmpz
 from precorbits.arithmetic.precision import fraction, magnitude
 from precorbits.arithmetic.text import exact_text
 from precorbits.errors import InputError
-from precorbits.formulas.sizes import MAX_CONSTANT_BITS, check_size, too_large
+from precorbits.formulas.sizes import MAX_CONSTANT_BITS, check_size, count_nodes, too_large
 from precorbits.formulas.syntax import Node, named, names_in, number, product_of, substitute
 from precorbits.formulas.text.names import check_parameter_name, plain_name
 from precorbits.formulas.text.parser import parse_canonical, parse_formula
+from precorbits.formulas.text.scope import Scope
 
 _DECIMAL = re.compile(r"[+-]?[0-9]+(\.[0-9]*)?([eE][+-]?[0-9]+)?")
 
 
-def formula_from(value: object, declared: Collection[str] = (), *, canonical: bool = False) -> Node:
+def formula_from(
+    value: object,
+    declared: Collection[str] = (),
+    *,
+    canonical: bool = False,
+    scope: Scope | None = None,
+) -> Node:
     """Return the tree of text, a number or a sympy expression.
 
     With `canonical`, only the text that precorbits writes is accepted. Otherwise the result
-    equals `parse_canonical(str(result))`, so a saved map loads as the same map.
+    equals `parse_canonical(str(result))`, so a saved map loads as the same map. The definitions
+    of `scope` are written in.
     """
     if canonical:
         if not isinstance(value, str):
             raise InputError(f"A formula must be text in quotes, not {type(value).__name__}.")
         return parse_canonical(value)
     if isinstance(value, str):
-        node = parse_formula(value, declared)
+        node = parse_formula(value, declared, scope)
     elif isinstance(value, Node):
         node = value
         check_size(node)
     elif is_sympy(value):
-        node = _from_expression(value)
+        node = from_expression(value, scope)
+        check_size(node)
     else:
         node = parse_formula(number_text(value))
     # Each reading moves the signs of a product such as (-(-a))*b one bracket outwards.
@@ -141,7 +150,8 @@ def _shortest_decimal(value: Any) -> str:
     return str(libmp.to_str(exact, enough))
 
 
-def _from_expression(expression: Any) -> Node:
+def from_expression(expression: Any, scope: Scope | None = None) -> Node:
+    """Return the tree of a user's sympy expression."""
     import sympy
 
     from precorbits.formulas.symbolic import from_sympy
@@ -150,15 +160,16 @@ def _from_expression(expression: Any) -> Node:
         floats = (part for part in expression.atoms(sympy.Float) if type(part) is sympy.Float)
         leaves = {part: parse_formula(number_text(part)) for part in floats}
         leaves[sympy.GoldenRatio] = parse_canonical("(1 + sqrt(5))/2")
-        node = from_sympy(expression, leaves)
+        node = from_sympy(expression, leaves, scope)
     except RecursionError:
         raise InputError("The expression is nested too deeply.") from None
-    check_size(node)
+    count_nodes(node)
     node = substitute(node, {name: named(plain_name(name)) for name in names_in(node)})
-    names = names_in(node)
-    if len(names) < len(expression.atoms(sympy.Symbol)):
+    symbols = expression.atoms(sympy.Symbol)
+    names = {plain_name(symbol.name) for symbol in symbols}
+    if len(names) < len(symbols):
         raise InputError("Two different symbols have the same name.", "Rename one of them.")
-    for name in names:
+    for name in sorted(names):
         check_parameter_name(name, ())
     return _without_minus_one(node)
 

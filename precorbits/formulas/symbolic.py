@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 from precorbits.errors import InputError
 from precorbits.formulas.syntax import (
@@ -17,9 +18,11 @@ from precorbits.formulas.syntax import (
     number,
     product_of,
     rational_value,
+    refuse_mod,
     sum_of,
     whole_exponent,
 )
+from precorbits.formulas.text.scope import Scope
 
 Expression = Any  # sympy has no type information
 
@@ -28,6 +31,7 @@ _OPERATIONS = {
     sympy.Add: "sum",
     sympy.Mul: "product",
     sympy.Pow: "power",
+    sympy.Mod: "mod",
     sympy.UnevaluatedExpr: "brackets",
 } | {getattr(sympy, name): name for name in FUNCTIONS if hasattr(sympy, name)}
 
@@ -61,7 +65,11 @@ def _label(head: str, args: Sequence[Expression]) -> str:
     return f"{head}({','.join(parts)})"
 
 
-def from_sympy(expression: Expression, hidden: Mapping[Expression, Node] | None = None) -> Node:
+def from_sympy(
+    expression: Expression,
+    hidden: Mapping[Expression, Node] | None = None,
+    scope: Scope | None = None,
+) -> Node:
     """Return the tree of a sympy expression. `hidden` gives what some symbols stand for.
 
     Types are matched exactly and arguments counted, since a subclass may mean anything.
@@ -70,7 +78,12 @@ def from_sympy(expression: Expression, hidden: Mapping[Expression, Node] | None 
         return hidden[expression]
     kind = type(expression)
     if kind in (sympy.Symbol, sympy.Dummy) and expression.is_commutative:
+        if scope and scope.find(expression.name):
+            return scope.written_out(expression.name)
         return named(expression.name)
+    if scope and isinstance(expression, AppliedUndef) and scope.find(expression.name):
+        given = [from_sympy(arg, hidden, scope) for arg in expression.args]
+        return scope.written_out(expression.name, given)
     if kind in _RATIONALS:
         return number(Fraction(int(expression.p), int(expression.q)))
     if expression is sympy.pi:
@@ -79,7 +92,7 @@ def from_sympy(expression: Expression, hidden: Mapping[Expression, Node] | None 
         return Node("exp", (number(1),))
     if kind not in _OPERATIONS:
         raise _unreadable(expression)
-    args = tuple(from_sympy(arg, hidden) for arg in expression.args)
+    args = tuple(from_sympy(arg, hidden, scope) for arg in expression.args)
     match _OPERATIONS[kind], len(args):
         case "sum", _:
             return sum_of(*args)
@@ -91,6 +104,8 @@ def from_sympy(expression: Expression, hidden: Mapping[Expression, Node] | None 
             if expression.exp is sympy.S.NegativeOne:
                 return Node("reciprocal", args[:1])
             return Node("sqrt", args[:1]) if expression.exp is sympy.S.Half else Node("power", args)
+        case "mod", 2:
+            return Node("mod", args)
         case "log", 2:
             return product_of(Node("log", args[:1]), Node("reciprocal", (Node("log", args[1:]),)))
         case name, 1 if name in FUNCTIONS:
@@ -147,6 +162,7 @@ def derivative(node: Node, name: str) -> Node:
 
 
 def _apply(node: Node, args: list[Expression]) -> Expression:
+    refuse_mod(node)
     match node.kind:
         case "number":
             return sympy.Rational(node.value.numerator, node.value.denominator)

@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from precorbits.arithmetic.text import exact_text
+from precorbits.errors import InputError
 
 FUNCTIONS = ("sin", "cos", "tan", "exp", "log", "sqrt", "sinh", "cosh", "tanh", "atan")
 
@@ -15,7 +16,8 @@ class Node(NamedTuple):
     """One node of a formula.
 
     `kind` is number (`value` ≥ 0), name (`name`), pi, sum or product (two or more `args`),
-    negative or reciprocal (one), power (base and exponent), or one of FUNCTIONS.
+    negative or reciprocal (one), power (base and exponent), or one of FUNCTIONS. A node of kind
+    mod (a value and its modulus) has no value of its own: a map must take it off.
     """
 
     kind: str
@@ -70,6 +72,15 @@ def substitute(node: Node, values: Mapping[str, Node]) -> Node:
     if node.kind == "name":
         return values.get(node.name, node)
     return node._replace(args=tuple(substitute(arg, values) for arg in node.args))
+
+
+def refuse_mod(node: Node) -> None:
+    """Refuse a remainder that is still in a formula when its value is needed."""
+    if node.kind == "mod":
+        raise InputError(
+            f"{str(node)[:60]} jumps, so it cannot be used here.",
+            "% and mod(…) may only wrap the whole formula of an angle. A period is set by mod.",
+        )
 
 
 def rational_value(node: Node) -> Fraction | None:
@@ -155,4 +166,4 @@ def _spell(node: Node) -> tuple[str, int]:
                 operand = factor.args[0] if divides else factor
                 text += ("/" if divides else "*") + _wrapped(operand, _POWER)
             return text, _SIGNED if text.startswith("-") else _PRODUCT
-    return f"{node.kind}({canonical(node.args[0])})", _ATOM
+    return f"{node.kind}({', '.join(map(canonical, node.args))})", _ATOM

@@ -30,11 +30,13 @@ def twist_map(
     mod: object = 1,
     zero_mean: bool = False,
     parameters: Mapping[str, object] | None = None,
+    define: Mapping[str, object] | None = None,
 ) -> TwistMap:
     """Return the map y′ = y − V′(x), x′ = x + y′, from its potential V or its force V′.
 
     Formulas are text or sympy expressions. `mod` is the period of x. `zero_mean` subtracts the
-    force's mean. Parameters may be left unset, for `with_parameters`.
+    force's mean. Parameters may be left unset, for `with_parameters`. `define` names formulas
+    and functions, as in {"r(t)": "1 + cos(t)"}, which are written in.
 
     >>> twist_map(potential="V(x) = -k cos(x)", mod="2pi", parameters={"k": 0.96})
     <map: V(x) = -k*cos(x); x mod 2*pi; k = 0.96>
@@ -46,7 +48,7 @@ def twist_map(
     values = _mapping(parameters)
     given: Given = "force" if potential is None else "potential"
     source = force if potential is None else potential
-    return _with_values(typed_twist(given, source, mod, zero_mean, values), values)
+    return _with_values(typed_twist(given, source, mod, zero_mean, values, define), values)
 
 
 def builtin_names() -> list[str]:
@@ -74,7 +76,8 @@ def load_map(
         else:
             given = _given(content)
             mod, zero_mean = content.get("mod", 1), content.get("zero_mean", False)
-            loaded = typed_twist(given, content[given], mod, zero_mean, [*defaults, *values])
+            declared, define = [*defaults, *values], content.get("define")
+            loaded = typed_twist(given, content[given], mod, zero_mean, declared, define)
         loaded = _with_values(loaded, defaults)
     label = content.get("name", path.name.removesuffix(".gz").removesuffix(".toml"))
     return replace(_with_values(loaded, values), name=_label(label))
@@ -88,6 +91,8 @@ def map_from_definition(definition: object, parameters: object) -> Map:
         raise InputError("The parameters must be a table of values in quotes.")
     with about("In the map's definition"):
         check_keys(definition)
+        if "define" in definition:
+            raise InputError("The key 'define' is unknown.", "Write the definitions in.")
         if is_general(definition):
             loaded = _general(definition, parameters, canonical=True)
         else:
@@ -157,7 +162,8 @@ def _given(content: Mapping[str, Any]) -> Given:
 
 
 def _words_in_steps(content: Mapping[str, Any]) -> set[str]:
-    text = " ".join(str(formula) for step in content["step"] for formula in step.values())
+    tables = [*content["step"], content.get("define", {})]
+    text = " ".join(str(formula) for table in tables for formula in table.values())
     return set(re.findall(r"[^\W\d]\w*", unicodedata.normalize("NFKC", text)))
 
 
@@ -171,5 +177,6 @@ def _general(content: Mapping[str, Any], parameters: Mapping[str, object], **opt
         mod=content.get("mod", "1"),
         parameters=parameters,
         integrable=content.get("integrable"),
+        define=content.get("define"),
         **options,
     )

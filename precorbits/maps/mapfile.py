@@ -23,6 +23,7 @@ _TYPES: dict[str, tuple[tuple[type, ...], str]] = {
     "zero_mean": ((bool,), "true or false, without quotes"),
     "mod": _FORMULA,
     "parameters": _TABLE,
+    "define": _TABLE,
     "variables": _NAMES,
     "angles": _NAMES,
     "integrable": _TABLE,
@@ -59,6 +60,9 @@ def read_map_file(path: str | os.PathLike[str]) -> dict[str, Any]:
 
 def _check_not_misplaced(content: Mapping[str, Any]) -> None:
     """In TOML a key belongs to the last heading above it, which surprises people."""
+    for key in content.get("define", {}):
+        if key in ("mod", "zero_mean", "angles", "integrable"):
+            raise InputError(f"{key} stands among the definitions.", "Move it above [define].")
     for key in content.get("parameters", {}):
         if key in ("mod", "zero_mean", "angles", "integrable"):
             raise InputError(f"{key} stands among the parameters.", "Move it above [parameters].")
@@ -121,6 +125,8 @@ def _remedy(line: str) -> str:
         return "Write decimals with a point: 0.96."
     if re.search(r"=\s*(True|TRUE|False|FALSE)\b", line):
         return "Write true or false in lower case."
+    if "(" in line.partition("=")[0]:
+        return 'Under [define], put a function with its arguments in quotes: "r(t)" = "1 + t".'
     if not line.partition("=")[0].isascii():
         return 'Put a name with other than ASCII letters in quotes: "κ" = 0.96.'
     return 'Write each key once, formulas in quotes (mod = "2*pi"), and # before a title.'

@@ -100,7 +100,7 @@ def subclass(base):
         lambda: sp.MatrixSymbol("a", 1, 1),
         lambda: sp.ImmutableMatrix([x]),
         lambda: sp.Derivative(sp.sin(x), x),
-        lambda: sp.Mod(x, 1),
+        lambda: sp.floor(x),
         lambda: x + sp.O(x**2),
         lambda: sp.Eq(x, 1),
         lambda: sp.Poly(x),

@@ -113,20 +113,23 @@ def respell(values: Mapping[str, Value], known: Collection[str]) -> dict[str, Va
     return result
 
 
-def check_parameter_name(name: object, variables: Collection[str]) -> None:
+def check_parameter_name(name: object, variables: Collection[str], role: str = "parameter") -> None:
     """Refuse all but an identifier that is no variable, pi, function or column of our CSV."""
     if not (isinstance(name, str) and name.isidentifier() and all(map(continues_name, name))):
         raise InputError(
-            f"{str(name)[:40]!r} cannot name a parameter.",
+            f"{str(name)[:40]!r} cannot name a {role}.",
             "Use letters, digits and underscores, beginning with a letter.",
         )
-    for taken, role in (
+    for taken, meaning in (
         (variables, "a variable of the map"),
         (("pi", "π"), "a constant"),
         (FUNCTIONS, "a function"),
-        (CSV_COLUMNS, "a column of the tables that precorbits writes"),
+        (
+            CSV_COLUMNS if role == "parameter" else (),
+            "a column of the tables that precorbits writes",
+        ),
     ):
         if plain_name(name) in taken:
             raise InputError(
-                f"{name} cannot be a parameter, because it is {role}.", "Choose another name."
+                f"{name} cannot be a {role}, because it is {meaning}.", "Choose another name."
             )

@@ -5,7 +5,7 @@
     sum     = term {("+" | "-") term}
     term    = "-" term | signed {("*" | "/") signed}
     signed  = "-" signed | atom ["^" signed]
-    atom    = decimal | name | "pi" | function "(" sum ")" | "(" sum ")"
+    atom    = decimal | name | "pi" | function "(" sum {"," sum} ")" | "(" sum ")"
 
 `parse_formula` adds what people type, and refuses whatever has two readings.
 """
@@ -15,6 +15,7 @@ from collections.abc import Collection
 from precorbits.errors import InputError
 from precorbits.formulas.sizes import MAX_NESTING, check_size
 from precorbits.formulas.syntax import FUNCTIONS, PI, Node, named, number, product_of, sum_of
+from precorbits.formulas.text.scope import Scope
 from precorbits.formulas.text.tokens import Token, misread, tokens
 from precorbits.formulas.text.typography import ZERO_WIDTH
 from precorbits.formulas.text.words import Vocabulary, built_in, looks_like_coefficient
@@ -23,18 +24,27 @@ _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _STARTS_FACTOR = ("name", "library", "√", *_CLOSING)
 
 
-def parse_formula(text: str, declared: Collection[str] = ()) -> Node:
+def parse_formula(
+    text: str, declared: Collection[str] = (), scope: Scope | None = None, *, whole: bool = True
+) -> Node:
     """Read a formula as people type it. `declared` are the variables and parameters known.
+
+    The definitions of `scope` are written in. Only a `whole` formula has its size checked.
 
     >>> print(parse_formula("−k(1 + 2x²)·Sin[2πx]", ["x", "k"]))
     -k*(1 + 2*x^2)*sin(2*pi*x)
     """
-    return _TypedParser(text, declared).formula()
+    node = _TypedParser(text, declared, scope or Scope()).formula()
+    if whole:
+        check_size(node)
+    return node
 
 
 def parse_canonical(text: str) -> Node:
     """Read a formula that precorbits wrote. Its meaning depends on the text alone."""
-    return _Parser(text, tokens(text, canonical=True)).formula()
+    node = _Parser(text, tokens(text, canonical=True)).formula()
+    check_size(node)
+    return node
 
 
 def _negative(node: Node) -> Node:
@@ -71,11 +81,16 @@ class _Parser:
             raise self.fault(self.peek(), "A bracket closes that was never opened")
         if self.peek().kind != "end":
             raise self.missing_operator()
-        check_size(node)
         return node
 
     def missing_operator(self) -> InputError:
+        if self.peek().kind == ",":
+            return self.stray_comma(self.peek())
         return self.fault(self.peek(), "An operator is missing", "Write * for a product.")
+
+    def stray_comma(self, comma: Token) -> InputError:
+        remedy = "Write decimals with a point and no separators, as in 0.96."
+        return self.fault(comma, "A comma cannot be read", remedy)
 
     def sum(self) -> Node:
         terms = [self.term()]
@@ -127,7 +142,7 @@ class _Parser:
         raise self.fault(self.peek(), "A number, a name or a bracket is missing")
 
     def word(self, token: Token) -> Node:
-        if token.name in FUNCTIONS:
+        if token.name in FUNCTIONS or (token.name == "mod" and self.peek().kind == "("):
             return self.call(token, token.name)
         return PI if token.name == "pi" else named(token.name)
 
@@ -135,14 +150,35 @@ class _Parser:
         if self.peek().kind not in _CLOSING:
             cause = f"The function {token.name} needs brackets round its argument"
             raise self.fault(token, cause, f"Write {function}(x).")
-        return Node(function, (self.bracket(),))
+        return self.applied(token, function)
+
+    def applied(self, token: Token, function: str) -> Node:
+        if function != "mod":
+            return Node(function, (self.bracket(),))
+        arguments = self.arguments()
+        if len(arguments) != 2:
+            raise self.fault(token, "mod takes two arguments", "Write mod(u, m).")
+        return Node(function, arguments)
+
+    def arguments(self) -> tuple[Node, ...]:
+        opening = self.peek()
+        self.at += 1
+        found = [self.sum()]
+        while self.take(","):
+            found.append(self.sum())
+        self.close(opening)
+        return tuple(found)
 
     def bracket(self) -> Node:
         opening = self.peek()
         self.at += 1
         node = self.sum()
+        self.close(opening)
+        return node
+
+    def close(self, opening: Token) -> None:
         if self.take(_CLOSING[opening.kind]):
-            return node
+            return
         if self.peek().kind not in ("end", *_CLOSING.values()):
             raise self.missing_operator()
         cause = f"The bracket {opening.kind} is never closed"
@@ -152,16 +188,49 @@ class _Parser:
 class _TypedParser(_Parser):
     """The same grammar, with implicit products and other spellings."""
 
-    def __init__(self, text: str, declared: Collection[str]) -> None:
+    def __init__(self, text: str, declared: Collection[str], scope: Scope) -> None:
+        declared = [*declared, *scope.names()]
         super().__init__(text, tokens(text, declared))
         self.words = Vocabulary(declared)
+        self.scope = scope
+
+    def sum(self) -> Node:
+        """Read 'u mod 1' and 'u (mod 1)' too, as papers write them."""
+        node = super().sum()
+        if not self.modulus_follows():
+            return node
+        opening = self.take("(")
+        self.at += 1
+        node = Node("mod", (node, super().term()))
+        if opening:
+            self.close(opening)
+        return node
+
+    def modulus_follows(self) -> bool:
+        ahead = int(self.peek().kind == "(")
+        after = self.peek(ahead + 1)
+        is_word = self.peek(ahead).kind == "name" and self.meaning(self.peek(ahead)) == "mod"
+        return is_word and (after.kind == "number" or self.meaning(after) == "pi")
+
+    def term(self) -> Node:
+        node = super().term()
+        if not (sign := self.take("%")):
+            return node
+        if self.peek().kind not in ("number", *_STARTS_FACTOR):
+            raise self.fault(sign, "The character '%' cannot be read", "Write a plain number.")
+        factors = [self.signed()]
+        while self.juxtaposed():
+            factors.append(self.signed())
+        if self.peek().kind in ("*", "/", "%"):
+            raise self.fault(sign, "The reach of % is ambiguous", "Add brackets: u % (2*pi).")
+        return Node("mod", (node, product_of(*factors)))
 
     def negated(self) -> bool:
         self.take("+")
         return super().negated()
 
     def juxtaposed(self) -> bool:
-        return self.peek().kind in _STARTS_FACTOR
+        return self.peek().kind in _STARTS_FACTOR and not self.modulus_follows()
 
     def meaning(self, token: Token) -> str | None:
         if token.kind == "library":
@@ -169,7 +238,8 @@ class _TypedParser(_Parser):
         return self.words.meaning(token.name) if token.kind == "name" else None
 
     def function_follows(self) -> bool:
-        return self.meaning(self.peek()) in FUNCTIONS
+        defined = self.peek().kind == "name" and self.scope.find(self.peek().name)
+        return defined.arity > 0 if defined else self.meaning(self.peek()) in FUNCTIONS
 
     def after_divisor(self, start: int) -> None:
         # k/(2 pi) sin(x) has one reading in practice; 1/2pi and a/(b)(c) have two.
@@ -212,8 +282,16 @@ class _TypedParser(_Parser):
         return node
 
     def word(self, token: Token) -> Node:
+        if token.kind == "name" and (definition := self.scope.find(token.name)):
+            if definition.arity:
+                return self.call(token, token.name)
+            lone = self.peek(1).kind in ("name", "number") and self.peek(2).kind == ")"
+            if self.peek().kind == "(" and lone:
+                cause = f"{token.name[:40]} is defined without arguments"
+                raise self.fault(token, cause, "For a product, put * before the bracket.")
+            return self.scope.written_out(token.name)
         meaning = self.meaning(token)
-        if meaning is not None:
+        if meaning is not None and (meaning != "mod" or self.peek().kind in _CLOSING):
             return PI if meaning == "pi" else self.call(token, meaning)
         if token.kind == "library":
             if token.name in ("e", "E"):
@@ -228,6 +306,11 @@ class _TypedParser(_Parser):
         if not declared:
             self.check_undeclared(token, lone_argument == "name")
         return named(token.name)
+
+    def applied(self, token: Token, function: str) -> Node:
+        if token.kind == "name" and self.scope.find(token.name):
+            return self.scope.written_out(token.name, self.arguments())
+        return super().applied(token, function)
 
     def check_undeclared(self, token: Token, applied_to_name: bool) -> None:
         """Let a word be a parameter that is set later, unless it looks like something else."""

@@ -16,21 +16,19 @@ from precorbits.formulas.text.typography import PLAIN_SIGNS, ZERO_WIDTH, ambiguo
 
 _NUMBER = re.compile(r"(?=\.?\d)(\d*)(?:\.(\d*))?(?:([eEdD])([+-]?\d+))?", re.ASCII)
 _CANONICAL_NUMBER = re.compile(r"(\d+)(?:\.(\d+))?(?:(e)([+-]?\d+))?", re.ASCII)
-_SIGN = re.compile(r"\*\*|\.?[*/^]|[-+()\[\]{}√]")
-_CANONICAL_SIGN = re.compile(r"[-+*/^()]")
+_SIGN = re.compile(r"\*\*|\.?[*/^]|[-+()\[\]{}√,%]")
+_CANONICAL_SIGN = re.compile(r"[-+*/^(),]")
 _MODULE = re.compile(r"(?:np|numpy|math|Math|sp|sym|sympy|mp|mpmath|jnp)\.(?=[A-Za-z])|std::")
 _SUPERSCRIPT = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _SUBSCRIPTS = "₀₁₂₃₄₅₆₇₈₉"
 _VULGAR_FRACTION = re.compile("[¼-¾⅐-⅞↉]")  # not ⅟, which is half of one
 
 _REMEDIES = {
-    ",": "Write decimals with a point and no separators, as in 0.96; functions take one argument.",
     "\\": "Write plain text, not LaTeX: sin(2*pi*x)/2.",
     "|": "An absolute value is not smooth, so it cannot be used.",
     "=": "Give the right-hand side alone.",
     "°": "Angles are in radians: write 30*pi/180.",
     "⅟": "Write 1/ and then the denominator.",
-    "%": "Write a plain number; the period of x is set by mod.",
 } | dict.fromkeys("'\"‘’“”′", "Leave out quotes and primes.")
 
 
@@ -184,5 +182,5 @@ class _Scanner:
 
     def stray(self, place: int) -> InputError:
         sign = self.text[place]
-        shown = "A comma" if sign == "," else f"The character {self.typed[place]!r}"
+        shown = f"The character {self.typed[place]!r}"
         return misread(self.typed, place, f"{shown} cannot be read", _REMEDIES.get(sign, ""))

@@ -8,6 +8,7 @@ from precorbits.formulas.syntax import FUNCTIONS
 from precorbits.formulas.text.names import GREEK, spelt_out
 
 _MEANINGS = {name: name for name in (*FUNCTIONS, "pi")} | {
+    "mod": "mod",
     "ln": "log",
     "arctan": "atan",
     "m_pi": "pi",
@@ -55,7 +56,11 @@ class Vocabulary:
             for start in list(splits):
                 part = word[start:end]
                 inner_number = part.isdigit() and start > 0 and splits[start][-1] in FUNCTIONS
-                if part in self.declared or self.meaning(part) or inner_number:
+                if (
+                    part in self.declared
+                    or self.meaning(part) in (*FUNCTIONS, "pi")
+                    or inner_number
+                ):
                     splits.setdefault(end, [*splits[start], part])
         parts = splits.get(len(word))
         if not parts:

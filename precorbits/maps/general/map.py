@@ -8,6 +8,7 @@ from typing import Any
 import sympy
 
 from precorbits.errors import HypothesisError, InputError, suggestion
+from precorbits.formulas.definitions import read_definitions
 from precorbits.formulas.periodicity import cancelled, shift_of
 from precorbits.formulas.program import Program, program
 from precorbits.formulas.sizes import check_size
@@ -15,6 +16,7 @@ from precorbits.formulas.sources import formula_from
 from precorbits.formulas.symbolic import derivative, to_sympy
 from precorbits.formulas.syntax import FUNCTIONS, Node, named, names_in, substitute
 from precorbits.formulas.text.names import CSV_COLUMNS, check_parameter_name, plain_name, respell
+from precorbits.formulas.text.scope import Scope
 from precorbits.formulas.values import about
 from precorbits.maps.base import Map
 from precorbits.maps.general.symplectic import preserves_a_form
@@ -133,13 +135,15 @@ def general_map(
     mod: object = 1,
     parameters: Mapping[str, object] | None = None,
     integrable: Mapping[str, object] | None = None,
+    define: Mapping[str, object] | None = None,
     canonical: bool = False,
 ) -> GeneralMap:
     """Define a smooth map by its steps, each a table from variables to text or sympy formulas.
 
     In a step, NAME is a variable's value before it and NAME_new the value after; a variable
     without a formula keeps its value. `angles` are taken modulo `mod`. `integrable` names
-    parameter values at which the map is integrable, so that orbits need no guess. `canonical`
+    parameter values at which the map is integrable, so that orbits need no guess. `define` names
+    formulas and functions, as in {"r(t)": "1 + cos(t)"}, which are written in. `canonical`
     accepts only the spelling that precorbits itself writes.
 
     >>> general_map(variables=["x", "y"], steps=[{"x": "1 - a*x^2 + y", "y": "b*x"}])
@@ -165,10 +169,11 @@ def general_map(
     )
     moving = {*coordinates, *(name + _NEW for name in coordinates)}
     declared = moving | values.keys()
-    period = formula_from(mod, declared, canonical=canonical)
+    scope = read_definitions(define, declared)
+    period = formula_from(mod, declared, canonical=canonical, scope=scope)
     if moving.intersection(names_in(period)):
         raise InputError("mod must not depend on a variable.")
-    typed = tuple(_typed_step(step, coordinates, declared, canonical) for step in steps)
+    typed = tuple(_typed_step(step, coordinates, declared, canonical, scope) for step in steps)
     for name in coordinates:
         if all(name not in dict(step) for step in typed):
             raise InputError(
@@ -212,7 +217,7 @@ def _check_variable(name: str, variables: tuple[str, ...], context: str) -> None
 
 
 def _typed_step(
-    step: object, variables: tuple[str, ...], declared: set[str], canonical: bool
+    step: object, variables: tuple[str, ...], declared: set[str], canonical: bool, scope: Scope
 ) -> TypedStep:
     if not isinstance(step, Mapping) or not step:
         raise InputError('Each step must be a table of formulas, such as x = "x + y_new".')
@@ -221,7 +226,7 @@ def _typed_step(
         variable = plain_name(str(key))
         _check_variable(variable, variables, "A step gives a formula for")
         with about(f"In the formula for {variable}"):
-            formula = formula_from(value, declared, canonical=canonical)
+            formula = formula_from(value, declared, canonical=canonical, scope=scope)
         for name in names_in(formula):
             if name.endswith(_NEW):
                 _check_variable(name.removesuffix(_NEW), variables, f"{name} is the new value of")

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from typing import Literal
 
 from precorbits.errors import InputError
+from precorbits.formulas.definitions import read_definitions
 from precorbits.formulas.sources import formula_from, is_sympy
 from precorbits.formulas.syntax import FUNCTIONS, Node, named, names_in, substitute, walk
 from precorbits.formulas.text.names import check_parameter_name, known_spelling, plain_name
@@ -20,17 +21,23 @@ _HEADING = re.compile(
 
 
 def typed_twist(
-    given: Given, source: object, mod: object, zero_mean: bool, declared: Collection[str]
+    given: Given,
+    source: object,
+    mod: object,
+    zero_mean: bool,
+    declared: Collection[str],
+    define: object = None,
 ) -> TwistMap:
     """Read a twist map whose variable may go by another name. `declared` are its parameters."""
+    scope = read_definitions(define, ["x", *declared])
     with about("In mod"):
-        period = formula_from(mod, ["x", *declared])
+        period = formula_from(mod, ["x", *declared], scope=scope)
     declared = [*declared, *names_in(period)]
     with about(f"In the {given}"):
         variable = None
         if isinstance(source, str):
             source, variable = _without_heading(source, given)
-        formula = formula_from(source, [variable or "x", *declared])
+        formula = formula_from(source, [variable or "x", *declared], scope=scope)
         variable = variable or _variable_of(formula, declared, guess=is_sympy(source))
         variable = known_spelling(variable, names_in(formula))
         if variable != "x" and "x" in names_in(formula):
