@@ -14,7 +14,7 @@ from precorbits.errors import InputError
 if TYPE_CHECKING:
     from precorbits.maps.base import Map
 
-_NEGATIVE_NUMBER = re.compile(r"-([\d.(]|pi\b|sqrt\b)")
+_NEGATIVE_NUMBER = re.compile(r"-([\d.(]|(pi|sqrt|golden|silver)\b)")
 _SHIELD = "\0"  # cannot occur in an argument
 
 

@@ -1,4 +1,4 @@
-"""Rotation numbers: the p/q of a periodic orbit, and the irrationals that they approach."""
+"""The rotation number p/q of a periodic orbit."""
 
 import re
 from fractions import Fraction
@@ -7,16 +7,12 @@ from typing import Any, NamedTuple
 
 from flint import fmpq, fmpz
 
-from precorbits.arithmetic.precision import fraction, working_precision
-from precorbits.errors import InputError, suggestion
-from precorbits.formulas.program import constant_value
+from precorbits.errors import InputError
 from precorbits.formulas.sources import is_rational, number_text
-from precorbits.formulas.syntax import Node, rational_value
 from precorbits.formulas.text.typography import PLAIN_SIGNS
-from precorbits.formulas.values import PRECISIONS, parse_value, value_text
 from precorbits.limits import MAX_PERIOD
+from precorbits.maps.irrationals import NAMED, convergents, parse_irrational
 
-_NAMED = {"golden": "(sqrt(5) - 1)/2", "silver": "sqrt(2) - 1"}
 _FRACTION = re.compile(r"\s*([+-]?)\s*([0-9]+)\s*(?:/\s*([+-]?[0-9]+)\s*)?")
 _DECIMAL = re.compile(r"[+-]?[0-9]{0,18}[.,][0-9]{1,30}")
 _MAX_WINDING = 10**18
@@ -81,7 +77,7 @@ def _not_a_rotation(text: str, angles: int) -> InputError:
             f"The map has {angles} angles, and {shown} is not a fraction for each.",
             f"Write them over one period, as in {example}.",
         )
-    if text.lower() in _NAMED:
+    if text.lower() in NAMED:
         nearby = convergents(parse_irrational(text), 100)[-1]
         return InputError(
             f"{text} is irrational, so no periodic orbit has that rotation number.",
@@ -108,65 +104,3 @@ def require_reduced(rotation: Rotation) -> None:
             f"Ask for {Rotation(windings, rotation.period // common)}, "
             f"or give a guess for an orbit of minimal period {rotation.period}.",
         )
-
-
-def parse_irrational(value: object) -> Node:
-    """Read 'golden', 'silver' or a constant. One that is plainly rational is refused."""
-    if isinstance(value, str):
-        word = value.strip().lower()
-        if word.isalpha() and word not in (*_NAMED, "pi", "π"):
-            raise InputError(
-                f"There is no rotation number named {value[:40]}.",
-                suggestion(word[:40], _NAMED) + "Write golden, silver or a formula: sqrt(3) - 1.",
-            )
-        value = _NAMED.get(word, value)
-    text = value_text("the rotation number", value)
-    if ".." in text:
-        raise InputError("The rotation number must be one number, not an interval.")
-    node = parse_value(text)
-    if rational_value(node) is not None:
-        raise InputError(
-            f"The rotation number {text[:60]} is rational, and an irrational one is needed.",
-            "Write golden, silver, or an exact formula such as (sqrt(5)-1)/2.",
-        )
-    convergents(node, MAX_PERIOD)  # refuses sqrt(4)/3 and its like
-    return node
-
-
-def convergents(node: Node, max_period: int) -> list[Fraction]:
-    """Return the continued-fraction convergents with denominators up to `max_period`.
-
-    Each is proved: it is a convergent of every number in an enclosure of the constant. Of two
-    with denominator 1, the later and nearer is kept.
-
-    >>> [str(convergent) for convergent in convergents(parse_irrational("golden"), 8)]
-    ['1', '1/2', '2/3', '3/5', '5/8']
-    """
-    for bits in PRECISIONS:
-        with working_precision(bits):
-            value = constant_value(node)
-            if not (value.is_finite() and value.rad() < 1):
-                continue
-            lower, upper = fraction(value.lower()), fraction(value.upper())
-        if (found := _shared_convergents(lower, upper, max_period)) is not None:
-            return found
-    raise InputError(
-        f"The rotation number {str(node)[:60]} is rational, or too near a rational to tell.",
-        "Write golden, silver, or another irrational number.",
-    )
-
-
-def _shared_convergents(lower: Fraction, upper: Fraction, max_period: int) -> list[Fraction] | None:
-    """Expand both ends at once; None if they part before the denominators pass `max_period`."""
-    by_period: dict[int, Fraction] = {}
-    winding, period, last_winding, last_period = 1, 0, 0, 1
-    while True:
-        quotient = lower // 1
-        winding, last_winding = quotient * winding + last_winding, winding
-        period, last_period = quotient * period + last_period, period
-        if period > max_period:  # the true quotient is at least that of the lower end
-            return list(by_period.values())
-        if upper // 1 != quotient or lower == quotient:
-            return None
-        by_period[period] = Fraction(winding, period)
-        lower, upper = 1 / (upper - quotient), 1 / (lower - quotient)

@@ -1,5 +1,4 @@
 from fractions import Fraction
-from itertools import takewhile
 
 import pytest
 import sympy
@@ -7,8 +6,6 @@ import sympy
 from precorbits.errors import InputError
 from precorbits.maps.rotations import (
     Rotation,
-    convergents,
-    parse_irrational,
     parse_rotation,
     require_reduced,
 )
@@ -63,42 +60,3 @@ def test_only_an_unreduced_rotation_is_refused():
     for rotation, reduced in ((Rotation((-2,), 4), "-1/2"), (Rotation((0,), 5), "0/1")):
         with pytest.raises(InputError, match=f"Ask for {reduced},"):
             require_reduced(rotation)
-
-
-@pytest.mark.parametrize(
-    ("text", "exact"),
-    [
-        ("golden", (sympy.sqrt(5) - 1) / 2),
-        ("SILVER", sympy.sqrt(2) - 1),
-        ("-sqrt(7)", -sympy.sqrt(7)),
-        ("pi", sympy.pi),
-    ],
-)
-def test_convergents_agree_with_sympy(text, exact):
-    every = sympy.continued_fraction_convergents(sympy.continued_fraction_iterator(exact))
-    expected = {c.q: Fraction(c.p, c.q) for c in takewhile(lambda c: c.q <= 10**12, every)}
-    assert convergents(parse_irrational(text), 10**12) == list(expected.values())
-
-
-def test_convergents_very_near_a_rational():
-    assert convergents(parse_irrational("1/3 + pi*1e-200"), 1000) == [
-        0,
-        Fraction(1, 2),
-        Fraction(1, 3),
-    ]
-
-
-@pytest.mark.parametrize(
-    ("value", "message"),
-    [
-        ("0.618", "is rational"),
-        (0.618, "is rational"),
-        ("sqrt(4)/3", "is rational"),
-        ("sin(pi/6)", "is rational"),
-        ("gloden", "Did you mean golden"),
-        ("1..pi", "interval"),
-    ],
-)
-def test_bad_irrationals(value, message):
-    with pytest.raises(InputError, match=message):
-        parse_irrational(value)

@@ -12,7 +12,7 @@ from flint import ctx
 
 from precorbits.errors import BudgetError, InputError, NotFoundError
 from precorbits.maps.define import load_map, twist_map
-from precorbits.maps.rotations import convergents, parse_irrational
+from precorbits.maps.irrationals import convergents, parse_irrational
 from precorbits.orbits.find import find_orbit
 from precorbits.seeding.compound.phase_tracking import track_phase
 from precorbits.studies.circle.blow_up import fit_power_law

@@ -12,6 +12,7 @@ from precorbits.arithmetic.float_fourier import FloatGrid
 from precorbits.arithmetic.precision import fraction, working_precision
 from precorbits.arithmetic.text import decimal_above, decimal_text
 from precorbits.files.writing import PathLike, atomic_file
+from precorbits.maps.irrationals import read_irrational
 from precorbits.results.document import FORMAT
 from precorbits.results.summary import Summarised
 from precorbits.seeding.compound.parameterization import Curve
@@ -43,6 +44,7 @@ class InvariantCircle(Summarised):
         varied = critical.parameter if critical else None
         settings = [f"{name}={text}" for name, text in curve.map.settings if name != varied]
         rows = [("map", ", ".join([curve.map.name or "; ".join(curve.map.describe()), *settings]))]
+        rows.append(("rotation", read_irrational(self.rotation).echo(by_convergents=False)))
         if critical:
             estimate, error = critical.texts()
             exponents = ", ".join(f"{exponent:.2f}" for exponent in critical.exponents)
@@ -69,6 +71,7 @@ class InvariantCircle(Summarised):
             "map": curve.map.definition(),
             "parameters": curve.map.parameters,
             "rotation": self.rotation,
+            **read_irrational(self.rotation).to_json(by_convergents=False),
             "certified": False,
             "note": "Numerical evidence, not a proof.",
             "modes": curve.modes,

@@ -14,7 +14,7 @@ from precorbits.formulas.syntax import Node
 from precorbits.formulas.text.names import known_spelling
 from precorbits.limits import MAX_DIGITS, check_whole_number
 from precorbits.maps.base import Map
-from precorbits.maps.rotations import parse_irrational
+from precorbits.maps.irrationals import read_irrational
 from precorbits.maps.twist.hypotheses import force_bounds
 from precorbits.maps.twist.map import TwistMap
 from precorbits.progress import task
@@ -56,8 +56,9 @@ def invariant_circle(
 ) -> InvariantCircle:
     """Compute a twist map's invariant circle as a Fourier series. This is evidence, not proof.
 
-    `rotation` is "golden", "silver" or a formula. Modes are added, up to `max_modes`, until the
-    invariance error is below 10^−digits (by default 20 digits).
+    `rotation` is a formula, which may hold "golden" and "silver", a continued fraction or a
+    decimal. Modes are added, up to `max_modes`, until the invariance error is below 10^−digits (by
+    default 20 digits).
 
     With `vary`, that parameter rises from its given value, or else from 0, until the circle's
     Sobolev norms blow up. The result is then the last circle found, in float64, and its
@@ -71,8 +72,8 @@ def invariant_circle(
     0.9716
     """
     twist = require_twist(map)
-    node = parse_irrational(rotation)
-    label = rotation.strip() if isinstance(rotation, str) else str(node)
+    irrational = read_irrational(rotation)
+    label = rotation.strip() if isinstance(rotation, str) else irrational.label
     max_modes = check_whole_number("max_modes", max_modes, _LEAST_MODES, MAX_MODES)
     if vary is not None:
         if digits is not None:
@@ -90,7 +91,7 @@ def invariant_circle(
 
     bits = bits_for(digits) + _GUARD_BITS
     check_circle_room(twist, bits, max_modes, varied=vary is not None)
-    number, shift = _enclosed(node, bits + ROUGH_BITS)
+    number, shift = _enclosed(irrational.formula, bits + ROUGH_BITS)
     solver = Solver(FloatGrid, shift, None, max_modes, tail=TAIL, tolerance=TAIL)
     solver.budget = _MOST_STEPS_ON_FULL_GRID * grid_size(max(max_modes, DEFAULT_MODES))
     with working_precision(ROUGH_BITS), numpy.errstate(all="ignore"):

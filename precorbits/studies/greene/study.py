@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from precorbits.maps.base import Map
+from precorbits.maps.irrationals import read_irrational
 from precorbits.results.document import FORMAT
 from precorbits.results.summary import Summarised
 
@@ -17,8 +18,9 @@ class GreeneStudy(Summarised):
     threshold: str
 
     def heading(self) -> list[str]:
-        """Return the map and its parameters as they were understood, a line each."""
-        return [*self.map.describe(), *filter(None, [self.settings()])]
+        """Return the map, its parameters and the rotation as they were understood, a line each."""
+        rotation = f"rotation number {read_irrational(self.rotation).echo()}"
+        return [*self.map.describe(), *filter(None, [self.settings()]), rotation]
 
     def settings(self) -> str:
         """Spell the parameters that are fixed."""
@@ -30,5 +32,6 @@ class GreeneStudy(Summarised):
             "map": self.map.definition(),
             "parameters": self.map.parameters,
             "rotation": self.rotation,
+            **read_irrational(self.rotation).to_json(),
             "threshold": self.threshold,
         }

@@ -18,7 +18,8 @@ from precorbits.formulas.text.names import plain_name, respell
 from precorbits.formulas.values import about, parse_interval, parse_value, value_text
 from precorbits.maps.base import Map, checked_map
 from precorbits.maps.general.map import GeneralMap
-from precorbits.maps.rotations import Rotation, convergents, parse_irrational
+from precorbits.maps.irrationals import read_irrational
+from precorbits.maps.rotations import Rotation
 from precorbits.studies.checkpoint import checkpoint_at
 from precorbits.studies.greene.convergents import proved_crossings, proved_residues
 from precorbits.studies.greene.critical import CriticalParameter, crossings_header, limit_texts
@@ -81,7 +82,7 @@ def critical_parameter(
         estimate, error = limit_texts(limit)
         study = CriticalParameter(
             map=walk.map,
-            rotation=_spelt(rotation),
+            rotation=read_irrational(rotation).label,
             parameter=walk.name,
             threshold=str(walk.threshold),
             convergents=tuple(crossings),
@@ -144,7 +145,10 @@ def convergent_residues(
     with checkpoint_at(out, HEADER, map, rotations, positive, digits) as checkpoint:
         rows = proved_residues(map, rotations, positive, digits, jobs, checkpoint)
         study = ConvergentResidues(
-            map=map, rotation=_spelt(rotation), threshold=str(threshold), convergents=tuple(rows)
+            map=map,
+            rotation=read_irrational(rotation).label,
+            threshold=str(threshold),
+            convergents=tuple(rows),
         )
         _write(study, out)
     return study
@@ -156,16 +160,11 @@ def _write(study: CriticalParameter | ConvergentResidues, out: PathLike | None) 
             study.write_csv(out)
 
 
-def _spelt(rotation: object) -> str:
-    named = isinstance(rotation, str) and rotation.strip().lower() in ("golden", "silver")
-    return str(rotation).strip().lower() if named else str(parse_irrational(rotation))
-
-
 def _convergents(map: Map, rotation: object, max_period: int) -> list[Rotation]:
     if len(map.variables) != 2 or len(map.angles) != 1:
         raise InputError("Greene's criterion needs a map of two variables, one of them an angle.")
     most = limits.check_whole_number("max_period", max_period, 1, limits.MAX_PERIOD)
-    every = convergents(parse_irrational(rotation), most)
+    every = read_irrational(rotation).convergents(most)
     chosen = [each for each in every if each.denominator >= _SHORTEST_PERIOD]
     if len(chosen) < 3:
         chosen = every[-3:]

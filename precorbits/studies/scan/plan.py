@@ -19,7 +19,7 @@ from precorbits.formulas.syntax import rational_value
 from precorbits.formulas.text.names import known_spelling, respell
 from precorbits.formulas.values import MAX_GRID_POINTS, about, parse_grid, parse_value, value_text
 from precorbits.maps.base import Map, checked_map
-from precorbits.maps.rotations import convergents, parse_irrational
+from precorbits.maps.irrationals import read_irrational
 
 FORMAT = 1
 
@@ -54,7 +54,7 @@ class Plan:
     def settings(self) -> dict[str, str]:
         """Return all that decides the result of a cell, but its place in the grid."""
         # Two neighbouring convergents decide all those before them.
-        last_two = convergents(parse_irrational(self.rotation), self.max_period)[-2:]
+        last_two = read_irrational(self.rotation).convergents(self.max_period)[-2:]
         definition = {key: part for key, part in self.map.definition().items() if key != "name"}
         fixed = {name: exact_spelling(text) for name, text in sorted(self.map.settings)}
         return {
@@ -126,12 +126,12 @@ def checked_plan(
                 f"Add {name}=VALUE or {name}=A:B:N.",
             )
     max_period = limits.check_whole_number("max_period", max_period, 1, limits.MAX_PERIOD)
-    irrational = parse_irrational(rotation)
+    irrational = read_irrational(rotation)
     with about("The residue"):
         threshold = exact_spelling(value_text("residue", residue))
     return Plan(
         map=map,
-        rotation=rotation.strip() if isinstance(rotation, str) else str(irrational),
+        rotation=rotation.strip() if isinstance(rotation, str) else irrational.label,
         vary=vary,
         axes=axes,
         max_period=max_period,

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from flint import arb
 
 from precorbits.arithmetic.text import enclosed_ball
+from precorbits.maps.irrationals import read_irrational
 from precorbits.results.document import FORMAT
 from precorbits.results.summary import Summarised
 from precorbits.studies.scan.plan import Plan, Point, decimal_spelling, nearby
@@ -90,6 +91,7 @@ class CriticalSurface(Summarised):
         owner = self.plan.map
         settings = [f"{name}={text}" for name, text in owner.settings]
         rows = [("map", ", ".join([owner.name or "; ".join(owner.describe()), *settings]))]
+        rows.append(("rotation", read_irrational(self.plan.rotation).echo()))
         rows += [
             (name, f"{len(axis):,} values from {axis[0]} to {axis[-1]}" if axis[1:] else axis[0])
             for name, axis in self.grid.items()
@@ -113,6 +115,7 @@ class CriticalSurface(Summarised):
             "map": self.plan.map.definition(),
             "parameters": self.plan.map.parameters,
             "rotation": self.plan.rotation,
+            **read_irrational(self.plan.rotation).to_json(),
             "vary": self.vary,
             "residue": self.plan.residue,
             "grid": {name: list(axis) for name, axis in self.grid.items()},
