@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from precorbits.maps.base import Map as Map
     from precorbits.maps.define import load_map as load_map
     from precorbits.maps.define import twist_map as twist_map
-    from precorbits.maps.general.map import general_map as general_map
+    from precorbits.maps.general.typed import general_map as general_map
     from precorbits.orbits.experiments import newton_gauss as newton_gauss
     from precorbits.orbits.experiments import radii_bounds as radii_bounds
     from precorbits.orbits.find import find_orbit as find_orbit
@@ -46,7 +46,7 @@ _HOMES = {
     "orbits.experiments": "newton_gauss radii_bounds",
     "maps.base": "Map",
     "maps.define": "load_map twist_map",
-    "maps.general.map": "general_map",
+    "maps.general.typed": "general_map",
     "orbits.find": "find_orbit find_orbits refine",
     "results.branch": "Branch",
     "results.orbit": "Orbit Orbits",

@@ -79,6 +79,11 @@ def fraction(value: arb) -> Fraction:
     return mantissa * Fraction(2) ** exponent
 
 
+def nearest_whole(value: arb) -> int:
+    """Return the whole number nearest the midpoint; 0 if it is absurd. For choices, not claims."""
+    return round(fraction(value)) if value.is_finite() and -1 < magnitude(value) < 256 else 0
+
+
 def magnitude(value: arb) -> int:
     """Return n with 2^(n−1) ≤ |midpoint| < 2^n; very negative for 0. For choices, not claims."""
     mantissa, exponent = midpoint(value)

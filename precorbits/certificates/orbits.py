@@ -77,7 +77,7 @@ def _prove_entry(owner: Map, rotation: Rotation, entry: Any, jobs: int) -> Orbit
     required = ("certified", "radius", "precision_bits", "centres")
     check_fields(entry, "an orbit", required, (*CLAIMS, "method", "pin"))
     bits, method = read_hints(entry)
-    dimension = None if isinstance(owner, TwistMap) else len(owner.variables)
+    dimension = owner.width if isinstance(owner, GeneralMap) else None
     centres = read_centres(entry.pop("centres"), dimension)
     with working_precision(bits):
         decimal_ball(entry["radius"])

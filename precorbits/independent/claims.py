@@ -113,20 +113,32 @@ def check_radius(
 
 
 def check_minimal_period(
-    points: Sequence[Sequence[Interval]], windings: Sequence[int], mod: Interval, radius: Interval
+    points: Sequence[Sequence[Interval]],
+    windings: Sequence[int],
+    mod: Interval,
+    radius: Interval,
+    circular: Sequence[bool] = (),
 ) -> None:
     """Prove that an orbit within `radius` of the points has no shorter period.
 
-    `windings` has one entry for each coordinate, and it is 0 for those that are no angle.
+    `windings` has one entry for each coordinate, and it is 0 for those that are no angle. The
+    coordinates that are `circular` must differ whatever multiple of `mod` is added.
     """
+
+    def apart(gap: Interval, place: int) -> bool:
+        if not (circular and circular[place]):
+            return abs(gap) > 2 * radius
+        rest = abs(gap - mod * (gap / mod).rounded())
+        return rest > 2 * radius and mod - rest > 2 * radius
+
     period = len(points)
     common = gcd(period, *windings)
     for prime in range(2, common + 1):
         if common % prime or any(prime % factor == 0 for factor in range(2, isqrt(prime) + 1)):
             continue
         if not any(
-            abs(later - earlier - mod * (winding // prime)) > 2 * radius
+            apart(second[place] - first[place] - mod * (winding // prime), place)
             for first, second in zip(points, points[period // prime :], strict=False)
-            for earlier, later, winding in zip(first, second, windings, strict=True)
+            for place, winding in enumerate(windings)
         ):
             raise UnprovedError("rotation", f"the orbit may have period {period // prime}")

@@ -168,7 +168,7 @@ def _words_in_steps(content: Mapping[str, Any]) -> set[str]:
 
 
 def _general(content: Mapping[str, Any], parameters: Mapping[str, object], **options: bool) -> Map:
-    from precorbits.maps.general.map import general_map
+    from precorbits.maps.general.typed import general_map
 
     return general_map(
         variables=content["variables"],

@@ -75,6 +75,10 @@ def radii_bounds(map: Map, rotation: object, points: object, *, prec: int = 256)
         if isinstance(owner, GeneralMap):
             from precorbits.proof.general.theorem import general_bounds
 
+            if owner.is_implicit:
+                from precorbits.newton.general.listing import centres_of
+
+                centres = centres_of(owner, [[ball(row[n]) for n in names] for row in rows], bits)
             return general_bounds(owner, wanted, centres, bits + whole)
         assert isinstance(owner, TwistMap)
         force_bounds(owner)

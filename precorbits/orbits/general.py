@@ -8,6 +8,7 @@ from flint import arb
 
 from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import (
+    ball,
     bits_for,
     fraction,
     magnitude,
@@ -25,10 +26,11 @@ from precorbits.errors import (
 from precorbits.limits import MAX_BITS, MAX_DIGITS, MIN_BITS, check_whole_number
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation, require_reduced
+from precorbits.newton.general.listing import centres_of, listed_as
 from precorbits.newton.general.refinement import Points, refine_points
 from precorbits.progress import task
 from precorbits.proof.general.identity import distinct_orbits, same_orbit
-from precorbits.proof.general.theorem import check_room, translated
+from precorbits.proof.general.theorem import check_room
 from precorbits.proof.radii import InequalityError
 from precorbits.proof.twist.order import ShorterPeriodError
 from precorbits.results.orbit import Orbit
@@ -59,12 +61,12 @@ def find_general_orbits(
     if guess is not None and search is not None:
         raise InputError("Give --guess or --search, not both.")
     if guess is not None:
-        method, seeds = "guess", guessed_seeds(map, rotation, guess)
+        method, seeds = "guess", _seeds_of_guess(map, rotation, guess)
     elif search is not None:
         method, seeds = "search", searched_seeds(map, rotation, *read_box(map, search))
     else:
-        _check_continuation(map, rotation)
-        method, seeds = "continuation", continued_seeds(map, rotation)
+        _check_continuation(*_unrolled(map, rotation))
+        method, seeds = "continuation", continued_seeds(*_unrolled(map, rotation))
 
     orbits: list[Orbit] = []
     failures: list[PrecorbitsError] = []
@@ -113,7 +115,33 @@ def _check_request(map: GeneralMap, rotation: Rotation, digits: int, prec: int |
     check_room(map, rotation, prec or first_bits(rotation, digits, 0))
 
 
+def _unrolled(map: GeneralMap, rotation: Rotation) -> tuple[GeneralMap, Rotation]:
+    """An angle that feeds into others and does not wind is seeded as a momentum is."""
+    pairs = zip(rotation.windings, map.shifts().plain, strict=True)
+    if map.is_sheared() and all(plain or not winding for winding, plain in pairs):
+        return map.on_cylinder(rotation)
+    return map, rotation
+
+
+def _seeds_of_guess(
+    map: GeneralMap, rotation: Rotation, guess: Sequence[Mapping[str, Fraction]]
+) -> list[Seed]:
+    whole = len(guess) == rotation.period > 1 and all(set(z) == set(map.variables) for z in guess)
+    if not (whole and map.is_sheared()):
+        return guessed_seeds(*_unrolled(map, rotation), guess)
+    bits = 128 + max(value.denominator.bit_length() for z in guess for value in z.values())
+    with working_precision(bits):
+        points = [[ball(point[name]) for name in map.variables] for point in guess]
+    return [Seed(listed_as(map, rotation, points, bits))]
+
+
 def _check_continuation(map: GeneralMap, rotation: Rotation) -> None:
+    if map.integrable and map.is_sheared():
+        raise InputError(
+            f"In a {rotation} orbit an angle winds that feeds into another, and no such orbit "
+            "continues from the integrable limit.",
+            "Give --guess or --search.",
+        )
     if not map.integrable or not map.angles:
         box = ",".join(f"{name}=-1..1" for name in map.variables)
         raise InputError(
@@ -189,7 +217,8 @@ def _with_advice(
 def _centres(map: GeneralMap, rotation: Rotation, points: list[list[arb]], bits: int) -> Centres:
     """Start the orbit where its first variable is nearest 0, with the angles in (−mod/2, mod/2].
 
-    A tie goes to the positive value, and then to the next variable.
+    A tie goes to the positive value, and then to the next variable. Only plain angles are moved,
+    since a turn of another would change the rotation.
     """
     with working_precision(bits + 64):
         mod, tie = map.period(), power_of_two(-bits // 2)
@@ -197,7 +226,7 @@ def _centres(map: GeneralMap, rotation: Rotation, points: list[list[arb]], bits:
         def turns_back(point: list[arb]) -> list[int]:
             return [-round(fraction(point[place] / mod - tie)) for place in map.angle_places]
 
-        reduced = [translated(map, point, turns_back(point), mod) for point in points]
+        reduced = [map.translated(point, turns_back(point), mod) for point in points]
         nearest = list(range(len(points)))
         for place in range(len(map.variables)):
             distance = {at: abs(reduced[at][place]).mid() for at in nearest}
@@ -205,10 +234,13 @@ def _centres(map: GeneralMap, rotation: Rotation, points: list[list[arb]], bits:
             nearest = [at for at in nearest if distance[at] - least < tie]
             nearest = [at for at in nearest if reduced[at][place] > -tie] or nearest
         start = nearest[0]
-        lap = [translated(map, point, rotation.windings, mod) for point in points[:start]]
-        turns = turns_back(points[start])
-        values = (x for point in points[start:] + lap for x in translated(map, point, turns, mod))
-        return Centres.from_balls(values, bits)
+        plain = map.shifts().plain
+        windings, turns = (
+            [count * kept for count, kept in zip(counts, plain, strict=True)]
+            for counts in (rotation.windings, turns_back(points[start]))
+        )
+        lap = [map.translated(point, windings, mod) for point in points[:start]]
+        return centres_of(map, [map.translated(z, turns, mod) for z in points[start:] + lap], bits)
 
 
 def _missing_bits(orbit: Orbit, digits: int) -> int:

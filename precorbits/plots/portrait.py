@@ -107,14 +107,8 @@ def _in_floats(owner: Map) -> Callable[[Array], Array]:
 
             return kick_and_drift
         assert isinstance(owner, GeneralMap)
-        steps = [step.evaluator(owner.constants(), "numpy") for step in owner.programs(0)]
-
-    def apply_steps(state: Array) -> Array:
-        for step in steps:
-            state = np.array(np.broadcast_arrays(*step(*state), state[0])[: len(state)])
-        return state
-
-    return apply_steps
+        stepper = owner.stepper(order=0)
+    return lambda state: stepper(state.T).images.T
 
 
 def _trajectories(owner: Map, limits: list[tuple[float, float]], mod: float) -> Array:

@@ -14,6 +14,7 @@ from precorbits.arithmetic.text import decimal_ball, decimal_exponent, proved_di
 from precorbits.errors import InputError
 from precorbits.files.writing import PathLike
 from precorbits.maps.base import Map
+from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.twist.map import TwistMap
 from precorbits.results.document import (
     FORMAT,
@@ -99,7 +100,7 @@ class Orbit(Proved):
     @property
     def _stored(self) -> int:
         """The number of centres a point: a twist map's y follows from its x."""
-        return 1 if isinstance(self.map, TwistMap) else len(self.map.variables)
+        return self.map.width if isinstance(self.map, GeneralMap) else 1
 
     def points(self, start: int = 0, stop: int | None = None) -> list[tuple[arb, ...]]:
         """Enclose the lifted points in orbit order, from `point` on. The range is a slice."""
@@ -109,7 +110,8 @@ class Orbit(Proved):
             spread = around(0, decimal_ball(self.radius))
             balls = [x + spread for x in self.centres.part(start * size, stop * size).balls()]
             if not isinstance(self.map, TwistMap):
-                return [tuple(balls[at : at + size]) for at in range(0, len(balls), size)]
+                count = len(self.map.variables)
+                return [tuple(balls[at : at + count]) for at in range(0, len(balls), size)]
             if not balls:
                 return []
             before = self.centres.part(start - 1, start).balls()[0] + spread if start else None

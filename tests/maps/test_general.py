@@ -6,7 +6,7 @@ from flint import arb
 
 from precorbits.errors import InputError
 from precorbits.maps.define import load_map, map_from_definition
-from precorbits.maps.general.map import general_map
+from precorbits.maps.general.typed import general_map
 
 KICK = {"y": "y - k*sin(2*pi*x)", "x": "x + y_new"}
 

@@ -1,8 +1,7 @@
 """Orbits of general maps, as docs/proofs/general.md states them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import reduce
-from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from precorbits.independent import document as read
@@ -20,9 +19,8 @@ from precorbits.independent.claims import (
 )
 from precorbits.independent.definition import Definition
 from precorbits.independent.failures import DamagedError, UndefinedError, UnprovedError
-from precorbits.independent.formulas.parser import tokens
-from precorbits.independent.theorems.hypotheses import drift
 from precorbits.independent.theorems.stability import spectrum
+from precorbits.independent.theorems.steps import Box, Step
 from precorbits.independent.theorems.symplectic import recognise
 
 MAX_VARIABLES = 16
@@ -52,20 +50,24 @@ class GeneralMap:
         self.formulas = formulas = self.definition.formulas
         self.variables = [formulas.name(name) for name in self.names]
         steps = read.listed(table["step"], "step", 1, MAX_STEPS)
-        self.images = [self._image(read.fields(step, "a step", (), self.names)) for step in steps]
+        self.steps = [
+            Step(self.definition, read.fields(step, "a step", (), self.names), self.names, angles)
+            for step in steps
+        ]
+        self.images = [step.image for step in self.steps]
+        self.width = len(self.names) + sum(len(step.unknowns) for step in self.steps)
         if not all(steps) or set(self.names).difference(*steps):
             raise DamagedError("each step and each variable needs a formula")
         self.definition.check_all_used()
         windings, self.period = read.rotation(document["rotation"], len(angles))
         self.windings = [dict(zip(angles, windings, strict=True)).get(n, 0) for n in self.names]
 
-        for angle in angles:
-            self._check_equivariant(angle)
+        self.sheared = False in [step.check_equivariant() for step in self.steps]
         self.jacobians = [
             [[formulas.derivative(part, variable) for variable in self.variables] for part in image]
             for image in self.images
         ]
-        self.symplectic = recognise(formulas, self.jacobians)
+        self.symplectic = self.width == len(self.names) and recognise(formulas, self.jacobians)
         self.lines = [
             f"step {number}: " * (len(steps) > 1) + f"{name}_new = {text}"
             for number, step in enumerate(steps, 1)
@@ -82,49 +84,72 @@ class GeneralMap:
             if len(self.definition.read_typed(name, text)[1]) > 1:
                 raise DamagedError("integrable must give single values")
 
-    def _image(self, step: dict[str, Any]) -> list[int]:
-        """Return the new value of each variable, in terms of the old values."""
-        texts = {f"{n}_new": read.typed(step.get(n, n), str, "a formula") for n in self.names}
-        uses = {new: texts.keys() & tokens(text) for new, text in texts.items()}
-        known = dict(zip(self.names, self.variables, strict=True))
-        try:
-            for new in TopologicalSorter(uses).static_order():
-                known[new] = self.definition.read(texts[new], known)
-        except CycleError:
-            raise DamagedError("the _new names of a step form a cycle") from None
-        return [known[new] for new in texts]
-
-    def _check_equivariant(self, name: str) -> None:
-        exact, mod, angle = self.definition.exact, self.definition.mod, self.formulas.name(name)
-        for image in self.images:
-            for variable, part in zip(self.variables, image, strict=True):
-                gain = drift(exact, part, angle, mod, set(self.variables))
-                wanted = mod if variable == angle else self.formulas.zero
-                if gain is None or not exact.is_zero(self.formulas.minus(gain, wanted)):
-                    raise UnprovedError("periodicity", f"the map is not shown periodic in {name}")
-
-    def _linearisation(self, bits: int) -> Callable[[list[Interval]], tuple[Any, Matrix, Any]]:
-        """Return a function from a box to T, DT and, in two dimensions, det DT on it."""
+    def linearisation(self, bits: int) -> Callable[[Box], tuple[Any, Matrix, Any]]:
+        """Return a function from a box and its hints to T, DT and, in the plane, det DT on it."""
         n = len(self.names)
-        steps = [
-            self.formulas.evaluator(
-                [*image, *(e for row in rows for e in row)], self.variables, bits
-            )
-            for image, rows in zip(self.images, self.jacobians, strict=True)
-        ]
+        steps = [(step.enclosure(bits, []), len(step.unknowns)) for step in self.steps]
 
-        def apply(box: list[Interval]) -> tuple[Any, Matrix, Any]:
+        def apply(row: Box) -> tuple[Any, Matrix, Any]:
+            box, hints = row[:n], row[n:]
             jacobian: Matrix = []
             determinant = Interval.of(1, bits)
-            for step in steps:
-                values = step(*box)
-                box, *rows = (values[at : at + n] for at in range(0, len(values), n))
+            for step, count in steps:
+                (box, rows), hints = step(box, hints[:count]), hints[count:]
                 jacobian = product(rows, jacobian) if jacobian else rows
                 if n == 2 and not self.symplectic:
                     determinant *= rows[0][0] * rows[1][1] - rows[0][1] * rows[1][0]
             return box, jacobian, determinant
 
         return apply
+
+    def read_rows(self, listed: object, bits: int) -> list[Box]:
+        """Read the q centres, each a point and then the hints of the implicit steps."""
+        width, rows = self.width, read.listed(listed, "centres")
+        flat = [text for row in rows for text in read.listed(row, "a centre", width, width)]
+        numbers = read.dyadics(flat, "centres", bits)
+        if len(rows) != self.period:
+            raise UnprovedError("rotation", "the number of centres is not its period")
+        return [numbers[at : at + width] for at in range(0, len(numbers), width)]
+
+    def widened(self, row: Box, radius: Interval) -> Box:
+        """Return the row with a box round its point."""
+        return [z.around(radius) for z in row[: len(self.names)]] + row[len(self.names) :]
+
+    def turns(self, rows: Sequence[Box], images: Sequence[Box], mod: Interval) -> list[list[int]]:
+        """Return each n_j, with a 0 for what is no angle. The last makes up the rotation."""
+        turns = [
+            [
+                ((value - following) / mod).rounded() if self.sheared and name in self.angles else 0
+                for name, value, following in zip(self.names, image, row, strict=False)
+            ]
+            for image, row in zip(images, rows[1:], strict=False)
+        ]
+        return [*turns, [p - sum(n[k] for n in turns) for k, p in enumerate(self.windings)]]
+
+    def gaps(
+        self, rows: Sequence[Box], images: Sequence[Box], turns: list[list[int]], mod: Interval
+    ) -> list[Box]:
+        """Enclose each F_j = T(z_j) − z_{j+1} − mod·n_j."""
+        return [
+            [a - (b + mod * n if n else b) for a, b, n in zip(image, row, counts, strict=False)]
+            for image, row, counts in zip(images, [*rows[1:], rows[0]], turns, strict=True)
+        ]
+
+    def check_turns(self, gaps: list[Box], mod: Interval) -> None:
+        """Prove, from F on the boxes, that no orbit in them takes other turns."""
+        places = [self.names.index(angle) for angle in self.angles] if self.sheared else []
+        if not all(2 * abs(gap[place]) < mod for gap in gaps for place in places):
+            raise UnprovedError("radius", "it does not fix the turns between the points")
+
+    def check_period(self, rows: Sequence[Box], mod: Interval, error: Interval) -> None:
+        """Prove that an orbit within `error` of the rows' points has no shorter period."""
+        n = len(self.names)
+        points = [row[:n] for row in rows]
+        if self.sheared or self.width > n:
+            circular = [name in self.angles for name in self.names]
+            check_minimal_period(points, [0] * n, mod, error, circular)
+        else:
+            check_minimal_period(points, self.windings, mod, error)
 
     def prove(self, entry: object) -> dict[str, Any]:
         """Prove that exactly one orbit lies within the radius, and return what is true of it.
@@ -136,30 +161,24 @@ class GeneralMap:
         table = read.fields(entry, "an orbit", required, (*CLAIMS, "method", "pin"))
         bits, n = read.working_bits(table), len(self.names)
         radius = read.decimal(table["radius"], "radius", bits)
-        rows = read.listed(table["centres"], "centres")
-        flat = [text for row in rows for text in read.listed(row, "a centre", n, n)]
-        numbers = read.dyadics(flat, "centres", bits)
-        centres = [numbers[at : at + n] for at in range(0, len(numbers), n)]
-        if len(centres) != self.period:
-            raise UnprovedError("rotation", "the number of centres is not its period")
+        centres = self.read_rows(table["centres"], bits)
         read.whole(table.get("pin", 0), "pin", 0, self.period - 1)
 
-        apply, mod = self._linearisation(bits), self.formulas.value(self.definition.mod, bits)
+        apply, mod = self.linearisation(bits), self.formulas.value(self.definition.mod, bits)
         images, jacobians, _ = zip(*map(apply, centres), strict=True)
-        closing = [z + mod * winding for z, winding in zip(centres[0], self.windings, strict=True)]
+        turns = self.turns(centres, images, mod)
         defects = [
-            largest((a - b).size() for a, b in zip(image, following, strict=True))
-            for image, following in zip(images, [*centres[1:], closing], strict=True)
+            largest(map(Interval.size, gap)) for gap in self.gaps(centres, images, turns, mod)
         ]
+        boxes = [self.widened(centre, radius) for centre in centres]
+        spread, varying, _ = zip(*map(apply, boxes), strict=True)
         variation = largest(
             total((a - b).size() for a, b in zip(row, central_row, strict=True))
-            for centre, central in zip(centres, jacobians, strict=True)
-            for row, central_row in zip(
-                apply([z.around(radius) for z in centre])[1], central, strict=True
-            )
+            for matrix, central in zip(varying, jacobians, strict=True)
+            for row, central_row in zip(matrix, central, strict=True)
         )
         try:
-            norm = _inverse_norm(jacobians)
+            norm = inverse_norm(jacobians)
         except UndefinedError:
             raise UnprovedError("radius", "the linearised equations may be singular") from None
         least = norm * largest(defects)
@@ -167,15 +186,16 @@ class GeneralMap:
             least + norm * variation * radius, radius, defects, mod if self.angles else None
         )
         error = (least / (1 - norm * variation)).upper()
-        check_minimal_period(centres, self.windings, mod, error)
+        self.check_turns(self.gaps(boxes, spread, turns, mod), mod)
+        self.check_period(centres, mod, error)
 
-        boxes = [[z.around(error) for z in centre] for centre in centres]
+        boxes = [self.widened(centre, error) for centre in centres]
         _, jacobians, determinants = zip(*map(apply, boxes), strict=True)
         proved = spectrum(jacobians, reduce(Interval.__mul__, determinants), self.symplectic)
-        return proved | {"point": dict(zip(self.names, boxes[0], strict=True))}
+        return proved | {"point": dict(zip(self.names, boxes[0][:n], strict=True))}
 
 
-def _inverse_norm(jacobians: tuple[Matrix, ...]) -> Interval:
+def inverse_norm(jacobians: tuple[Matrix, ...]) -> Interval:
     """Bound every solution of J_j·u_j − u_{j+1} = e_j with ‖e‖ ≤ 1, by condensing as a tree."""
     n, bits = len(jacobians[0]), jacobians[0][0][0].bits
     zero, one = Interval.of(0, bits), Interval.of(1, bits)

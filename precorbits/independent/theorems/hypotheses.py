@@ -18,10 +18,18 @@ _MOST_CELLS = 200_000
 _MOST_SAMPLES = 10_000_000
 
 
-def drift(exact: Identities, formula: int, angle: int, mod: int, moving: set[int]) -> int | None:
+def drift(
+    exact: Identities,
+    formula: int,
+    angle: int,
+    mod: int,
+    moving: set[int],
+    along: dict[int, int] | None = None,
+) -> int | None:
     """Return c, free of the variables `moving`, such that f(angle + mod) = f(angle) + c; or None.
 
-    Each part becomes sign·part + c, and c is 0 where the sign is −1.
+    Each part becomes sign·part + c, and c is 0 where the sign is −1. `along` gives the shifts of
+    other names that move with the angle.
     """
     formulas = exact.formulas
     zero = formulas.zero
@@ -31,7 +39,7 @@ def drift(exact: Identities, formula: int, angle: int, mod: int, moving: set[int
     for place in formulas.below(formula):
         kind, args, exponent = formulas.nodes[place]
         moves.update([place] if moves.intersection(args) else [])
-        sign, shift = 1, mod if place == angle else zero
+        sign, shift = 1, mod if place == angle else (along or {}).get(place, zero)
         inner = [signs[arg] for arg in args]
         drifting = [arg for arg in args if drifts[arg] != zero]
         if kind == "+":
@@ -48,7 +56,7 @@ def drift(exact: Identities, formula: int, angle: int, mod: int, moving: set[int
             (factor,) = set(args) - moves
             shift = formulas.times(drifts[drifting[0]], factor)
         elif kind in ("sin", "cos", "tan"):
-            half_turns = _half_turns(exact, drifts[args[0]])
+            half_turns = whole_multiple(exact, drifts[args[0]], formulas.pi)
             if half_turns is None:
                 return None
             sign = -1 if half_turns % 2 and kind != "tan" else 1
@@ -58,16 +66,17 @@ def drift(exact: Identities, formula: int, angle: int, mod: int, moving: set[int
     return drifts[formula] if signs[formula] == 1 else None
 
 
-def _half_turns(exact: Identities, shift: int) -> int | None:
-    """Return n if the shift is exactly n·π."""
+def whole_multiple(exact: Identities, shift: int, unit: int) -> int | None:
+    """Return n if the shift is exactly n times the unit."""
     formulas = exact.formulas
     names = [place for place in formulas.below(shift) if formulas.nodes[place].kind == "name"]
     pi = Interval.pi(512)
     try:
-        guess = (formulas.evaluator([shift], names, pi.bits)(*[pi] * len(names))[0] / pi).rounded()
+        top, bottom = formulas.evaluator([shift, unit], names, pi.bits)(*[pi] * len(names))
+        guess = (top / bottom).rounded()
     except UndefinedError:
         return None
-    multiple = formulas.times(formulas.number(guess), formulas.pi)
+    multiple = formulas.times(formulas.number(guess), unit)
     return int(guess) if exact.is_zero(formulas.minus(shift, multiple)) else None
 
 

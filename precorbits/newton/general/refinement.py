@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 from flint import arb, arb_mat
 
+from precorbits.arithmetic.precision import working_precision
 from precorbits.errors import InputError, NotFoundError
 from precorbits.maps.base import Overrides
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation
 from precorbits.newton.general.along_phase import converge
 from precorbits.newton.general.block_gauss import tree_product
+from precorbits.newton.general.listing import turns_between
 from precorbits.newton.general.shooting import Shooting
 
 Points = Sequence[Sequence[arb]]  # lifted, in orbit order, each in the order of the variables
@@ -59,4 +62,17 @@ def _system_for(
     size = len(map.variables)
     if len(points) != rotation.period or any(len(point) != size for point in points):
         raise InputError(f"A {rotation} orbit has {rotation.period} points of {size} numbers each.")
-    return Shooting(map, rotation, bits, overrides)
+    if not map.is_sheared():
+        return Shooting(map, rotation, bits, overrides)
+    # Only the plain angles have a phase. The turns between the points are kept as they are listed.
+    cylinder, turning = map.on_cylinder(rotation)
+    system = Shooting(cylinder, turning, bits, overrides)
+    with working_precision(max(bits, 64) + 64):
+        turns = np.zeros((rotation.period, size), object)
+        turns[:, map.angle_places] = turns_between(map, points, overrides)
+    turns[-1] = -turns[:-1].sum(axis=0)
+    for name, place, winding in zip(map.angles, map.angle_places, rotation.windings, strict=True):
+        turns[-1, place] += 0 if name in cylinder.angles else winding
+    with system.active():
+        system.drift = system.array(system.drift + system.array(turns) * system.mod)
+    return system

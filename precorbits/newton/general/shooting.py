@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,9 +46,10 @@ class Shooting:
         self.in_floats = bits <= FLOAT_BITS
         self.bits = max(bits, FLOAT_BITS)
         self.means = np.eye(len(map.variables))[list(map.angle_places)]
+        plain = zip(map.angle_places, map.shifts().plain, strict=True)
+        self._feeding = [place for place, is_plain in plain if not is_plain]
         with self.active():
-            constants, arithmetic = map.constants(overrides), "numpy" if self.in_floats else "ball"
-            self._steps = [program.evaluator(constants, arithmetic) for program in map.programs(1)]
+            self._stepper = map.stepper("numpy" if self.in_floats else "ball", 1, overrides)
             self.mod = self.array([map.period()])[0]
             self.drift = self.array(np.diff(self._turns(), axis=0)) * self.mod
             self.cell = self.array(_cell_sums(rotation)) * self.mod
@@ -77,20 +77,7 @@ class Shooting:
 
     def advance(self, points: Array) -> tuple[Array, Array]:
         """Return T and DT at each point."""
-        size, jacobians = points.shape[-1], None
-        for step in self._steps:
-            if self.in_floats:
-                values = step(*np.moveaxis(points, -1, 0))
-                outputs = np.empty((*points.shape[:-1], len(values)))
-                for at, value in enumerate(values):
-                    outputs[..., at] = value
-            else:
-                flat = chain.from_iterable(step(*z) for z in points.reshape(-1, size).tolist())
-                outputs = np.fromiter(flat, object).reshape(*points.shape[:-1], -1)
-            points, factors = outputs[..., :size], outputs[..., size:].reshape(*points.shape, size)
-            jacobians = factors if jacobians is None else factors @ jacobians
-        assert jacobians is not None
-        return points, jacobians
+        return self._stepper(points)[:2]
 
     def linearise(self, points: Array) -> tuple[Array, Array]:
         """Return the defects T(z_j) − z_{j+1}, and DT(z_j)."""
@@ -176,6 +163,7 @@ class Shooting:
         turns = np.zeros((period + 1, len(self.map.variables)), object)
         for place, winding in zip(self.map.angle_places, self.rotation.windings, strict=True):
             turns[:, place] = np.arange(period + 1, dtype=object) * winding // period
+        turns[:-1, self._feeding] = 0  # a turn of such an angle would move others
         return turns
 
     def _lift(self) -> Array:

@@ -13,7 +13,7 @@ from precorbits.maps.base import Overrides
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation
 from precorbits.proof.crossing.twist import End, Link, distance
-from precorbits.proof.general.theorem import general_bounds, prove_general
+from precorbits.proof.general.theorem import general_bounds, prove_general, rows_of
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -49,5 +49,8 @@ def link_general(
         # Y says how far the ball must reach, and Z2 must then be bounded that far.
         bounds = general_bounds(family, rotation, ends[0].centres, bits, reach=least)
         radius = largest([least, 2 * bounds.Y])
-        general_bounds(family, rotation, ends[0].centres, bits, reach=radius).check(radius)
+        alike = rows_of(map, ends[1].centres)
+        general_bounds(family, rotation, ends[0].centres, bits, reach=radius, alike=alike).check(
+            radius
+        )
         return Link(family.constants()[name], first.spectrum.residue, last.spectrum.residue)

@@ -11,6 +11,7 @@ from precorbits.arithmetic.precision import magnitude, power_of_two, working_pre
 from precorbits.arithmetic.text import exact_text
 from precorbits.errors import NotFoundError, NotProvedError
 from precorbits.maps.general.map import GeneralMap
+from precorbits.newton.general.listing import centres_of
 from precorbits.newton.general.refinement import Points, estimate_monodromy, refine_points
 from precorbits.newton.general.shooting import FLOAT_BITS
 from precorbits.proof.crossing.general import link_general
@@ -77,7 +78,7 @@ class GeneralFamily(Family):
     def _centres(self, value: Fraction | str, points: Points, bits: int) -> Centres:
         check_room(self.map, self.rotation, bits)
         refined = refine_points(self._at(value), self.rotation, points, bits=bits)
-        return Centres.from_balls((x for point in refined for x in point), bits)
+        return centres_of(self._at(value), refined, bits)
 
     def link_bits(self, sample: Sample) -> int:
         """The ball for the parameter gives Y = K·width, so the width must be below 1/(K²·L)."""
