@@ -43,8 +43,7 @@ def test_definitions_and_pickles_read_back(name):
     [
         ([{"x": "y", "y": "x", "z": "x"}], {}, "z, which is not a variable"),
         ([{"x": "z_new", "y": "x"}], {}, "z, which is not a variable"),
-        ([{"x": "y_new", "y": "x_new"}], {}, "cycle"),
-        ([{"x": "x_new", "y": "x"}], {}, "cycle"),
+        ([{"x": "x_new + y", "y": "x"}], {}, "does not determine"),
         ([{"x": "y"}], {}, "No step gives a formula for y"),
         ([], {}, "steps"),
         (["x + y"], {}, "table of formulas"),
@@ -69,8 +68,8 @@ def test_wrong_shapes_are_refused(steps, options, cause):
         {"y": "y - sin(6.283185307179586*x)", "x": "x + y_new"},
         {"y": "y - sin(pi*x)", "x": "x + y"},
         {"y": "y - x", "x": "x + y"},
-        {"y": "y - sin(2*pi*x)", "x": "2*x + y"},
-        {"y": "y - sin(2*pi*x)", "x": "y"},
+        {"y": "y - sin(2*pi*x)", "x": "3*x/2 + y"},
+        {"y": "y - sin(2*pi*x)", "x": "x*y"},
         {"y": "y - sin(2*pi*x*y)", "x": "x + y"},
     ],
 )
@@ -132,7 +131,7 @@ def test_four_dimensional_forms(order, coupling, expected):
     ("steps", "angles"),
     [
         ([{"x": "x", "y": "sin(pi*x)"}], ["x"]),
-        ([{"x": "x + sin(2*pi*x)", "y": "2*y"}], ["x", "y"]),
+        ([{"x": "x + sin(2*pi*x)", "y": "y/2"}], ["x", "y"]),
         ([KICK, {"y": "y + x"}], ["x"]),
     ],
 )
