@@ -14,7 +14,6 @@ from precorbits.arithmetic.text import decimal_above, decimal_ball, decimal_expo
 from precorbits.errors import BudgetError, NotProvedError
 from precorbits.limits import MAX_BITS
 from precorbits.maps.rotations import Rotation
-from precorbits.maps.twist.hypotheses import force_bounds
 from precorbits.newton.twist.arb_chain import ArbChain
 from precorbits.newton.twist.chain import Chain
 from precorbits.newton.twist.control import Settled, inverse_norm
@@ -65,10 +64,12 @@ def _in_map_units(centres: Centres, chain: Chain, rotation: Rotation, places: in
 def _plan(found: Settled, digits: int, extra: int) -> tuple[str, int]:
     """Return a radius that should give the digits, and the binary places that should prove it."""
     chain, step = found.chain, found.step
-    bounds = force_bounds(chain.twist)
+    bounds = chain.strength()
     norm = max(magnitude(inverse_norm(chain, step)), 0) + extra
     # The residue's relative error is about norm·sup|V‴|·radius.
     smallness = bits_for(digits) + _SPARE_BITS + max(norm + magnitude(bounds.third), 0)
+    if bounds.lost:  # a direct enclosure of H is wider than its true range
+        smallness = max(smallness, bits_for(digits) + _SPARE_BITS + norm + bounds.lost)
     crowding = magnitude(step.residue) + 40  # past breakup, gaps are no smaller than about 1/|R|
     if crowding * chain.period <= _ORDER_BUDGET and crowding <= 5000:
         smallness = max(smallness, crowding)
@@ -79,8 +80,9 @@ def _plan(found: Settled, digits: int, extra: int) -> tuple[str, int]:
 
 
 def _whole_bits(found: Settled, rotation: Rotation) -> int:
+    """Return the bits of precision that give no binary places."""
     lap = (abs(rotation.windings[0]) + 2) * found.chain.twist.period()
-    return max(magnitude(lap), 0)
+    return max(magnitude(lap), 0) + found.chain.strength().lost
 
 
 def certify(

@@ -39,9 +39,10 @@ class Options:
 def seed_orbits(twist: TwistMap, rotation: Rotation, options: Options) -> tuple[list[Settled], str]:
     """Return unproved orbits of the kinds asked for, minima first; and the method that served."""
     require_reduced(rotation)
-    candidates.check_isolated(twist)
+    candidates.check_isolated(twist, rotation)
     failure = None
-    for method in ("ladder", "compound") if options.method == "auto" else (options.method,):
+    methods = ("ladder",) if twist.on_own_boxes else ("ladder", "compound")
+    for method in methods if options.method == "auto" else (options.method,):
         try:
             return _chosen(_survey(twist, rotation, method, options), options), method
         except NotFoundError as error:
@@ -79,7 +80,7 @@ def _chosen(found: Survey, options: Options) -> list[Settled]:
 
 def seed_from_guess(twist: TwistMap, rotation: Rotation, guess: Guess, options: Options) -> Settled:
     """Return the unproved orbit, of any index, that plain Newton reaches from the guess."""
-    candidates.check_isolated(twist)
+    candidates.check_isolated(twist, rotation)
     check_arb_memory(rotation.period // 3, 128)
     if isinstance(guess, Orbit):
         with working_precision(guess.precision_bits):
@@ -101,7 +102,8 @@ def find_twist_orbits(
     bits = options.prec or bits_for(options.digits)
     check_mean(twist, bits)
     copies = WITH_SADDLES if options.kind in ("minimax", "both") else 1
-    check_twist_room(rotation.period, bits, copies, compiled=options.compiled(rotation.period))
+    compiled = options.compiled(rotation.period) and not twist.on_own_boxes
+    check_twist_room(rotation.period, bits, copies, compiled=compiled)
     seeds, method = seeds_for(twist, rotation, options, guess)
     orbits = []
     while seeds:  # a long seed's memory is wanted for the next proof

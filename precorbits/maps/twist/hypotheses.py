@@ -14,6 +14,7 @@ from precorbits.formulas.program import constant_value, program
 from precorbits.formulas.symbolic import to_sympy
 from precorbits.formulas.syntax import PI, Node, names_in, number, product_of, substitute, walk
 from precorbits.maps.base import Map, Overrides
+from precorbits.maps.twist.generating import gains_a_constant
 from precorbits.maps.twist.map import TwistMap
 
 BITS = 128
@@ -49,20 +50,27 @@ def derivative_bounds(twist: TwistMap) -> ForceBounds:
         return ForceBounds(*bounds_over_period(twist, derivatives))
 
 
+@lru_cache(maxsize=64)
 def check_periodic(twist: TwistMap) -> None:
-    """Prove V′(x + mod) = V′(x), for every value of a parameter that is an interval."""
-    if not twist.period() > 0:
-        raise HypothesisError("periodicity", f"mod = {twist.mod} is not a positive number.")
+    """Prove that the map has period `mod`, for every value of a parameter that is an interval."""
+    with working_precision(BITS):
+        if not twist.period() > 0:
+            raise HypothesisError("periodicity", f"mod = {twist.mod} is not a positive number.")
     if _has_period(twist, twist.mod):
         return
     if _has_period(twist, product_of(number(2), PI)):
         remedy = 'If x is in radians, add --mod "2*pi".'
+    elif twist.given == "generating":
+        remedy = (
+            "Except in X - x, x and X may occur only inside sin, cos and tan, whose arguments must "
+            "move by exact multiples of pi. Set --mod, or take out a term g(X) - g(x)."
+        )
     else:
         remedy = (
             "x may occur only inside sin, cos and tan, whose arguments must move by exact "
             "multiples of pi: write 2*pi, not 6.2831853, or set --mod."
         )
-    force = "force" if twist.given == "force" else "force of the potential"
+    force = "force of the potential" if twist.given == "potential" else twist.noun
     cause = f"The {force} {twist.formula} could not be shown to have period {twist.mod}."
     raise HypothesisError("periodicity", cause, remedy)
 
@@ -74,6 +82,8 @@ def _shift(twist: TwistMap, period: Node) -> Shift | None:
 
 
 def _has_period(twist: TwistMap, period: Node) -> bool:
+    if twist.given == "generating":
+        return gains_a_constant(twist, period)
     shift = _shift(twist, period)
     # A potential may gain a constant: its derivative is periodic all the same.
     return (

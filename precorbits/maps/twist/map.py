@@ -1,25 +1,51 @@
-"""The twist map y′ = y − V′(x), x′ = x + y′."""
+"""The twist map of a generating function h(x, X): y = −∂h/∂x, y′ = ∂h/∂X.
 
+A potential is the case h = (X − x)²/2 − V(x), which is y′ = y − V′(x), x′ = x + y′.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from functools import lru_cache
+from typing import Any, Literal, NamedTuple
 
 from flint import arb, ctx
 
+from precorbits.errors import InputError
 from precorbits.formulas.mean import mean_value
 from precorbits.formulas.program import Evaluator, Program, program
 from precorbits.formulas.symbolic import derivative
-from precorbits.formulas.syntax import Node, named, names_in, product_of, sum_of
+from precorbits.formulas.syntax import Node, named, names_in, number, product_of, substitute, sum_of, walk
 from precorbits.maps.base import Map, Overrides
 
 MEAN = "<mean>"  # no user's name can clash with it
+END = "<X>"  # a bond's end, since a potential may have a parameter X
+Given = Literal["potential", "force", "generating"]
+
+_CORNERS = ("abs", "sign")
+
+
+class Bond(NamedTuple):
+    """h₁, h₂, h₁₁, h₁₂, h₂₂ and h on one step from x to X, in any arithmetic."""
+
+    by_start: Any
+    by_end: Any
+    twice_by_start: Any
+    mixed: Any
+    twice_by_end: Any
+    value: Any
+
+    @staticmethod
+    def of(values: Sequence[Any], sign: int = 1) -> "Bond":
+        """Return the bond of sign·h, from what `bond_program` gives."""
+        return Bond._make(values[:6] if sign > 0 else (-value for value in values[:6]))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class TwistMap(Map):
-    """A twist map, given by its potential V or its force V′. Make one with `twist_map`."""
+    """A twist map, given by its potential, force or generating function. See `twist_map`."""
 
     formula: Node
-    given: Literal["potential", "force"]
+    given: Given
     zero_mean: bool = False
 
     @property
@@ -33,23 +59,48 @@ class TwistMap(Map):
     @property
     def parameter_names(self) -> tuple[str, ...]:
         used = dict.fromkeys(names_in(self.formula) + names_in(self.mod))
-        return tuple(name for name in used if name != "x")
+        return tuple(name for name in used if name not in self.arguments)
+
+    @property
+    def arguments(self) -> tuple[str, ...]:
+        """The variables of the formula."""
+        return ("x", "X") if self.given == "generating" else ("x",)
+
+    @property
+    def noun(self) -> str:
+        """What a message calls the formula."""
+        return "generating function" if self.given == "generating" else self.given
+
+    @property
+    def on_own_boxes(self) -> bool:
+        """Whether smoothness is proved round each orbit, and not once on the whole line."""
+        return self.given == "generating" or (not self.zero_mean and _has_corners(self.formula))
+
+    def whole_turns(self, winding: int, period: int) -> int:
+        """Return the turns a step that a search may leave out: a force is periodic in y too."""
+        return 0 if self.given == "generating" else winding // period
 
     def definition(self) -> dict[str, Any]:
         label = {"name": self.name} if self.name else {}
-        return label | {
-            self.given: str(self.formula),
-            "mod": str(self.mod),
-            "zero_mean": self.zero_mean,
-        }
+        mean = {} if self.given == "generating" else {"zero_mean": self.zero_mean}
+        return label | {self.given: str(self.formula), "mod": str(self.mod)} | mean
+
+    @property
+    def format(self) -> int:
+        return 2 if self.given == "generating" else super().format
 
     def describe(self) -> list[str]:
-        function = "V(x)" if self.given == "potential" else "V'(x)"
+        function = {"potential": "V(x)", "force": "V'(x)", "generating": "h(x, X)"}[self.given]
         mean = ", less the force's mean" if self.zero_mean else ""
         return [f"{function} = {self.formula}{mean}", f"x mod {self.mod}"]
 
     def typed_derivative(self, order: int) -> Node:
         """Return V's derivative of this order, before any mean is subtracted."""
+        if self.given == "generating":
+            raise InputError(
+                "This needs a map given by a potential or a force, not by a generating function.",
+                "If h = (X - x)^2/2 - V(x), give V as the potential.",
+            )
         steps = order - (self.given == "force")
         if steps < 0:
             raise ValueError("a map given by its force has no potential")
@@ -70,6 +121,14 @@ class TwistMap(Map):
         """Compile V's derivatives of these orders, as functions of x."""
         return program(tuple(self.derivative(order) for order in orders), ("x",))
 
+    def bond_formulas(self) -> tuple[Node, ...]:
+        """Return the parts of a `Bond`, in x and END. A force has no h, and stands in for it."""
+        return _bond_formulas(self.given, self.with_exponents_set(self.formula))
+
+    def bond_program(self, *, bare: bool = False) -> Program:
+        """Compile a `Bond` as a function of x and X; if `bare`, without its value."""
+        return _bond_program(self, bare)
+
     def force_mean(self, overrides: Overrides | None = None) -> arb:
         """Enclose the mean of the force as typed. The force must be periodic."""
         force = program((self.typed_derivative(1),), ("x",))
@@ -82,3 +141,32 @@ class TwistMap(Map):
     def evaluator(self, *orders: int, arithmetic: str = "ball") -> Evaluator:
         """Return x ↦ V's derivatives of these orders, with constants at the working precision."""
         return self.program(*orders).evaluator(self.constants(), arithmetic)
+
+
+@lru_cache(maxsize=64)
+def _has_corners(formula: Node) -> bool:
+    return any(part.kind in _CORNERS and "x" in names_in(part) for part in walk(formula))
+
+
+@lru_cache(maxsize=64)
+def _bond_formulas(given: Given, formula: Node) -> tuple[Node, ...]:
+    if given == "generating":
+        formula = substitute(formula, {"X": named(END)})
+        by_start, by_end = derivative(formula, "x"), derivative(formula, END)
+        seconds = derivative(by_start, "x"), derivative(by_start, END), derivative(by_end, END)
+        return by_start, by_end, *seconds, formula
+    force = formula if given == "force" else derivative(formula, "x")
+    step = sum_of(named(END), _minus(named("x")))
+    kinetic = product_of(step, step, Node("reciprocal", (number(2),)))
+    value = formula if given == "force" else sum_of(kinetic, _minus(formula))
+    slope = sum_of(number(1), _minus(derivative(force, "x")))
+    return _minus(sum_of(step, force)), step, slope, number(-1), number(1), value
+
+
+def _minus(node: Node) -> Node:
+    return Node("negative", (node,))
+
+
+@lru_cache(maxsize=256)
+def _bond_program(twist: TwistMap, bare: bool) -> Program:
+    return program(twist.bond_formulas()[: 6 - bare], ("x", END))

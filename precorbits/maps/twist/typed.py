@@ -1,8 +1,7 @@
-"""A twist map from its typed potential or force."""
+"""A twist map from its typed potential, force or generating function."""
 
 import re
 from collections.abc import Collection
-from typing import Literal
 
 from precorbits.errors import InputError
 from precorbits.formulas.definitions import read_definitions
@@ -10,14 +9,13 @@ from precorbits.formulas.sources import formula_from, is_sympy
 from precorbits.formulas.syntax import FUNCTIONS, Node, named, names_in, substitute, walk
 from precorbits.formulas.text.names import check_parameter_name, known_spelling, plain_name
 from precorbits.formulas.values import about, parse_interval
-from precorbits.maps.twist.map import TwistMap
-
-Given = Literal["potential", "force"]
+from precorbits.maps.twist.map import Given, TwistMap
 
 _HEADING = re.compile(
     r"\s*(?:(?P<potential>[VvU])|[VvU]\s*['′’]|dV\s*/\s*dx|[Ff])"
     r"\s*(?:[(\[]\s*(?P<variable>[^\W\d]\w*)_?\s*[)\]]\s*)?:?="
 )
+_PAIR_HEADING = re.compile(r"\s*\w+\s*[(\[]\s*([^\W\d]\w*)\s*,\s*([^\W\d]\w*['′’]?)\s*[)\]]\s*:?=")
 
 
 def typed_twist(
@@ -29,6 +27,8 @@ def typed_twist(
     define: object = None,
 ) -> TwistMap:
     """Read a twist map whose variable may go by another name. `declared` are its parameters."""
+    if given == "generating":
+        return _typed_generating(source, mod, zero_mean, declared, define)
     scope = read_definitions(define, ["x", *declared])
     with about("In mod"):
         period = formula_from(mod, ["x", *declared], scope=scope)
@@ -43,6 +43,44 @@ def typed_twist(
         if variable != "x" and "x" in names_in(formula):
             raise InputError(f"The variable is {variable}, but the formula holds x too.")
     return checked_twist(given, substitute(formula, {variable: named("x")}), period, zero_mean)
+
+
+def _typed_generating(
+    source: object, mod: object, zero_mean: bool, declared: Collection[str], define: object
+) -> TwistMap:
+    """A heading such as 'h(s, S) =' names the two variables. X may be written x′ or x_new."""
+    start, end = "x", "X"
+    with about("In the generating function"):
+        if isinstance(source, str):
+            if heading := _PAIR_HEADING.match(source):
+                start, end = map(plain_name, (heading[1], re.sub("['′’]", "_new", heading[2])))
+                source = " " * heading.end() + source[heading.end() :]
+            source = re.sub(r"(?<=[^\W\d])['′’]", "_new", source)
+        if start == end:
+            raise InputError(f"Both variables are named {start}.", "Write h(x, X).")
+    known = [start, end, f"{start}_new", *declared]
+    scope = read_definitions(define, known)
+    with about("In mod"):
+        period = formula_from(mod, known, scope=scope)
+    with about("In the generating function"):
+        formula = formula_from(source, [*known, *names_in(period)], scope=scope)
+        used = names_in(formula)
+        roles = {start: "x", end: "X", f"{start}_new": "X"}
+        meanings = {known_spelling(name, used): named(role) for name, role in roles.items()}
+        for name in sorted({"x", "X"}.intersection(used) - meanings.keys()):
+            raise InputError(f"The variables are {start} and {end}, but it holds {name} too.")
+    formula, period = (substitute(part, meanings) for part in (formula, period))
+    return checked_twist("generating", formula, period, zero_mean)
+
+
+def _check_generating(formula: Node, zero_mean: bool) -> None:
+    if zero_mean:
+        raise InputError("--zero-mean is for a potential or a force.", "Drop it.")
+    if "y" in names_in(formula) or not {"x", "X"} <= set(names_in(formula)):
+        raise InputError(
+            "A generating function must hold both x and the next point X, and no y.",
+            "To call them otherwise, begin with a heading such as h(s, S) =.",
+        )
 
 
 def _without_heading(text: str, given: Given) -> tuple[str, str | None]:
@@ -85,8 +123,11 @@ def _variable_of(formula: Node, declared: Collection[str], *, guess: bool) -> st
 
 def checked_twist(given: Given, formula: Node, mod: Node, zero_mean: bool) -> TwistMap:
     """Return the map, once its names and its period are seen to be allowed."""
-    if {"x", "y"} & set(names_in(mod)):
+    defined = TwistMap(formula=formula, given=given, mod=mod, zero_mean=zero_mean)
+    if {"y", *defined.arguments} & set(names_in(mod)):
         raise InputError("mod must be a constant, but it holds a variable.")
+    if given == "generating":
+        _check_generating(formula, zero_mean)
     if "y" in names_in(formula):
         raise InputError(
             f"The {given} of a twist map depends on x alone, but this one holds y.",
@@ -97,7 +138,6 @@ def checked_twist(given: Given, formula: Node, mod: Node, zero_mean: bool) -> Tw
             parse_interval(f"0 .. {mod}")
         except InputError:
             raise InputError(f"mod must be a positive number, not {str(mod)[:60]}.") from None
-    defined = TwistMap(formula=formula, given=given, mod=mod, zero_mean=zero_mean)
     for name in defined.parameter_names:
         check_parameter_name(name, defined.variables)
     return defined

@@ -10,8 +10,11 @@ from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import power_of_two, working_precision
 from precorbits.formulas.program import Evaluator
 from precorbits.maps.twist.map import TwistMap
+from precorbits.newton.twist.bonds import Bonds, Linear, solve_coupled
 from precorbits.newton.twist.chain import Chain, Linearised, force_in_turns, right_neighbour
 from precorbits.newton.twist.control import double_precision
+
+_MOST_RETREATS = 30  # halvings of a step that leaves the generating function's domain
 
 
 def _extent(values: Sequence[arb]) -> arb:
@@ -20,6 +23,10 @@ def _extent(values: Sequence[arb]) -> arb:
 
 class ArbChain(Chain):
     """A chain whose points are exact midpoints. Its `bits` may be raised at any time."""
+
+    _couplings: Sequence[arb] = ()
+    _sign = 1
+    _ahead: tuple[list[arb], int, Linear] | None = None  # the equations that `advance` tried
 
     def __init__(self, twist: TwistMap, winding: int, points: list[arb], bits: int) -> None:
         self.twist = twist
@@ -47,28 +54,47 @@ class ArbChain(Chain):
                 self._evaluators[self.bits] = force_in_turns(self.twist, 1, 2).evaluator(constants)
         return self._evaluators[self.bits]
 
-    def linearise(self, convex: bool) -> Linearised:
+    def linear(self, points: list[arb]) -> Linear | None:
+        """Return the equations at these points, or None outside the map's domain."""
+        if self.twist.given == "generating":
+            if self._ahead and self._ahead[0] is points and self._ahead[1] == self.bits:
+                return self._ahead[2]
+            return Bonds(self.twist, self.winding, self.period, self._precision()).linear(points)
         with working_precision(self._precision()):
-            points = self.points
             forces, slopes = zip(*map(self._force(), points), strict=True)
             ahead, behind = (
                 [*points, points[0] + self.winding],
                 [points[-1] - self.winding, *points],
             )
             steps = list(map(sub, ahead, behind))
-            pulls = list(map(sub, forces, map(sub, steps, steps[1:])))  # −F
+            return Linear(list(map(sub, forces, map(sub, steps, steps[1:]))), slopes)
+
+    def linearise(self, convex: bool) -> Linearised:
+        equations, self._ahead = self.linear(self.points), None
+        if equations is None:
+            return Linearised._make([*[arb.nan()] * 7, 0])
+        pulls, slopes, self._couplings, self._sign = equations
+        first, last = (self._couplings[0], self._couplings[-1]) if self._couplings else (1, 1)
+        with working_precision(self._precision()):
             minor, negatives = self._solve(slopes[1:], pulls[1:], convex)
             relaxing, following = self._relaxing, self._following
             pull, schur = pulls[0], -slopes[0]
             if following:
-                pull += relaxing[0] + relaxing[-1]
-                schur += 2 - following[0] - following[-1]
+                pull += first * relaxing[0] + last * relaxing[-1]
+                schur += 2 - first * following[0] - last * following[-1]
+            else:
+                schur += 2 - first - last
             mass = sum(map(abs, following) if negatives else following, arb(1))
             sway = _extent([arb(1), *following])
             estimates = (_extent(pulls[1:]), _extent(relaxing), pull, schur, mass, sway, minor)
             return Linearised._make([*(value.mid() for value in estimates), negatives])
 
-    def _solve(self, slopes: Sequence[arb], pulls: list[arb], convex: bool) -> tuple[arb, int]:
+    def _solve(self, slopes: Sequence[arb], pulls: Sequence[arb], convex: bool) -> tuple[arb, int]:
+        if self._couplings:
+            self._relaxing, self._following, minor, negatives = solve_coupled(
+                slopes, pulls, self._couplings, convex, power_of_two(-self.bits // 2)
+            )
+            return minor, negatives
         zero, one, two = arb(0), arb(1), arb(2)
         inverse = relax = zero
         follow = minor = one
@@ -103,9 +129,16 @@ class ArbChain(Chain):
             moves = self._relaxing if damping == 1 else [damping * s for s in self._relaxing]
             if not slide.is_zero():
                 moves = [s + slide * t for s, t in zip(moves, self._following, strict=True)]
-            self.points = [
-                (u + move).mid() for u, move in zip(self.points, [slide, *moves], strict=True)
-            ]
+            moves = [slide, *moves]
+            for _ in range(_MOST_RETREATS):
+                points = [(u + move).mid() for u, move in zip(self.points, moves, strict=True)]
+                if not self._couplings:
+                    break
+                if (equations := self.linear(points)) and equations.sign == self._sign:
+                    self._ahead = points, self.bits, equations
+                    break
+                moves = [move / 2 for move in moves]
+            self.points = points
 
     def hull(self) -> list[arb]:
         with working_precision(self._precision()):
@@ -161,7 +194,8 @@ class ArbChain(Chain):
             return Centres.from_balls(points, bits), -first % self.period
 
     def __getstate__(self) -> dict[str, object]:
-        return self.__dict__ | {"_evaluators": {}, "_relaxing": [], "_following": []}
+        work = {"_relaxing": [], "_following": [], "_couplings": (), "_ahead": None}
+        return self.__dict__ | work | {"_evaluators": {}}
 
 
 def whole_turns(point: arb) -> int:

@@ -15,6 +15,7 @@ from precorbits.arithmetic.centres import Centres
 from precorbits.formulas.program import Program, program
 from precorbits.formulas.syntax import Node, named, product_of, substitute
 from precorbits.maps.twist.map import TwistMap
+from precorbits.newton.twist.strength import Strength, strength
 
 Hull = Any  # a chain's points modulo 1, sorted, in the chain's own arithmetic
 
@@ -28,7 +29,7 @@ class Linearised(NamedTuple):
     schur: arb  # S
     mass: arb  # 1 + Σ|t_j|: a slide of 1/mass carries an ordered orbit about onto itself
     sway: arb  # max(1, |t_j|)
-    minor: arb  # det M
+    minor: arb  # det M, over the product of the couplings −h₁₂
     negatives: int  # M's pivots that are not positive
 
     @property
@@ -47,6 +48,10 @@ class Chain(ABC):
     winding: int
     period: int
     bits: int
+
+    def strength(self) -> Strength:
+        """Return the map's scales near this rotation."""
+        return strength(self.twist, self.winding, self.period)
 
     def least_stiffness(self) -> arb:
         """Return what convex steps always add to the diagonal of M."""

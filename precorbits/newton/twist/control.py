@@ -13,7 +13,6 @@ from flint import arb
 from precorbits import progress
 from precorbits.arithmetic.precision import magnitude, power_of_two, working_precision
 from precorbits.errors import NotFoundError
-from precorbits.maps.twist.hypotheses import force_bounds
 from precorbits.newton.twist.chain import Chain, Linearised
 
 _MOST_STEPS = 300
@@ -41,6 +40,13 @@ class Settled(NamedTuple):
 
 
 def not_converged(chain: Chain) -> NotFoundError:
+    if chain.twist.on_own_boxes:
+        return NotFoundError(
+            f"Newton's method did not converge on an orbit of period {chain.period:,}. It may lie "
+            f"on a corner of the {chain.twist.noun}, or where that is singular or has no twist.",
+            "Such an orbit cannot be proved, nor can one at a bifurcation. Move a parameter, or "
+            "give a --guess.",
+        )
     return NotFoundError(
         f"Newton's method did not converge on an orbit of period {chain.period:,}.",
         "Try another --method, or a closer --guess. A degenerate orbit, as at a bifurcation, "
@@ -50,13 +56,13 @@ def not_converged(chain: Chain) -> NotFoundError:
 
 def wavenumber(chain: Chain) -> float:
     """Return about 2π times the force's leading harmonic."""
-    bounds = force_bounds(chain.twist)
+    bounds = chain.strength()
     return max(6.0, min(float(bounds.third * chain.twist.period() / bounds.second), 1e4))
 
 
 def rounding(chain: Chain) -> arb:
     """Return the size of the rounding error in F."""
-    return power_of_two(2 - chain.bits) * (4 + force_bounds(chain.twist).second)
+    return power_of_two(2 - chain.bits) * (4 + chain.strength().second)
 
 
 def least_schur(chain: Chain, step: Linearised) -> arb:
@@ -183,7 +189,7 @@ def double_precision(chain: Chain, bits: int, step: Linearised) -> None:
 
 
 def _curvature_bits(chain: Chain) -> int:
-    return max(magnitude(force_bounds(chain.twist).third * chain.twist.period()), 0)
+    return max(magnitude(chain.strength().third * chain.twist.period()), 0)
 
 
 def converge(chain: Chain, last: Linearised, solve_bits: int) -> Linearised:

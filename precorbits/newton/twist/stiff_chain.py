@@ -35,7 +35,7 @@ class StiffChain(ArbChain):
     def least_stiffness(self) -> arb:
         return power_of_two(-self.bits // 2)
 
-    def _solve(self, slopes: Sequence[arb], pulls: list[arb], convex: bool) -> tuple[arb, int]:
+    def _solve(self, slopes: Sequence[arb], pulls: Sequence[arb], convex: bool) -> tuple[arb, int]:
         if not convex:
             return super()._solve(slopes, pulls, convex)
         mass = sum(self._following, arb(1)).mid() if self._following else arb(self.period)

@@ -1,13 +1,13 @@
 """Gaussian elimination of a cyclic tridiagonal matrix in balls: Lemma 2 of docs/proofs/twist.md.
 
-The matrix H is symmetric, with −1 between neighbours. Each point carries a weight, at first 1.
+The matrix H is symmetric, and joins only neighbours. Each point carries a weight, at first 1.
 To eliminate a point with pivot d and weight h, joined to its neighbours by −a and −b:
 
     their diagonals lose a²/d and b²/d,     they become joined by −ab/d,
     their weights gain h·|a/d| and h·|b/d|,  and the norm gains h²/|d|.
 
 At the end det H = Π d, the negative pivots count H's negative eigenvalues, and the norm is at
-least Σ|H⁻¹_jk|. This holds for every matrix whose diagonal lies in the given balls.
+least Σ|H⁻¹_jk|. This holds for every matrix whose entries lie in the given balls.
 """
 
 from collections.abc import Iterable, Sequence
@@ -58,7 +58,7 @@ def _proved_negative(pivot: arb) -> bool:
 
 
 def eliminate(diagonal: Iterable[arb]) -> Stretch:
-    """Eliminate consecutive points from left to right: the rule above, with b = 1."""
+    """Eliminate consecutive points that are joined by −1: the rule above, in a faster loop."""
     zero, one = arb(0), arb(1)
     left_loss = right_loss = left_gain = right_gain = norm = zero
     size = determinant = one  # size is |coupling|, whose sign is that of the determinant
@@ -83,6 +83,18 @@ def eliminate(diagonal: Iterable[arb]) -> Stretch:
     coupling = -size if negatives % 2 else size
     factored = Factored(determinant, negatives, norm)
     return Stretch(left_loss, right_loss, coupling, left_gain, right_gain, factored)
+
+
+def eliminate_coupled(diagonal: Iterable[arb], couplings: Sequence[arb]) -> Stretch:
+    """Eliminate consecutive points. Minus the couplings stand before, between and after them."""
+    zero = arb(0)
+    stretch, *others = (
+        Stretch(zero, zero, coupling, zero, zero, Factored(arb(1), 0, zero))
+        for coupling in couplings
+    )
+    for entry, onward in zip(diagonal, others, strict=True):
+        stretch = _join(stretch, entry, onward)
+    return stretch
 
 
 def _join(left: Stretch, entry: arb, right: Stretch) -> Stretch:

@@ -1,12 +1,14 @@
 """One pass of Arb over the centres of a twist map's orbit, streamed in blocks.
 
-With F_j = 2x_j − x_{j+1} − x_{j−1} − V′(x_j), it bounds F at the centres, sums the action there,
-and eliminates every matrix whose diagonal is within `slack` of 2 − V″(x̄_j).
+It bounds F at the centres, sums the action there, and eliminates every Hessian H near them. For
+`BondEquations` those are the H within `slack` of the centres. A smooth force has a faster loop,
+for every H whose diagonal is within `slack` of 2 − V″(x̄_j).
 """
 
 import gc
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
+from math import prod
 from operator import mul
 from typing import NamedTuple
 
@@ -16,8 +18,15 @@ from precorbits import progress
 from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import around, largest, working_precision
 from precorbits.formulas.program import Program
+from precorbits.proof.twist.bonds import (
+    BondEquations,
+    bond_defects,
+    bond_diagonal,
+    boxes_round,
+    hessian_size,
+)
 from precorbits.proof.twist.defect import defects_of, steps_between
-from precorbits.proof.twist.elimination import Factored, Stretch, close_ring, eliminate
+from precorbits.proof.twist.elimination import Factored, Stretch, close_ring, eliminate, eliminate_coupled
 from precorbits.workers import in_order
 
 BLOCK = 2048
@@ -34,12 +43,18 @@ class Equations(NamedTuple):
 
 class Sweep(NamedTuple):
     defect: arb  # at least max|F_j(x̄)|
-    action: arb  # Σ (x̄_{j+1} − x̄_j)²/2 − V(x̄_j), or NaN if V is not known
+    action: arb  # Σ h(x̄_j, x̄_{j+1}), or NaN if h is not known
     hessian: Factored
+    twist: arb  # Π −h₁₂
+    size: arb  # at least Σ|H_jk|; NaN for a smooth force, which has a bound of its own
+
+    @property
+    def residue(self) -> arb:
+        return -self.hessian.determinant / (4 * self.twist)
 
 
 class _Block(NamedTuple):
-    equations: Equations
+    equations: Equations | BondEquations
     before: arb
     centres: Centres
     after: arb
@@ -52,9 +67,11 @@ class _Swept(NamedTuple):
     action: arb
     first_entry: arb
     stretch: Stretch
+    twist: arb = arb(1)
+    size: arb = arb.nan()
 
 
-def sweep(equations: Equations, centres: Centres, slack: arb, pin: int, jobs: int = 1) -> Sweep:
+def sweep(equations: Equations | BondEquations, centres: Centres, slack: arb, pin: int, jobs: int = 1) -> Sweep:
     """Sweep at the working precision. Any `pin` gives true bounds; a good one gives sharp ones."""
     period = len(centres)
     cuts = sorted({pin, period, *range(0, period, BLOCK)})
@@ -80,6 +97,8 @@ def sweep(equations: Equations, centres: Centres, slack: arb, pin: int, jobs: in
         largest(block.defect for block in swept),
         sum((block.action for block in swept), arb(0)),
         close_ring(ring[first:] + ring[:first]),
+        prod((block.twist for block in swept), start=arb(1)),
+        sum((block.size for block in swept), arb(0)),
     )
 
 
@@ -88,10 +107,28 @@ def _sweep_block(block: _Block) -> _Swept:
     gc.disable()  # nothing here makes a cycle, and the collector would take a fifth of the time
     try:
         with working_precision(block.bits):
+            if isinstance(block.equations, BondEquations):
+                return _enclose_bonds(block.equations, block)
             return _enclose_block(block)
     finally:
         if collecting:
             gc.enable()
+
+
+def _enclose_bonds(equations: BondEquations, block: _Block) -> _Swept:
+    points = [block.before, *block.centres.balls(), block.after]
+    near = equations.on_boxes(boxes_round(points, block.slack))
+    central = equations.at_points(points)
+    action = sum((bond.value for bond in central[1:]), arb(0))
+    diagonal, couplings = bond_diagonal(near), [-bond.mixed for bond in near[1:]]
+    return _Swept(
+        largest(bond_defects(central)),
+        action if equations.has_action else arb.nan(),
+        diagonal[0],
+        eliminate_coupled(diagonal[1:], couplings),
+        prod(couplings, start=arb(1)),
+        hessian_size(near[1:]),
+    )
 
 
 def _enclose_block(block: _Block) -> _Swept:

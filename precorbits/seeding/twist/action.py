@@ -1,11 +1,13 @@
 """Compare trial orbits. These are estimates that guide a choice, never claims."""
 
 from functools import lru_cache
+from itertools import pairwise
 from operator import mul, sub
 
 from flint import arb
 
 from precorbits.arithmetic.precision import working_precision
+from precorbits.maps.twist.map import Bond
 from precorbits.newton.twist.chain import Chain, force_in_turns
 from precorbits.newton.twist.control import wavenumber
 
@@ -42,9 +44,20 @@ def _gauss_legendre(count: int, bits: int) -> list[tuple[arb, arb]]:
         return [((1 + root) / 2, weight / 2) for root, weight in roots]
 
 
+def _action(chain: Chain) -> arb:
+    twist, points = chain.twist, chain.balls()
+    evaluate, mod = twist.bond_program().evaluator(twist.constants()), twist.period()
+    ring = [u * mod for u in (*points, points[0] + chain.winding)]
+    bonds = [Bond.of(evaluate(*ends)) for ends in pairwise(ring)]
+    return sum((bond.value for bond in bonds), arb(0)) * (-1 if bonds[0].mixed > 0 else 1)
+
+
 def action_difference(first: Chain, second: Chain) -> arb:
-    """Estimate first's action less second's, by integrating the force, since V may be unknown."""
+    """Estimate first's action less second's. A force is integrated, since V may be unknown."""
     bits = max(first.bits, second.bits) + 2 * first.period.bit_length()
+    if first.twist.on_own_boxes and first.twist.given != "force":
+        with working_precision(bits + first.strength().lost):
+            return (_action(first) - _action(second)).mid()
     with working_precision(bits):
         force = force_in_turns(first.twist, 1).evaluator(first.twist.constants())
         rings = [sorted((u - u.floor().mid()).mid() for u in c.balls()) for c in (first, second)]

@@ -12,9 +12,9 @@ from precorbits.arithmetic.text import decimal_exponent, exact_text, proved_digi
 from precorbits.errors import NotFoundError, NotProvedError
 from precorbits.formulas.syntax import number, product_of, rational_value, sum_of
 from precorbits.formulas.values import about, parse_interval
-from precorbits.maps.twist.hypotheses import force_bounds
 from precorbits.maps.twist.map import TwistMap
 from precorbits.newton.twist.control import Goal, Settled, settle
+from precorbits.newton.twist.strength import strength
 from precorbits.proof.branch.tube import value_at, varied_parameter
 from precorbits.seeding.twist.resolution import Resolver
 
@@ -53,7 +53,7 @@ def continued(twist: TwistMap, behind: list[Station], share: Fraction, prec: int
             seed = seed.blend(behind[-2].found.chain, back)
     moved = map_at(twist, share)
     with about(f"At {place(twist, share, SHORTEST)}"):
-        if force_bounds(moved).second.is_zero():
+        if strength(moved, seed.winding, seed.period).second.is_zero():
             raise NotFoundError("The map is integrable.")
     found = settle(seed.on(moved), Goal.NEAREST)
     found = Resolver(seed.period, prec).resolve(found, Goal.NEAREST)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from flint import arb
 
 from precorbits.arithmetic.precision import magnitude, working_precision
-from precorbits.errors import NotFoundError, NotProvedError
+from precorbits.errors import InputError, NotFoundError, NotProvedError
 from precorbits.limits import available_memory, check_memory, threads_that_fit
 from precorbits.maps.rotations import Rotation
 from precorbits.maps.twist.hypotheses import force_bounds
@@ -15,6 +15,7 @@ from precorbits.newton.twist.arb_chain import ArbChain, whole_turns
 from precorbits.newton.twist.chain import Chain
 from precorbits.newton.twist.control import Goal, Settled, settle
 from precorbits.newton.twist.stiff_chain import StiffChain
+from precorbits.newton.twist.strength import check_hypotheses, strength
 from precorbits.seeding.twist.guess import beside_widest_gap
 from precorbits.seeding.twist.ladder import climb, rungs
 from precorbits.seeding.twist.resolution import Resolver, check_arb_memory
@@ -34,9 +35,17 @@ _SURVEYED_IN_ARB = 1000  # the longest period at which further minima are looked
 _SURVEYED_COMPILED = 30_000
 
 
-def check_isolated(twist: TwistMap) -> None:
-    """Refuse the integrable map."""
-    if force_bounds(twist).second.is_zero():
+def check_isolated(twist: TwistMap, rotation: Rotation | None = None) -> None:
+    """Refuse the integrable map. Without a smooth force, that is judged at the rotation."""
+    check_hypotheses(twist)
+    if twist.on_own_boxes:
+        if rotation and strength(twist, *rotation.windings, rotation.period).second.is_zero():
+            raise NotProvedError(
+                f"Not proved: the map seems integrable. Its {rotation} orbits fill a whole circle "
+                "as far as can be told, and none is isolated.",
+                "Give the parameter that perturbs it another value.",
+            )
+    elif force_bounds(twist).second.is_zero():
         raise NotProvedError(
             "Not proved: the force is zero, so the map is integrable. Its periodic orbits fill "
             "whole circles, and none is isolated.",
@@ -51,6 +60,8 @@ def new_chain(
 
     It is in Arb, unless `compiled_for` gives the period to be reached and the force fits a table.
     """
+    if twist.on_own_boxes:
+        return ArbChain(twist, winding, points, 120)
     if compiled_for and can_compile():
         from precorbits.newton.twist.compiled.chain import CompiledChain
         from precorbits.newton.twist.compiled.taylor_tables import UnsuitedError
@@ -58,8 +69,12 @@ def new_chain(
         jobs = threads_that_fit(jobs)
         with suppress(UnsuitedError):
             return CompiledChain.from_balls(twist, winding, points, compiled_for, jobs)
-    strength = max(magnitude(force_bounds(twist).second), 0)
-    return ArbChain(twist, winding, points, 120 + strength)
+    return ArbChain(twist, winding, points, 120 + max(magnitude(force_bounds(twist).second), 0))
+
+
+def searched_winding(twist: TwistMap, winding: int, period: int) -> int:
+    """Return the winding less the whole turns that a search may leave out."""
+    return winding - twist.whole_turns(winding, period) * period
 
 
 def check_size(chain: Chain, period: int) -> None:
@@ -89,16 +104,18 @@ def check_compiled_memory(period: int, copies: float = 1, bits: int = 0) -> int:
 def by_ladder(
     twist: TwistMap, rotation: Rotation, resolver: Resolver, *, compiled: bool, jobs: int = 1
 ) -> Survey:
-    """Return one minimum, with its winding reduced modulo the period."""
+    """Return one minimum, with its `searched_winding`."""
     (winding,), period = rotation
-    fixed_point = new_chain(twist, 0, [arb(0.23)], compiled_for=period * compiled, jobs=jobs)
+    winding = searched_winding(twist, winding, period)
+    turns = winding // period
+    fixed_point = new_chain(twist, turns, [arb(0.23)], compiled_for=period * compiled, jobs=jobs)
     check_size(fixed_point, period)
     try:
-        minimum = climb(fixed_point, winding % period, period, resolver.watch)
+        minimum = climb(fixed_point, winding, period, resolver.watch)
     except NotFoundError:
-        stiff = StiffChain(twist, 0, [arb(0.23)], 2 * fixed_point.bits)
+        stiff = StiffChain(twist, turns, [arb(0.23)], 2 * fixed_point.bits)
         check_size(stiff, period)
-        minimum = climb(stiff, winding % period, period, resolver.watch)
+        minimum = climb(stiff, winding, period, resolver.watch)
     return Survey([resolver.resolve(minimum, Goal.MINIMUM)], [])
 
 
@@ -111,6 +128,11 @@ def _forecast(twist: TwistMap, winding: int, period: int, resolver: Resolver) ->
 
 def by_compound_method(twist: TwistMap, rotation: Rotation, resolver: Resolver) -> Survey:
     """Return the orbits at the extrema of the residue along the parameterized curve."""
+    if twist.on_own_boxes:
+        raise InputError(
+            "The compound method needs a potential or a force that is smooth everywhere.",
+            "Drop --method: the ladder serves this map.",
+        )
     from precorbits.seeding.compound.parameterization import parameterize
     from precorbits.seeding.compound.phase_tracking import track_phase
 
@@ -141,9 +163,9 @@ def by_compound_method(twist: TwistMap, rotation: Rotation, resolver: Resolver) 
 def from_points(
     twist: TwistMap, winding: int, points: list[arb], *, compiled: bool, jobs: int = 1
 ) -> Chain:
-    """Return a chain of lifted points u = x/mod, with its winding reduced modulo the period."""
+    """Return a chain of lifted points u = x/mod, with its `searched_winding`."""
     period = len(points)
-    turns, reduced = divmod(winding, period)
+    turns, reduced = twist.whole_turns(winding, period), searched_winding(twist, winding, period)
     with working_precision(max(point.bits() for point in points) + 128):
         origin = whole_turns(points[0])
         points = [(u - (origin + at * turns)).mid() for at, u in enumerate(points)]

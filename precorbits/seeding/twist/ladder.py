@@ -3,13 +3,20 @@
 An ordered orbit is fixed by its set of points modulo 1, and lies close to the union of its two
 parents' sets. So the seed is that union, sorted, and dealt out in the order of the rotation. This
 joins the parents where they shadow each other without having to find the place, past breakup too.
+
+A generating function may have no orbit on some rungs: a billiard has no fixed point. The ladder
+steps over those, and seeds their children by spreading out the last orbit that it found.
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import NamedTuple
+
+from flint import arb
 
 from precorbits import progress
 from precorbits.arithmetic.precision import working_precision
+from precorbits.errors import HypothesisError, NotFoundError
 from precorbits.newton.twist.chain import Chain, Hull
 from precorbits.newton.twist.control import Goal, Settled, settle
 from precorbits.seeding.twist.survey import least_minimum
@@ -61,27 +68,62 @@ def ordered_minimum(chain: Chain, tolerance: float) -> Settled:
 def climb(
     fixed_point: Chain, winding: int, period: int, watch: Callable[[Settled], None]
 ) -> Settled:
-    """Return a minimizing p/q orbit, for 0 ≤ p < q, in the arithmetic of a trial fixed point.
+    """Return a minimizing p/q orbit, in the arithmetic of a trial fixed point of winding ⌊p/q⌋.
 
     `watch` sees each convergent on the way, and may raise to stop a hopeless climb.
     """
-    way = list(rungs(winding, period))
+    turns, reduced = divmod(winding, period)
+    way = [Rung(0, 1, 0, True), *rungs(reduced, period)]
+    older: list[Hull] = []
+    newer = latest = None  # None stands for an orbit that was not found
     with working_precision(64), progress.task("Seeding", sum(r.period for r in way)) as advance:
-        found = least_minimum(settle(fixed_point, Goal.MINIMUM))
-        watch(found)
-        older: list[Hull] = []
-        newer = found.chain.hull()
         for rung in way:
-            seed = fixed_point.from_hulls(older + [newer] * rung.copies, rung.winding)
-            del found  # the last rung's work arrays are as large as this one's
-            found = ordered_minimum(seed, 1e-9 if rung is way[-1] else _RUNG_TOLERANCE)
+            first, last = rung is way[0], rung is way[-1]
+            lifted = rung._replace(winding=rung.winding + turns * rung.period)
+            seeds = _seeds(fixed_point, lifted, older + [newer] * rung.copies, latest)
+            hull = None
+            optional = fixed_point.twist.on_own_boxes and not last
+            with suppress(*(NotFoundError, HypothesisError) * optional):
+                found = _first_minimum(seeds, 1e-9 if first or last else _RUNG_TOLERANCE)
+                if first or (rung.period <= _SURVEYED_RUNGS and not last):
+                    found = least_minimum(found)
+                if first or (rung.convergent and not last):
+                    watch(found)
+                if last:
+                    break
+                hull = latest = found.chain.hull()
+                del found  # its work arrays are as large as the next rung's
             advance(rung.period)
-            if rung is way[-1]:
-                break
-            if rung.period <= _SURVEYED_RUNGS:
-                found = least_minimum(found)
-            older = [found.chain.hull()]
+            older = [hull]
             if rung.convergent:
-                watch(found)
-                older, newer = [newer], older[0]
+                older, newer = [] if first else [newer], hull
     return found
+
+
+def _seeds(fixed_point: Chain, rung: Rung, parents: list[Hull], latest: Hull) -> Iterator[Chain]:
+    """Yield the union of the parents; and, where that may fail, seeds that need neither."""
+    if not parents:
+        yield fixed_point.on(fixed_point.twist)
+    elif all(hull is not None for hull in parents):
+        yield fixed_point.from_hulls(parents, rung.winding)
+    if fixed_point.twist.on_own_boxes:
+        for ring in [latest] * (latest is not None) + [[arb(0.23)], [arb(0.61)]]:
+            yield fixed_point.from_hulls([_spread(ring, rung.period)], rung.winding)
+
+
+def _spread(ring: list[arb], count: int) -> list[arb]:
+    """Return `count` points modulo 1 that are spaced as these are."""
+    closed = [*ring, ring[0] + 1]
+    places = (divmod(at * len(ring), count) for at in range(count))
+    points = (closed[at] + (closed[at + 1] - closed[at]) * part / count for at, part in places)
+    return [(u - u.mid().floor()).mid() for u in points]
+
+
+def _first_minimum(seeds: Iterator[Chain], tolerance: float) -> Settled:
+    failures = []
+    for seed in seeds:
+        try:
+            return ordered_minimum(seed, tolerance)
+        except NotFoundError as error:
+            failures.append(error)
+    raise failures[0]

@@ -9,10 +9,8 @@ from operator import sub
 from flint import arb
 
 from precorbits.arithmetic.precision import largest, working_precision
-from precorbits.formulas.program import Evaluator
-from precorbits.maps.twist.hypotheses import force_bounds
 from precorbits.newton.twist.arb_chain import ArbChain
-from precorbits.newton.twist.chain import Chain, force_in_turns
+from precorbits.newton.twist.chain import Chain
 
 _BISECTIONS = 40
 _MOST_WORK = 40_000  # points times steps, in one flow
@@ -25,15 +23,15 @@ def resting_places(minimum: Chain) -> list[Chain]:
     start, end = minimum.balls(), minimum.neighbour().balls()
     places: list[Chain] = []
     with working_precision(96):
-        force = force_in_turns(twist, 1).evaluator(twist.constants())
-        pace = (1 / (4 + force_bounds(twist).second)).mid()
+        flowing = ArbChain(twist, minimum.winding, start, 96)
+        pace = (1 / (4 + minimum.strength().second)).mid()
         inside, outside = arb(0), arb(1)
         for _ in range(_BISECTIONS):
             share = ((inside + outside) / 2).mid()
             # Each point lags by another amount, since a symmetric path may meet a higher saddle.
             lags = (share ** (1 + arb(at) / period) for at in range(period))
             points = [(u + lag * (v - u)).mid() for u, v, lag in zip(start, end, lags, strict=True)]
-            points = _flow(points, minimum.winding, force, pace)
+            points = _flow(flowing, points, pace)
             if largest(map(sub, points, start)) < 0.01 / period:
                 inside = share
             else:
@@ -42,13 +40,10 @@ def resting_places(minimum: Chain) -> list[Chain]:
     return places[::-1]
 
 
-def _flow(points: list[arb], winding: int, force: Evaluator, pace: arb) -> list[arb]:
+def _flow(chain: ArbChain, points: list[arb], pace: arb) -> list[arb]:
     for _ in range(_MOST_WORK // len(points)):
-        ring = [points[-1] - winding, *points, points[0] + winding]
-        moves = [
-            pace * (before + after - 2 * u + force(u)[0])
-            for before, u, after in zip(ring, points, ring[2:], strict=False)
-        ]
+        equations = chain.linear(points)
+        moves = [pace * pull for pull in equations.pulls] if equations else []
         if largest(moves) < _AT_REST * pace / len(points):
             break
         points = [(u + move).mid() for u, move in zip(points, moves, strict=True)]
