@@ -98,7 +98,7 @@ def _prove_entry(owner: Map, rotation: Rotation, entry: Any, jobs: int) -> Orbit
 
 def _check_closes(twist: TwistMap, rotation: Rotation, centres: Centres, bits: int) -> None:
     """Once the proof has failed, blame a wrong winding number by name."""
-    if len(centres) < 2:
+    if len(centres) < 2 or twist.on_own_boxes:
         return
     with working_precision(bits):
         (first,) = centres.part(0, 1).balls()

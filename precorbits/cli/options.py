@@ -50,6 +50,7 @@ class Request:
     map_name: str | None
     potential: str | None
     force: str | None
+    generating: str | None
     mod: str | None
     zero_mean: bool
 
@@ -68,19 +69,22 @@ class Request:
 
         values = dict(self.assignments if parameters is None else parameters)
         sources = {"--map": self.map_name, "--potential": self.potential, "--force": self.force}
+        sources["--generating"] = self.generating
         given = [flag for flag, value in sources.items() if value is not None]
         if len(given) > 1:
             raise InputError(f"{' and '.join(given)} each choose a map.", "Give one of them.")
-        if self.potential is None and self.force is None:
+        if given in ([], ["--map"]):
             if self.mod is not None or self.zero_mean:
                 raise InputError(
-                    "--mod and --zero-mean go with --potential or --force.",
+                    "--mod and --zero-mean go with --potential or --force (--mod with --generating "
+                    "too).",
                     "A map file sets them with the keys mod and zero_mean.",
                 )
             return load_map("standard" if self.map_name is None else self.map_name, values)
         return twist_map(
             potential=self.potential,
             force=self.force,
+            generating=self.generating,
             mod="1" if self.mod is None else self.mod,
             zero_mean=self.zero_mean,
             parameters=values,
@@ -100,6 +104,7 @@ def map_request(metavar: str) -> Callable[[Callable[..., None]], Callable[..., N
         )
         @click.option("--potential", metavar="EXPR", help="Your own V(x).")
         @click.option("--force", metavar="EXPR", help="Your own V'(x).")
+        @click.option("--generating", metavar="EXPR", help="Your own generating function h(x, X).")
         @click.option("--mod", metavar="EXPR", help="The period of x, such as 2*pi.  [default: 1]")
         @click.option("--zero-mean", is_flag=True, help="Subtract the force's mean.")
         @wraps(function)
@@ -107,7 +112,7 @@ def map_request(metavar: str) -> Callable[[Callable[..., None]], Callable[..., N
             from precorbits.formulas.values import parse_assignments
 
             assignments, rest = parse_assignments([word.removeprefix(_SHIELD) for word in words])
-            keys = ("map_name", "potential", "force", "mod", "zero_mean")
+            keys = ("map_name", "potential", "force", "generating", "mod", "zero_mean")
             function(Request(rest, assignments, *(options.pop(key) for key in keys)), **options)
 
         return with_request

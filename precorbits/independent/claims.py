@@ -14,6 +14,7 @@ CLAIMS = {
     **{"certified": bool, "kind": str, "stability": str, "ordered": bool, "morse_index": int},
     **dict.fromkeys(("residue", "trace", "point", "lyapunov", "action"), dict),
     "multipliers": list,
+    "negated": bool,
 }
 
 

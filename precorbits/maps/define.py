@@ -14,8 +14,8 @@ from precorbits.formulas.text.names import check_parameter_name, plain_name, res
 from precorbits.formulas.values import about
 from precorbits.maps.base import Map
 from precorbits.maps.mapfile import check_keys, is_general, read_map_file
-from precorbits.maps.twist.map import TwistMap
-from precorbits.maps.twist.typed import Given, checked_twist, typed_twist
+from precorbits.maps.twist.map import Given, TwistMap
+from precorbits.maps.twist.typed import checked_twist, typed_twist
 
 AnyMap = TypeVar("AnyMap", bound=Map)
 
@@ -27,6 +27,7 @@ def twist_map(
     *,
     potential: object = None,
     force: object = None,
+    generating: object = None,
     mod: object = 1,
     zero_mean: bool = False,
     parameters: Mapping[str, object] | None = None,
@@ -34,6 +35,7 @@ def twist_map(
 ) -> TwistMap:
     """Return the map y′ = y − V′(x), x′ = x + y′, from its potential V or its force V′.
 
+    Or return the map of a `generating` function h(x, X), which has y = −∂h/∂x and y′ = ∂h/∂X.
     Formulas are text or sympy expressions. `mod` is the period of x. `zero_mean` subtracts the
     force's mean. Parameters may be left unset, for `with_parameters`. `define` names formulas
     and functions, as in {"r(t)": "1 + cos(t)"}, which are written in.
@@ -41,13 +43,18 @@ def twist_map(
     >>> twist_map(potential="V(x) = -k cos(x)", mod="2pi", parameters={"k": 0.96})
     <map: V(x) = -k*cos(x); x mod 2*pi; k = 0.96>
     """
-    if (potential is None) == (force is None):
-        raise InputError("A twist map needs either a potential or a force, and not both.")
+    sources = {"potential": potential, "force": force, "generating": generating}
+    sources = {key: source for key, source in sources.items() if source is not None}
+    if len(sources) != 1:
+        raise InputError(
+            "A twist map needs either a potential or a force, and not both; or a generating "
+            "function alone."
+        )
     if not isinstance(zero_mean, bool):
         raise InputError("zero_mean must be True or False.")
     values = _mapping(parameters)
-    given: Given = "force" if potential is None else "potential"
-    source = force if potential is None else potential
+    given = _given(sources)
+    source = sources[given]
     return _with_values(typed_twist(given, source, mod, zero_mean, values, define), values)
 
 
@@ -97,11 +104,11 @@ def map_from_definition(definition: object, parameters: object) -> Map:
             loaded = _general(definition, parameters, canonical=True)
         else:
             given = _given(definition)
-            for key in ("mod", "zero_mean"):
+            for key in ("mod",) if given == "generating" else ("mod", "zero_mean"):
                 if key not in definition:
                     raise InputError(f"The key {key} is missing.")
             formula, mod = (formula_from(definition[key], canonical=True) for key in (given, "mod"))
-            loaded = checked_twist(given, formula, mod, definition["zero_mean"])
+            loaded = checked_twist(given, formula, mod, definition.get("zero_mean", False))
     return replace(loaded.with_parameters(parameters), name=_label(definition.get("name", "")))
 
 
@@ -158,6 +165,8 @@ def _with_values(defined: AnyMap, values: Mapping[str, object]) -> AnyMap:
 
 
 def _given(content: Mapping[str, Any]) -> Given:
+    if "generating" in content:
+        return "generating"
     return "potential" if "potential" in content else "force"
 
 

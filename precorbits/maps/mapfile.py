@@ -20,6 +20,7 @@ _TYPES: dict[str, tuple[tuple[type, ...], str]] = {
     "name": ((str,), "text in quotes"),
     "potential": _FORMULA,
     "force": _FORMULA,
+    "generating": _FORMULA,
     "zero_mean": ((bool,), "true or false, without quotes"),
     "mod": _FORMULA,
     "parameters": _TABLE,
@@ -29,7 +30,7 @@ _TYPES: dict[str, tuple[tuple[type, ...], str]] = {
     "integrable": _TABLE,
     "step": ((list,), "one or more tables headed [[step]]"),
 }
-_TWIST_KEYS = ("potential", "force", "zero_mean")
+_TWIST_KEYS = ("potential", "force", "generating", "zero_mean")
 _GENERAL_KEYS = ("variables", "step", "angles", "integrable")
 
 _STRING_OR_COMMENT = re.compile(
@@ -96,9 +97,12 @@ def check_keys(content: Mapping[str, Any]) -> None:
         )
     if general and not ("variables" in content and "step" in content):
         raise InputError("A general map needs both variables and [[step]].")
-    if not general and ("potential" in content) == ("force" in content):
+    if "generating" in content and len(twist) > 1:
+        other = next(key for key in twist if key != "generating")
+        raise InputError(f"generating and {other} do not go together.", "Keep one.")
+    if not general and sum(key != "zero_mean" for key in twist) != 1:
         raise InputError(
-            "A twist map needs either potential or force, and not both.",
+            "A twist map needs either potential or force, and not both; or generating alone.",
             "Put it above [parameters]: whatever follows that line is a parameter.",
         )
 

@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
 
 from flint import acb, arb
@@ -39,6 +38,7 @@ class Proved(Summarised, ABC):
     rotation: str
     action: arb | None = None
     kind: str | None = None
+    negated: bool | None = None  # of a generating function: whether the claims are for −h
 
     @property
     def certified(self) -> bool:
@@ -69,6 +69,9 @@ class Proved(Summarised, ABC):
     def save(self, path: PathLike) -> None:
         """Write the certificate, gzipped if the name ends in .gz."""
         Orbits((self,)).save(path)
+
+    def _sign_row(self) -> list[tuple[str, str]]:
+        return [("sign", "-h is used, since h12 > 0")] if self.negated else []
 
     def heading(self) -> list[str]:
         """Return the map and its parameters as they were understood, a line each."""
@@ -114,9 +117,9 @@ class Orbit(Proved):
                 return [tuple(balls[at : at + count]) for at in range(0, len(balls), size)]
             if not balls:
                 return []
-            before = self.centres.part(start - 1, start).balls()[0] + spread if start else None
-            momenta = [self.point["y"] if before is None else balls[0] - before]
-            momenta += [x - previous for previous, x in pairwise(balls)]
+            before = [self.centres.ball(start - 1) + spread] if start else []
+            momenta = [] if start else [self.point["y"]]
+            momenta += self.map.momenta(before + balls, bool(self.negated))
             return list(zip(balls, momenta, strict=True))
 
     def blocks(self) -> Iterator[list[tuple[arb, ...]]]:
@@ -135,6 +138,7 @@ class Orbit(Proved):
             words = {"kind": self.kind, **words, "ordered": self.ordered}
         multipliers = [{"re": value.real, "im": value.imag} for value in self.multipliers or ()]
         values = {
+            "negated": self.negated,
             "morse_index": self.morse_index,
             "residue": self.residue,
             "trace": self.trace,
@@ -168,7 +172,11 @@ class Orbit(Proved):
         rows = [*shown[:1], *point, *multipliers, *shown[1:]]
         if isinstance(self.map, TwistMap):
             ordered = {True: "yes", False: "no", None: "not decided"}[self.ordered]
-            rows += [("Morse index", str(self.morse_index)), ("ordered", ordered)]
+            rows += [
+                ("Morse index", str(self.morse_index)),
+                ("ordered", ordered),
+                *self._sign_row(),
+            ]
         return [*rows, ("radius", f"{self.radius} ({self.precision_bits} bits, {self.method})")]
 
 

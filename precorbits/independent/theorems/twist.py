@@ -1,6 +1,7 @@
 """Orbits of twist maps. The equations and Lemma 2 are those of docs/proofs/twist.md."""
 
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from itertools import pairwise
 from math import gcd
 from typing import Any, NamedTuple
@@ -16,10 +17,14 @@ from precorbits.independent.claims import (
     residue_stability,
 )
 from precorbits.independent.definition import Definition
-from precorbits.independent.failures import UndefinedError, UnprovedError
+from precorbits.independent.failures import DamagedError, UndefinedError, UnprovedError
+from precorbits.independent.theorems import bonds
 from precorbits.independent.theorems.hypotheses import check_smooth, drift, periodic_mean
 
 KINDS = {0: "minimizing", 1: "minimax"}
+
+_HEADINGS = {"potential": "V(x)", "force": "V'(x)", "generating": "h(x, X)"}
+_CORNERS = ("abs", "sign")
 
 
 class Elimination(NamedTuple):
@@ -30,29 +35,56 @@ class Elimination(NamedTuple):
     inverse_norm: Interval
 
 
+class _Located(NamedTuple):
+    """One orbit, within `error` of the centres."""
+
+    error: Interval
+    morse_index: int
+    residue: Interval
+    momentum: Interval
+    action: Interval | None
+    negated: bool = False
+
+
 def eliminate(curvatures: Sequence[Any], pin: int) -> Elimination:
-    """Apply Lemma 2 to H, with the pin last. V″ is given as intervals or affine forms."""
-    *chain, corner = (-value + 2 for value in (*curvatures[pin + 1 :], *curvatures[: pin + 1]))
-    if not chain:
-        corner = -curvatures[0]
+    """Apply Lemma 2 to the H of a force. V″ is given as intervals or affine forms."""
+    return eliminate_ring([-value + 2 for value in curvatures], None, pin)
+
+
+def eliminate_ring(diagonal: list[Any], couplings: list[Any] | None, pin: int) -> Elimination:
+    """Apply Lemma 2, with the pin last. Minus coupling j, or −1, joins the points j and j + 1.
+
+    The determinant is divided by the product of the couplings.
+    """
+    *chain, corner = (*diagonal[pin + 1 :], *diagonal[: pin + 1])
     one = corner * 0 + 1
-    link, inverse, determinant, index = -one, one * 0, one, 0
+
+    def coupled(value: Any, bond: int) -> Any:
+        return value if couplings is None else value * couplings[(pin + bond) % len(diagonal)]
+
+    link, ratio, determinant, index = -coupled(one, 0), one * 0, one, 0
     norm = weight = one.size() * 0
     corner_weight = one.size()
+    if not chain:
+        corner -= coupled(one, 0) * 2
     try:
-        for remaining, entry in zip(range(len(chain), 0, -1), chain, strict=True):
-            pivot, weight = entry - inverse, weight * inverse.size() + 1
-            link = link - one if remaining == 1 else link  # the pin is its next neighbour too
+        for at, entry in enumerate(chain, 1):
+            pivot, weight = entry - coupled(ratio, at - 1), weight * ratio.size() + 1
+            if at == len(chain):
+                link -= coupled(one, at)  # the pin is its next neighbour too
             inverse = pivot.inverse()
-            determinant, index = determinant * pivot, index + (pivot < 0)
+            ratio = coupled(inverse, at)
+            determinant *= pivot if couplings is None else pivot * coupled(one, at).inverse()
+            index += pivot < 0
             norm += weight * weight * inverse.size()
             corner -= link * link * inverse
-            link *= inverse
-            corner_weight += weight * link.size()
+            corner_weight += weight * (link * inverse).size()
+            link *= ratio
         norm += corner_weight * corner_weight * corner.inverse().size()
+        determinant *= corner * coupled(one, 0).inverse()
     except UndefinedError:
         raise UnprovedError("radius", "the Hessian may be singular within it") from None
-    return Elimination(determinant * corner, index + (corner < 0), norm.upper())
+    return Elimination(determinant, index + (corner < 0), norm.upper())
 
 
 def defect_sizes(
@@ -66,17 +98,48 @@ class TwistMap:
     """A twist map that is proved periodic, and the rotation that its orbits claim."""
 
     def __init__(self, document: dict[str, Any]) -> None:
-        given = "potential" if "potential" in document["map"] else "force"
-        table = read.fields(document["map"], "map", (given, "mod", "zero_mean"), ("name",))
-        zero_mean = read.typed(table["zero_mean"], bool, "zero_mean")
-        self.definition = definition = Definition(document, ["x", "y"])
+        self.given = given = next((key for key in _HEADINGS if key in document["map"]), "force")
+        generating = given == "generating"
+        keys = (given, "mod") if generating else (given, "mod", "zero_mean")
+        table = read.fields(document["map"], "map", keys, ("name",))
+        zero_mean = read.typed(table.get("zero_mean", False), bool, "zero_mean")
+        self.definition = definition = Definition(document, ["x", "y"] + ["X"] * generating)
         self.formulas = formulas = definition.formulas
         self.x = x = formulas.name("x")
         self.variables = [x, *map(formulas.name, definition.ranges)]
-        self.as_typed = definition.read(table[given], {"x": x})
+        self.end = formulas.name("the next x")
+        self.as_typed = definition.read(
+            table[given], {"x": x} | ({"X": self.end} if generating else {})
+        )
         definition.check_all_used()
         (self.winding,), self.period = read.rotation(document["rotation"], 1)
+        self.lines = [
+            f"{_HEADINGS[given]} = {table[given]}" + ", less the force's mean" * zero_mean,
+            f"x mod {table['mod']}",
+            *definition.lines,
+        ]
+        self.bond: list[int] = []  # the columns of a bond, where the proof is on the orbit's boxes
+        if generating:
+            self._read_generating(table)
+        else:
+            self._read_force(table, zero_mean)
 
+    def _read_generating(self, table: dict[str, Any]) -> None:
+        formulas, definition, x, h = self.formulas, self.definition, self.x, self.as_typed
+        if not {x, self.end} <= set(formulas.below(h)):
+            raise DamagedError("a generating function must hold both x and X")
+        gap = formulas.name("the gap")
+        in_gap = definition.read(table["generating"], {"x": x, "X": formulas.node("+", x, gap)})
+        if not bonds.gains_a_constant(definition.exact, in_gap, x, gap, definition.mod):
+            raise UnprovedError("periodicity", f"h is not shown to have period {table['mod']}")
+        self._set_bond(h, formulas.derivative(h, x), formulas.derivative(h, self.end))
+
+    def _set_bond(self, value: int, by_start: int, by_end: int) -> None:
+        seconds = (by_start, self.x), (by_start, self.end), (by_end, self.end)
+        self.bond = [value, by_start, by_end, *(self.formulas.derivative(*of) for of in seconds)]
+
+    def _read_force(self, table: dict[str, Any], zero_mean: bool) -> None:
+        formulas, definition, x, given = self.formulas, self.definition, self.x, self.given
         gain = drift(definition.exact, self.as_typed, x, definition.mod, {x})
         if gain is None or (given == "force" and gain != formulas.zero):
             raise UnprovedError(
@@ -92,12 +155,17 @@ class TwistMap:
         )
         self.curvature = formulas.derivative(self.force, x)
         self.third = formulas.derivative(self.curvature, x)
-        function = "V(x)" if given == "potential" else "V'(x)"
-        self.lines = [
-            f"{function} = {table[given]}" + ", less the force's mean" * zero_mean,
-            f"x mod {table['mod']}",
-            *definition.lines,
+        corners = [
+            at for at in formulas.below(self.as_typed) if formulas.nodes[at].kind in _CORNERS
         ]
+        if not zero_mean and x in formulas.below(*corners):
+            step = formulas.minus(self.end, x)
+            kinetic = formulas.node(
+                "*", formulas.number(Fraction(1, 2)), formulas.times(step, step)
+            )
+            # For a force this is no h, but it still proves the formula as typed smooth.
+            value = formulas.minus(kinetic, self.as_typed)
+            self._set_bond(value, formulas.minus(formulas.node("-", step), self.force), step)
 
     def evaluator(self, bits: int, *outputs: int) -> Callable[..., list[Any]]:
         """Return a function of x, and of the parameter that has an interval if one does."""
@@ -147,7 +215,55 @@ class TwistMap:
         radius = read.decimal(table["radius"], "radius", bits)
         centres = self.centres(table["centres"], bits)
         pin = read.whole(table.get("pin", 0), "pin", 0, q - 1)
-        mod, formula = self.mod(bits), self.evaluator(bits, self.as_typed)
+        locate = self._on_own_boxes if self.bond else self._with_smooth_force
+        error, index, residue, momentum, action, negated = locate(centres, radius, pin, bits)
+        check_minimal_period([[x] for x in centres], [self.winding], self.mod(bits), error)
+        half_trace, discriminant = 1 - 2 * residue, 4 * residue * (residue - 1)
+        return {
+            "kind": KINDS.get(index),
+            "morse_index": index,
+            "stability": residue_stability(residue),
+            "ordered": self.is_ordered(centres, error),
+            "negated": negated if self.given == "generating" else None,
+            "residue": residue,
+            "point": {"x": centres[0].around(error), "y": momentum},
+            "multipliers": quadratic_roots(
+                Rectangle.real(half_trace), Rectangle.real(discriminant), Interval.of(1, bits)
+            ),
+            "lyapunov": 2 * largest([-residue, residue - 1]).root().asinh() / q,
+            "action": action,
+        }
+
+    def _on_own_boxes(
+        self, centres: list[Interval], radius: Interval, pin: int, bits: int
+    ) -> _Located:
+        mod = self.mod(bits)
+        evaluate = self.formulas.evaluator(self.bond, [self.x, self.end], bits)
+
+        def rows(points: list[Interval]) -> list[list[Interval]]:
+            return [evaluate(*ends) for ends in bonds.ends_of(points, mod * self.winding)]
+
+        def within(reach: Interval) -> tuple[list[list[Interval]], Elimination]:
+            near = bonds.signed(rows([centre.around(reach) for centre in centres]), negated)
+            diagonal = bonds.at_points(near, bonds.END_END, bonds.START_START)
+            return near, eliminate_ring(diagonal, [-bond[bonds.MIXED] for bond in near], pin)
+
+        as_typed = rows(centres)
+        negated = as_typed[0][bonds.MIXED] > 0
+        central = bonds.signed(as_typed, negated)
+        defects = [value.size() for value in bonds.at_points(central, bonds.BY_END, bonds.BY_START)]
+        error = (within(radius)[1].inverse_norm * largest(defects)).upper()
+        check_radius(error, radius, defects, None)
+        near, (determinant, index, _) = within(error)
+        size = 4 * total(largest(v.size() for v in bond[bonds.START_START :]) for bond in near)
+        action = total(bond[bonds.VALUE] for bond in central).around(size * error * error / 2)
+        action = None if self.given == "force" else action
+        return _Located(error, index, -determinant / 4, near[-1][bonds.BY_END], action, negated)
+
+    def _with_smooth_force(
+        self, centres: list[Interval], radius: Interval, pin: int, bits: int
+    ) -> _Located:
+        q, mod, formula = self.period, self.mod(bits), self.evaluator(bits, self.as_typed)
         check_smooth(lambda share: formula(share * mod), bits)
 
         potential = self.formulas.zero if self.potential is None else self.potential
@@ -165,27 +281,13 @@ class TwistMap:
 
         error = (eliminate(curvatures_within(radius), pin).inverse_norm * largest(defects)).upper()
         check_radius(error, radius, defects, mod)
-        check_minimal_period([[x] for x in centres], [self.winding], mod, error)
         near = curvatures_within(error)
         determinant, index, _ = eliminate(near, pin)
-        residue = -determinant / 4
         action = total(
             step * step / 2 - value for step, value in zip(steps, potentials, strict=True)
         )
         hessian_norm = largest(value.size() for value in near) + 4
-        half_trace, discriminant = 1 - 2 * residue, 4 * residue * (residue - 1)
-        return {
-            "kind": KINDS.get(index),
-            "morse_index": index,
-            "stability": residue_stability(residue),
-            "ordered": self.is_ordered(centres, error),
-            "residue": residue,
-            "point": {"x": centres[0].around(error), "y": steps[-1].around(2 * error)},
-            "multipliers": quadratic_roots(
-                Rectangle.real(half_trace), Rectangle.real(discriminant), Interval.of(1, bits)
-            ),
-            "lyapunov": 2 * largest([-residue, residue - 1]).root().asinh() / q,
-            "action": None
-            if self.potential is None
-            else action.around(q * hessian_norm * error * error / 2),
-        }
+        action = (
+            None if self.potential is None else action.around(q * hessian_norm * error * error / 2)
+        )
+        return _Located(error, index, -determinant / 4, steps[-1].around(2 * error), action)

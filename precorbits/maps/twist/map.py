@@ -6,6 +6,7 @@ A potential is the case h = (X − x)²/2 − V(x), which is y′ = y − V′(x
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
 from flint import arb, ctx
@@ -14,7 +15,16 @@ from precorbits.errors import InputError
 from precorbits.formulas.mean import mean_value
 from precorbits.formulas.program import Evaluator, Program, program
 from precorbits.formulas.symbolic import derivative
-from precorbits.formulas.syntax import Node, named, names_in, number, product_of, substitute, sum_of, walk
+from precorbits.formulas.syntax import (
+    Node,
+    named,
+    names_in,
+    number,
+    product_of,
+    substitute,
+    sum_of,
+    walk,
+)
 from precorbits.maps.base import Map, Overrides
 
 MEAN = "<mean>"  # no user's name can clash with it
@@ -128,6 +138,13 @@ class TwistMap(Map):
     def bond_program(self, *, bare: bool = False) -> Program:
         """Compile a `Bond` as a function of x and X; if `bare`, without its value."""
         return _bond_program(self, bare)
+
+    def momenta(self, points: Sequence[arb], negated: bool) -> list[arb]:
+        """Enclose y at each of these consecutive points of a proved orbit but the first."""
+        if self.given != "generating":
+            return [x - before for before, x in pairwise(points)]
+        evaluate, sign = self.bond_program().evaluator(self.constants()), -1 if negated else 1
+        return [Bond.of(evaluate(*ends), sign).by_end for ends in pairwise(points)]
 
     def force_mean(self, overrides: Overrides | None = None) -> arb:
         """Enclose the mean of the force as typed. The force must be periodic."""

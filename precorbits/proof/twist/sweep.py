@@ -26,7 +26,13 @@ from precorbits.proof.twist.bonds import (
     hessian_size,
 )
 from precorbits.proof.twist.defect import defects_of, steps_between
-from precorbits.proof.twist.elimination import Factored, Stretch, close_ring, eliminate, eliminate_coupled
+from precorbits.proof.twist.elimination import (
+    Factored,
+    Stretch,
+    close_ring,
+    eliminate,
+    eliminate_coupled,
+)
 from precorbits.workers import in_order
 
 BLOCK = 2048
@@ -71,7 +77,9 @@ class _Swept(NamedTuple):
     size: arb = arb.nan()
 
 
-def sweep(equations: Equations | BondEquations, centres: Centres, slack: arb, pin: int, jobs: int = 1) -> Sweep:
+def sweep(
+    equations: Equations | BondEquations, centres: Centres, slack: arb, pin: int, jobs: int = 1
+) -> Sweep:
     """Sweep at the working precision. Any `pin` gives true bounds; a good one gives sharp ones."""
     period = len(centres)
     cuts = sorted({pin, period, *range(0, period, BLOCK)})

@@ -90,14 +90,14 @@ def climb(
                 if first or (rung.convergent and not last):
                     watch(found)
                 if last:
-                    break
+                    return found
                 hull = latest = found.chain.hull()
                 del found  # its work arrays are as large as the next rung's
             advance(rung.period)
             older = [hull]
             if rung.convergent:
                 older, newer = [] if first else [newer], hull
-    return found
+    raise AssertionError("the last rung returns or raises")
 
 
 def _seeds(fixed_point: Chain, rung: Rung, parents: list[Hull], latest: Hull) -> Iterator[Chain]:
