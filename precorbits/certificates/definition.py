@@ -33,8 +33,6 @@ def read_map(document: dict[str, Any]) -> Map:
             raise damaged(f"the name {name[:40]} must be spelt {plain_name(name)[:40]}.")
     if document.get("values") is not None:
         _check_values(owner, document["values"])
-    if isinstance(owner, GeneralMap) and owner.intervals():
-        raise damaged("a general map's parameters must have single values.")
     owner.period()  # refuses a mod that is too large once the parameters are written in
     try:
         parse_interval(f"0 .. {substitute(owner.mod, owner.exact_values())}")

@@ -7,6 +7,7 @@ from precorbits.independent.document import fields, listed, typed
 from precorbits.independent.failures import UndefinedError, UnprovedError
 from precorbits.independent.theorems.branch import TwistBranch
 from precorbits.independent.theorems.general import GeneralMap
+from precorbits.independent.theorems.general_branch import GeneralBranch
 from precorbits.independent.theorems.twist import TwistMap
 
 
@@ -41,8 +42,9 @@ def check_orbits(document: dict[str, Any]) -> list[str]:
 
 
 def _map_of(document: dict[str, Any]) -> GeneralMap | TwistMap:
-    if "variables" in typed(document["map"], dict, "map"):
-        return GeneralMap(document)
+    general = "variables" in typed(document["map"], dict, "map")
     values = typed(document["parameters"], dict, "parameters").values()
     over_interval = any(".." in typed(text, str, "a parameter's value") for text in values)
+    if general:
+        return GeneralBranch(document) if over_interval else GeneralMap(document)
     return TwistBranch(document) if over_interval else TwistMap(document)

@@ -1,6 +1,7 @@
 """`find_orbit`: check the request, and hand it to the solver for its kind of map."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from precorbits import limits
@@ -13,7 +14,7 @@ from precorbits.maps.twist.map import TwistMap
 from precorbits.orbits.room import check_numpy_fits
 from precorbits.orbits.saved import read_guess
 from precorbits.orbits.twist import Guess, Options, find_twist_orbits
-from precorbits.results.orbit import Orbit, Orbits
+from precorbits.results.orbit import Orbit, Orbits, Proved
 from precorbits.workers import MAX_JOBS
 
 _KIND_SYNONYMS = {"hyperbolic": "minimizing", "elliptic": "minimax", "minimising": "minimizing"}
@@ -92,7 +93,7 @@ def find_orbits(
 
 def _find_general(
     map: GeneralMap, rotation: Rotation, options: Options, guess: Guess | None, search: Any
-) -> list[Orbit]:
+) -> Sequence[Proved]:
     check_numpy_fits()
     from precorbits.orbits.general import find_general_orbits
 
@@ -101,16 +102,16 @@ def _find_general(
             "--kind, --method and --arithmetic are for maps given by a potential or a force.",
             "Drop them: every orbit found is listed, with its stability.",
         )
-    if map.intervals():
-        raise InputError(
-            "A proof over a parameter interval needs a map given by a potential or a force.",
-            f"Give {map.intervals()[0]} a single value, or use `precorbits follow`.",
-        )
     assert not isinstance(guess, Orbit)
     rows = None if guess is None else [dict(row) for row in guess]
-    return find_general_orbits(
-        map, rotation, digits=options.digits, prec=options.prec, guess=rows, search=search
+    find = partial(
+        find_general_orbits, rotation=rotation, prec=options.prec, guess=rows, search=search
     )
+    if map.intervals():
+        from precorbits.orbits.general_branches import find_general_branches
+
+        return find_general_branches(map, partial(find, digits=min(options.digits, 10)))
+    return find(map, digits=options.digits)
 
 
 def find_orbit(

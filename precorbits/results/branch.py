@@ -37,11 +37,20 @@ class Branch(Proved):
     precision_bits: int
     method: str
 
+    @property
+    def measure(self) -> str:
+        """What `segments` enclose."""
+        return "residue"
+
+    def value_at(self, share: Fraction) -> arb:
+        """Enclose the parameter at a share of its interval."""
+        return value_at(self.map, share)
+
     def residues(self) -> list[tuple[arb, arb]]:
         """Return short ranges that cover the interval, each with the residue's enclosure on it."""
         with working_precision(self.precision_bits):
             return [
-                (value_at(self.map, start).union(value_at(self.map, stop)), form.range())
+                (self.value_at(start).union(self.value_at(stop)), form.range())
                 for start, stop, form in self.segments()
             ]
 

@@ -44,8 +44,6 @@ class GeneralMap:
         if len(set(angles) & set(self.names)) != len(angles):
             raise DamagedError("angles must name different variables")
         self.definition = Definition(document, [*self.names, *(f"{n}_new" for n in self.names)])
-        if self.definition.ranges:
-            raise DamagedError("a general map's parameters must have single values")
         self._check_parameters(table.get("integrable", {}))
         self.formulas = formulas = self.definition.formulas
         self.variables = [formulas.name(name) for name in self.names]
@@ -84,21 +82,28 @@ class GeneralMap:
             if len(self.definition.read_typed(name, text)[1]) > 1:
                 raise DamagedError("integrable must give single values")
 
-    def linearisation(self, bits: int) -> Callable[[Box], tuple[Any, Matrix, Any]]:
-        """Return a function from a box and its hints to T, DT and, in the plane, det DT on it."""
-        n = len(self.names)
-        steps = [(step.enclosure(bits, []), len(step.unknowns)) for step in self.steps]
+    def linearisation(
+        self, bits: int, varied: Sequence[int] = ()
+    ) -> Callable[[Box], tuple[Any, Matrix, Any]]:
+        """Return a function from a box and its hints to T, DT and, in the plane, det DT on it.
+
+        The parameters `varied` follow the point, as variables that no step changes.
+        """
+        n, size = len(self.names), len(self.names) + len(varied)
+        fixed = [[Interval.of(int(i == k), bits) for k in range(size)] for i in range(n, size)]
+        steps = [(step.enclosure(bits, list(varied)), len(step.unknowns)) for step in self.steps]
 
         def apply(row: Box) -> tuple[Any, Matrix, Any]:
-            box, hints = row[:n], row[n:]
+            box, hints = row[:size], row[size:]
             jacobian: Matrix = []
             determinant = Interval.of(1, bits)
             for step, count in steps:
                 (box, rows), hints = step(box, hints[:count]), hints[count:]
+                box, rows = box + row[n:size], rows + fixed
                 jacobian = product(rows, jacobian) if jacobian else rows
                 if n == 2 and not self.symplectic:
                     determinant *= rows[0][0] * rows[1][1] - rows[0][1] * rows[1][0]
-            return box, jacobian, determinant
+            return box[:n], jacobian, determinant
 
         return apply
 
@@ -151,6 +156,10 @@ class GeneralMap:
         else:
             check_minimal_period(points, self.windings, mod, error)
 
+    def spectrum(self, jacobians: tuple[Matrix, ...], determinants: Box) -> dict[str, Any]:
+        """Return what is true of an orbit with DT and det DT in these enclosures."""
+        return spectrum(jacobians, reduce(Interval.__mul__, determinants), self.symplectic)
+
     def prove(self, entry: object) -> dict[str, Any]:
         """Prove that exactly one orbit lies within the radius, and return what is true of it.
 
@@ -191,7 +200,7 @@ class GeneralMap:
 
         boxes = [self.widened(centre, error) for centre in centres]
         _, jacobians, determinants = zip(*map(apply, boxes), strict=True)
-        proved = spectrum(jacobians, reduce(Interval.__mul__, determinants), self.symplectic)
+        proved = self.spectrum(jacobians, determinants)
         return proved | {"point": dict(zip(self.names, boxes[0][:n], strict=True))}
 
 

@@ -129,9 +129,9 @@ class GeneralMap(Map):
             return False
         return preserves_a_form(tuple(self._images_with_values()), self.variables)
 
-    def check_hypotheses(self) -> None:
+    def check_hypotheses(self, overrides: Overrides | None = None) -> None:
         """Prove that the parameters are finite, mod > 0, and the steps are equivariant."""
-        constants = self.constants()
+        constants = self.constants(overrides)
         for name, value in constants.items():
             if not value.is_finite():
                 raise InputError(f"The parameter {name} is not a finite real number.")

@@ -76,7 +76,9 @@ def turns_between(
     ]
 
 
-def centres_of(map: GeneralMap, points: Points, bits: int) -> Centres:
+def centres_of(
+    map: GeneralMap, points: Points, bits: int, overrides: Overrides | None = None
+) -> Centres:
     """Round each point, followed by the unknowns of the implicit steps from it, to `bits`."""
     rows = [list(point) for point in points]
     if map.width > len(map.variables):
@@ -91,7 +93,7 @@ def centres_of(map: GeneralMap, points: Points, bits: int) -> Centres:
             rows = [
                 map.translated(row + unknowns, counts, mod)
                 for row, unknowns, counts in zip(
-                    rows, _stepped(map, rows).unknowns.tolist(), turns, strict=True
+                    rows, _stepped(map, rows, overrides).unknowns.tolist(), turns, strict=True
                 )
             ]
         if not all(value.is_finite() for row in rows for value in row):

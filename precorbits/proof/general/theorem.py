@@ -65,7 +65,7 @@ def prove_general(
         RadiiBounds(inverse * defect, arb(0), inverse * lipschitz, reach.abs_upper()).check(reach)
         boxes, jacobians = [c.stages[0] for c in cycles], [c.jacobian for c in cycles]
         check_minimal_period(map, rotation, boxes)
-        spectrum = enclose_spectrum(_blurred(jacobians, bits), map.is_symplectic())
+        spectrum = spectrum_of(map, jacobians, bits)
     return GeneralFacts(radius, dict(zip(map.variables, boxes[0], strict=True)), spectrum)
 
 
@@ -94,6 +94,11 @@ def general_bounds(
             if lipschitz.is_finite():
                 break
         return RadiiBounds(inverse * defect, arb(0), inverse * lipschitz, trial.abs_upper())
+
+
+def spectrum_of(map: GeneralMap, jacobians: list[arb_mat], bits: int) -> Spectrum:
+    """Prove the spectrum of any orbit along which DT lies in these enclosures."""
+    return enclose_spectrum(_blurred(jacobians, bits), map.is_symplectic())
 
 
 def rows_of(map: GeneralMap, centres: Centres) -> list[Point]:
