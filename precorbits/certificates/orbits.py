@@ -49,6 +49,10 @@ def verify_document(document: dict[str, Any], jobs: int) -> Orbits[Any]:
                 from precorbits.certificates.branch import verify_branch
 
                 proved.append(verify_branch(owner, rotation, entry, jobs))
+            elif owner.intervals() and isinstance(owner, GeneralMap):
+                from precorbits.certificates.branch import verify_general_branch
+
+                proved.append(verify_general_branch(owner, rotation, entry))
             else:
                 proved.append(_prove_entry(owner, rotation, entry, jobs))
         check_claims(entry, proved[-1].claims())

@@ -248,7 +248,6 @@ def test_guesses():
         ("henon", {}, "3", {"search": BOX, "guess": "0,0"}, po.InputError, "not both"),
         ("henon", {}, "70", {"guess": "50,0"}, po.NotFoundError, "escapes"),
         ("henon", {"a": -1}, "1", {"guess": "1,0"}, po.NotFoundError, "did not converge"),
-        ("henon", {"a": "1..2"}, "1", {"guess": "1,0"}, po.InputError, "interval"),
         ("nontwist", {"a": 0.6}, "1/2", {}, po.InputError, "b has no value"),
         ("nontwist", {"a": 0.6, "b": 0.1}, "2/3", {}, po.NotFoundError, "no torus"),
         ("nontwist", {"a": 0.615, "b": 0.6}, "3/5", {}, po.NotFoundError, "collided"),

@@ -207,7 +207,7 @@ def test_a_changed_certificate_is_rejected(both, tmp_path, change, claim):
         ("--map rational-harmonic kappa=0.01 alpha=0 beta=1..1.5", "smooth"),
         ("--force sin(2*pi*k*x)/9 k=1..2", "period"),
         ("--force sin(2*pi*x/k)/9 --mod k k=1..2", "mod depends on k"),
-        ("--map nontwist b=0.2..0.3", "a single value"),
+        ("--map nontwist a=0.6..0.7 b=0.2..0.3", "both intervals"),
     ],
 )
 def test_bad_requests(line, words):
