@@ -1,0 +1,110 @@
+"""No invariant circle, from badly ordered orbits. The theorem is in docs/proofs/no-circle.md."""
+
+from fractions import Fraction
+from math import ceil
+from typing import Any
+
+from precorbits.independent import document as read
+from precorbits.independent.claims import line
+from precorbits.independent.definition import Definition
+from precorbits.independent.failures import DamagedError, UndefinedError, UnprovedError
+from precorbits.independent.orbits import check_orbits
+from precorbits.independent.theorems.hypotheses import check_smooth
+from precorbits.independent.theorems.twist import TwistMap
+
+_MOST_TURNS = 10**18
+_BITS = 192
+
+
+def check_no_circle(document: dict[str, Any]) -> list[str]:
+    """Return lines that state the map and each checked claim."""
+    required = ("format", "map", "parameters", "rotation", "certified", "exists", "barriers")
+    read.fields(document, "the file", required, ("values", "every_rotation"))
+    entries = read.listed(document["barriers"], "barriers")
+    twist = _smooth_twist(document)
+    definition = twist.definition
+    spelling, ends = definition.read_typed("rotation", document["rotation"])
+
+    spans = sorted(_excluded(document, twist, entry) for entry in entries)
+    lower, upper = spans[0]
+    for start, stop in spans:
+        if start >= upper:
+            raise UnprovedError("rotation", f"no orbit excludes {upper}")
+        upper = max(upper, stop)
+    # By ω → ω + 1 and ω → −ω, two successive halves and what lies between stand for every number.
+    everything = lower < Fraction(ceil(2 * upper) - 2, 2)
+    if not (everything or all(_is_inside(definition, end, lower, upper) for end in ends)):
+        raise UnprovedError("rotation", f"the orbits exclude only {lower} to {upper}")
+
+    check_truth("certified", document["certified"], True)
+    check_truth("exists", document["exists"], False)
+    if document.get("every_rotation") is not None:
+        check_truth("every_rotation", document["every_rotation"], everything or None)
+    return [
+        *twist.lines,
+        "",
+        "No rotational invariant circle"
+        + (" exists at all" if everything else " has this rotation"),
+        line("rotation", spelling),
+        line("excluded", f"strictly between {lower} and {upper}"),
+        line("orbits", f"{len(spans):,}, each with a slow and a fast stretch"),
+    ]
+
+
+def check_truth(name: str, claimed: object, proved: bool | None) -> None:
+    """Check a claim that is true or false. None means that the proof does not decide it."""
+    if read.typed(claimed, bool, name) is not proved:
+        raise UnprovedError(name, f"the proof does not give {str(claimed).lower()}")
+
+
+def _smooth_twist(document: dict[str, Any]) -> TwistMap:
+    """Prove the map smooth on the whole cylinder, which an orbit's proof need not do."""
+    if not read.typed(document["map"], dict, "map").keys() & {"potential", "force"}:
+        raise DamagedError("a claim about circles needs a potential or a force")
+    twist = TwistMap(document | {"rotation": "0/1"})
+    if twist.definition.ranges:
+        raise DamagedError("a claim about circles needs a single value of each parameter")
+    try:
+        mod, formula = twist.mod(_BITS), twist.evaluator(_BITS, twist.as_typed)
+        check_smooth(lambda share: formula(share * mod), _BITS)
+    except UndefinedError as error:
+        raise UnprovedError("smoothness", str(error)) from None
+    return twist
+
+
+def _excluded(document: dict[str, Any], twist: TwistMap, entry: object) -> tuple[Fraction, ...]:
+    """Prove one orbit and its stretches, and return the ends of the open interval."""
+    table = read.fields(entry, "a barrier", ("rotation", "slow", "fast", "orbit"))
+    orbit = table["orbit"]
+    shared = {name: document[name] for name in ("format", "map", "parameters")}
+    check_orbits(shared | {"rotation": table["rotation"], "orbits": [orbit]})
+    (winding,), period = read.rotation(table["rotation"], 1)
+    bits = read.working_bits(orbit)
+    mod, radius = twist.mod(bits), read.decimal(orbit["radius"], "radius", bits)
+    stretches = {name: _stretch(table[name], name, period) for name in ("slow", "fast")}
+    for name, (start, steps, turns) in stretches.items():
+        laps, end = divmod(start + steps, period)
+        pair = [orbit["centres"][at] for at in (start, end)]
+        first, last = read.dyadics(pair, "centres", bits)
+        ahead = last - first + mod * (laps * winding - turns)
+        if not (ahead if name == "fast" else -ahead) > 2 * radius:
+            raise UnprovedError(name, f"the stretch is not shown to be {name}")
+    lower, upper = (Fraction(turns, steps) for _, steps, turns in stretches.values())
+    if lower >= upper:
+        raise UnprovedError("fast", f"{upper} is not above {lower}")
+    return lower, upper
+
+
+def _stretch(value: object, name: str, period: int) -> tuple[int, int, int]:
+    table = read.fields(value, name, ("start", "steps", "turns"))
+    return (
+        read.whole(table["start"], f"{name}.start", 0, period - 1),
+        read.whole(table["steps"], f"{name}.steps", 1, read.MAX_PERIOD),
+        read.whole(table["turns"], f"{name}.turns", -_MOST_TURNS, _MOST_TURNS),
+    )
+
+
+def _is_inside(definition: Definition, constant: int, lower: Fraction, upper: Fraction) -> bool:
+    below, above = (definition.read(str(end), {}) for end in (lower, upper))
+    minus, is_positive = definition.formulas.minus, definition.is_positive
+    return is_positive(minus(constant, below)) and is_positive(minus(above, constant))

@@ -1,0 +1,131 @@
+"""The proof that there is no invariant circle: badly ordered orbits, and what they exclude."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+from flint import arb
+
+from precorbits.arithmetic.precision import working_precision
+from precorbits.arithmetic.text import decimal_ball, proved_digits
+from precorbits.errors import NotProvedError
+from precorbits.formulas.syntax import Node
+from precorbits.maps.base import Map
+from precorbits.maps.rotations import parse_rotation
+from precorbits.proof.no_circle.cover import Span, excludes_all, holds, union
+from precorbits.proof.no_circle.hypotheses import smooth_twist
+from precorbits.proof.no_circle.stretches import Stretch, prove_stretches
+from precorbits.results.document import Document, as_json, heading, opening
+from precorbits.results.orbit import Orbit
+from precorbits.results.summary import Summarised
+
+
+class Barrier(NamedTuple):
+    """A proved orbit with a slow and a fast stretch, each by its margin. Make one with `proved`."""
+
+    orbit: Orbit
+    slow: Stretch
+    fast: Stretch
+    margins: tuple[arb, arb]
+
+    @classmethod
+    def proved(cls, orbit: Orbit, slow: Stretch, fast: Stretch) -> Self:
+        """Prove both stretches, or raise StretchError."""
+        (winding,), _ = parse_rotation(orbit.rotation)
+        with working_precision(orbit.precision_bits + 64):
+            mod, radius = orbit.map.period(), decimal_ball(orbit.radius)
+            margins = prove_stretches(orbit.centres, winding, mod, radius, slow, fast)
+        return cls(orbit, slow, fast, margins)
+
+    @property
+    def excludes(self) -> Span:
+        """The ends of the open interval of rotation numbers that have no circle."""
+        return self.slow.rotation, self.fast.rotation
+
+    def entry(self, with_evidence: bool) -> dict[str, Any]:
+        orbit = self.orbit
+        claims = as_json({"certified": True, "residue": orbit.residue})
+        return {
+            "rotation": orbit.rotation,
+            "slow": self.slow._asdict(),
+            "fast": self.fast._asdict(),
+            "orbit": claims | orbit.hints() | (orbit.evidence() if with_evidence else {}),
+        }
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class NoCircle(Summarised, Document):
+    """No rotational invariant circle has the rotation number `ends[0]`, or one between `ends`."""
+
+    map: Map
+    ends: tuple[Node, ...]
+    barriers: tuple[Barrier, ...]
+
+    certified = True
+    exists = False
+
+    def __post_init__(self) -> None:
+        smooth_twist(self.map)
+        if not (self.every_rotation or holds(self.excludes, self.ends)):
+            lower, upper = self.excludes
+            raise NotProvedError(f"Not proved: the orbits exclude only {lower} to {upper}.")
+
+    @property
+    def rotation(self) -> str:
+        return "..".join(map(str, self.ends))
+
+    @property
+    def excludes(self) -> Span:
+        """The ends of the open interval that the orbits exclude together."""
+        return union(barrier.excludes for barrier in self.barriers)
+
+    @property
+    def every_rotation(self) -> bool:
+        """Whether it is proved that the map has no rotational circle at all."""
+        return excludes_all(self.excludes)
+
+    def document(self, with_evidence: bool) -> dict[str, Any]:
+        return {
+            **opening(self.map, with_evidence, 2),
+            "rotation": self.rotation,
+            "certified": True,
+            "exists": False,
+            **({"every_rotation": True} if self.every_rotation else {}),
+            "barriers": [barrier.entry(with_evidence) for barrier in self.barriers],
+        }
+
+    def report(self, digits: int = 20) -> list[str]:
+        return ["\n".join(heading(self.map)), self.summary(digits)]
+
+    def title(self) -> str:
+        if self.every_rotation:
+            return "Certified: no rotational invariant circle at all"
+        which = "of rotation" if len(self.ends) == 1 else "with a rotation number in"
+        return f"Certified: no invariant circle {which} {self.rotation}"
+
+    def rows(self, digits: int = 20) -> list[tuple[str, str]]:
+        lower, upper = self.excludes
+        rows = [("excluded", f"every rotation number strictly between {lower} and {upper}")]
+        if self.every_rotation:
+            rows += [
+                ("", "and so every other, since ω + 1 and −ω have a circle if ω has"),
+                ("hence", "nothing bounds the momentum: some orbit passes any two values of y"),
+            ]
+        if len(self.barriers) > 1:
+            periods = [barrier.orbit.period for barrier in self.barriers]
+            sizes = f"{sum(periods):,} points in all, and {max(periods):,} in the longest"
+            return [*rows, ("orbits", f"{len(periods):,} badly ordered, with {sizes}")]
+        orbit, slow, fast, (lag, lead) = self.barriers[0]
+        assert orbit.residue is not None
+        residue = proved_digits(orbit.residue, min(digits, 6))
+        return [
+            *rows,
+            ("orbit", f"{orbit.rotation}, badly ordered, with residue {residue}"),
+            ("slow stretch", _spelt(slow, "−", lag)),
+            ("fast stretch", _spelt(fast, "+", lead)),
+            ("radius", f"{orbit.radius} ({orbit.precision_bits} bits)"),
+        ]
+
+
+def _spelt(stretch: Stretch, sign: str, margin: arb) -> str:
+    start, steps, turns = stretch
+    return f"x[{start + steps}] − x[{start}] = {turns}·mod {sign} {proved_digits(margin, 3)}"

@@ -1,0 +1,1 @@
+"""Propose badly ordered orbits, which bar invariant circles. Floats guide; nothing is claimed."""
