@@ -1,7 +1,7 @@
 """Prove that a formula is exactly 0, which no enclosure can.
 
 A formula is multiplied out into a sum of rational multiples of products of powers of atoms.
-An atom is π, i, a name, log or atan of a sum, ("exp", m) whose power c means exp(c·m), ("base", s)
+An atom is π, i, a name, a function of sums, ("exp", m) whose power c means exp(c·m), ("base", s)
 whose power c means s^c, or a part that was too long to multiply out. Sines and cosines become
 exponentials. Each rule holds wherever the formula is defined, so an empty sum is a proof.
 """
@@ -22,8 +22,6 @@ PI: Atom = ("pi",)
 _I: Atom = ("i",)
 HALF_TURN: Atom = ("exp", frozenset({(PI, 1), (_I, 1)}))
 _HALF = Fraction(1, 2)
-_MOST_TERMS = 20_000
-_MOST_TERMS_IN_ALL = 500_000
 _MOST_BITS = 1 << 20
 _LARGEST_PRIME = 1 << 15
 
@@ -56,10 +54,11 @@ def added(first: Sum, *others: Sum) -> Sum:
 class Identities:
     """Exact algebra on a list of formulas."""
 
+    most_terms, terms_left = 20_000, 500_000  # in one product, and in all
+
     def __init__(self, formulas: Formulas) -> None:
         self.formulas = formulas
         self.sums: dict[int, Sum] = {}
-        self.terms_left = _MOST_TERMS_IN_ALL
 
     def is_zero(self, formula: int) -> bool:
         """True proves that the formula is 0 wherever it is defined. False proves nothing."""
@@ -115,9 +114,9 @@ class Identities:
                 return logarithm(inner)
             case "sqrt":
                 return self._exp(scaled(logarithm(inner), _HALF))
-            case "atan":
-                return atom_sum(("atan", frozenset(inner.items())))
-        return self._circular(kind, inner)
+            case "sin" | "cos" | "tan" | "sinh" | "cosh" | "tanh":
+                return self._circular(kind, inner)
+        return atom_sum(("call", kind, detail, *(frozenset(s.items()) for s in (inner, *others))))
 
     def _circular(self, kind: str, inner: Sum) -> Sum:
         """Write sin, cos, tan or their hyperbolic kin in exponentials."""
@@ -131,8 +130,8 @@ class Identities:
 
     def _times(self, left: Sum, right: Sum) -> Sum:
         count = len(left) * len(right)
-        self.terms_left -= count if count <= _MOST_TERMS else 0
-        if count > _MOST_TERMS or self.terms_left < 0:
+        self.terms_left -= count if count <= self.most_terms else 0
+        if count > self.most_terms or self.terms_left < 0:
             raise _TooLongError
         parts = []
         for first, first_weight in left.items():
