@@ -266,9 +266,9 @@ def _is_decided(orbit: Orbit, digits: int) -> bool:
     assert isinstance(orbit.map, GeneralMap)
     if orbit.multipliers is None:
         return False
-    wordless = len(orbit.map.variables) > 4 and orbit.map.is_symplectic()
+    vague = orbit.stability == "saddle" and orbit.map.is_symplectic()
     sharp = all(value.rel_accuracy_bits() >= bits_for(digits) for value in orbit.multipliers)
-    return sharp and (wordless or orbit.stability is not None)
+    return sharp and orbit.stability is not None and not vague
 
 
 def _add_if_new(orbits: list[Orbit], orbit: Orbit) -> None:

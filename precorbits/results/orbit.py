@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
 
 from flint import acb, arb
@@ -95,10 +96,20 @@ class Orbit(Proved):
     morse_index: int | None = None
     ordered: bool | None = None
     pin: int | None = None
+    determinant: arb | None = None  # given with a residue, if it is not shown to be exactly 1
 
     @property
     def period(self) -> int:
         return len(self.centres) // self._stored
+
+    @property
+    def format(self) -> int:
+        """Format 1 names the kinds of at most two pairs of multipliers, and only distinct ones."""
+        roots, word = self.multipliers or (), self.stability or ""
+        paired = len(roots) > 2 and "-" in word
+        repeated = paired and any(a.overlaps(b) for a, b in combinations(roots, 2))
+        later = repeated or (paired and len(roots) > 4) or self.determinant is not None
+        return 2 if later else FORMAT
 
     @property
     def _stored(self) -> int:
@@ -142,6 +153,7 @@ class Orbit(Proved):
             "morse_index": self.morse_index,
             "residue": self.residue,
             "trace": self.trace,
+            "determinant": self.determinant,
             "point": dict(self.point),
             "multipliers": multipliers or None,
             "lyapunov": self.lyapunov,
@@ -170,6 +182,9 @@ class Orbit(Proved):
         point = [(name, _coordinate_text(ball, digits)) for name, ball in self.point.items()]
         multipliers = [("multiplier", _complex_text(z, digits)) for z in self.multipliers or ()]
         rows = [*shown[:1], *point, *multipliers, *shown[1:]]
+        if self.determinant is not None:
+            doubt = "(the map is not shown to preserve area exactly)"
+            rows.append(("determinant", f"{proved_digits(self.determinant, digits)} {doubt}"))
         if isinstance(self.map, TwistMap):
             ordered = {True: "yes", False: "no", None: "not decided"}[self.ordered]
             rows += [
