@@ -80,7 +80,7 @@ class _Walk:
         self.least, self.most = min(residues), max(residues)
         with working_precision(64):
             laps = (abs(rotation.windings[0]) + 2) * twist.period()
-            self.whole_bits = max(magnitude(laps), 0) + 2
+            self.whole_bits = max(magnitude(laps), 0) + 2 + old.strength().lost
             self.small_bits = max(-magnitude(twist.period()), 0)
             places = max(self._places(self.seed), 64 + self.small_bits)
             centres, self.pin = refined_centres(self.seed, rotation, places, power_of_two(-48))
@@ -162,6 +162,7 @@ class _Walk:
         with working_precision(bits):
             tube = bound_tube(self.twist, self.rotation, start, stop, centres)
             norm = min(inverse_norm(found.chain, found.step) for found in settled)
+            norm /= settled[0].chain.strength().twist  # a chain's equations are scaled by that
             for pin in dict.fromkeys(pins):
                 try:
                     proved = self._with_radius(Piece(start, stop, centres, "", pin), tube, norm)

@@ -12,6 +12,7 @@ from precorbits.files.writing import PathLike
 from precorbits.maps.base import Map
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.twist.map import TwistMap
+from precorbits.newton.twist.float_step import FloatStep
 from precorbits.plots.figure import figure_at, plain
 from precorbits.results.orbit import Orbit
 
@@ -31,12 +32,16 @@ def plot_orbits(orbits: Sequence[Orbit], path: PathLike) -> None:
     with working_precision(128):
         mod = float(owner.period())
     limits = _limits(owner, np.concatenate(arrays), mod)
+    cloud = None
+    if isinstance(owner, TwistMap) and owner.given == "generating":
+        cloud, limits[1] = _generated(owner, orbits[0], np.concatenate(arrays)[:, 1])
+    elif len(owner.variables) == 2:
+        cloud = _trajectories(owner, limits, mod)
     with figure_at(path, (3.0 + 3.8 * len(planes), 5.2)) as figure:
         for axes, plane in zip(
             figure.subplots(1, len(planes), squeeze=False)[0], planes, strict=True
         ):
-            if len(owner.variables) == 2:
-                cloud = _trajectories(owner, limits, mod)
+            if cloud is not None:
                 axes.plot(
                     *cloud, ".", color="0.62", markersize=0.7, markeredgewidth=0, rasterized=True
                 )
@@ -109,6 +114,29 @@ def _in_floats(owner: Map) -> Callable[[Array], Array]:
         assert isinstance(owner, GeneralMap)
         stepper = owner.stepper(order=0)
     return lambda state: stepper(state.T).images.T
+
+
+def _generated(twist: TwistMap, orbit: Orbit, momenta: Array) -> tuple[Array, tuple[float, float]]:
+    """Return trajectories whose steps are near the orbit's, and the limits of y that they suggest.
+
+    A generating function gives y any scale and range: a billiard's is about −1 to 1.
+    """
+    winding = int(orbit.rotation.partition("/")[0])
+    stepper = FloatStep(twist, winding, orbit.period, bool(orbit.negated))
+    mod, chance = stepper.mod, np.random.default_rng(0)
+    mean = mod * winding / orbit.period
+    steps = max(mean - mod / 5, stepper.shortest), min(mean + mod / 5, stepper.longest)
+    x, step = chance.uniform(0, mod, _STARTS), chance.uniform(*steps, _STARTS)
+    visited = []
+    with np.errstate(all="ignore"):  # trajectories may leave the domain
+        for _ in range(_ITERATIONS):
+            x, y = (x + step) % mod, stepper.bond(x, step).by_end
+            step = stepper.step_from(x, y, step)
+            visited.append([x, y])
+    seen = np.concatenate([momenta, visited[0][1]])
+    least, most = float(np.nanmin(seen)), float(np.nanmax(seen))
+    margin = (most - least) / 30
+    return np.concatenate(visited, axis=1), (least - margin, most + margin)
 
 
 def _trajectories(owner: Map, limits: list[tuple[float, float]], mod: float) -> Array:

@@ -1,10 +1,12 @@
 """A generating function h(x, X), enclosed on the bonds between an orbit's consecutive points."""
 
 from collections.abc import Sequence
+from functools import reduce
 from itertools import pairwise
+from math import factorial
 from typing import Any
 
-from precorbits.independent.arithmetic.intervals import Interval
+from precorbits.independent.arithmetic.intervals import Interval, total
 from precorbits.independent.failures import UnprovedError
 from precorbits.independent.formulas.identities import Identities
 from precorbits.independent.theorems.hypotheses import drift
@@ -58,6 +60,30 @@ def ends_of(points: list[Interval], lap: Interval) -> list[tuple[Interval, Inter
     return list(pairwise([*points, points[0] + lap]))
 
 
-def at_points(bonds: Sequence[Sequence[Any]], arriving: int, leaving: int) -> list[Any]:
-    """Add, at each point, a column of the bond that arrives and one of the bond that leaves."""
-    return [bonds[j - 1][arriving] + bond[leaving] for j, bond in enumerate(bonds)]
+def defects(bonds: Sequence[Any]) -> list[Interval]:
+    """Bound |F_j|, from the bond that arrives at each point and the one that leaves it."""
+    return [(bonds[j - 1][BY_END] + bond[BY_START]).size() for j, bond in enumerate(bonds)]
+
+
+def diagonal(bonds: Sequence[Any]) -> list[Interval]:
+    """Return H_jj."""
+    return [bonds[j - 1][END_END] + bond[START_START] for j, bond in enumerate(bonds)]
+
+
+def couplings(bonds: Sequence[Any]) -> list[Interval]:
+    """Return −H_{j,j+1}."""
+    return [-bond[MIXED] for bond in bonds]
+
+
+def path_coefficients(values: Sequence[Interval], highest: int) -> list[Interval]:
+    """Enclose coefficients 0 to `highest`, anywhere in [0, n], of the polynomial through the values."""
+    n, zero = len(values) - 1, values[0] * 0
+    rows = [list(values)]
+    while len(rows) <= n:
+        rows.append([b - a for a, b in pairwise(rows[-1])])
+    found = [zero] * (highest + 1)
+    for i in range(1, n + 1):
+        rest = [rows[k][0].size() * n ** (k - i) / factorial(k - i) for k in range(i + 1, n + 1)]
+        found[i] = rows[i][0].around(total([zero, *rest])) / factorial(i)
+    found[0] = reduce(Interval.hull, values).around(found[2] / 4)
+    return found

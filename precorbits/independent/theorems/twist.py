@@ -245,13 +245,12 @@ class TwistMap:
 
         def within(reach: Interval) -> tuple[list[list[Interval]], Elimination]:
             near = bonds.signed(rows([centre.around(reach) for centre in centres]), negated)
-            diagonal = bonds.at_points(near, bonds.END_END, bonds.START_START)
-            return near, eliminate_ring(diagonal, [-bond[bonds.MIXED] for bond in near], pin)
+            return near, eliminate_ring(bonds.diagonal(near), bonds.couplings(near), pin)
 
         as_typed = rows(centres)
         negated = as_typed[0][bonds.MIXED] > 0
         central = bonds.signed(as_typed, negated)
-        defects = [value.size() for value in bonds.at_points(central, bonds.BY_END, bonds.BY_START)]
+        defects = bonds.defects(central)
         error = (within(radius)[1].inverse_norm * largest(defects)).upper()
         check_radius(error, radius, defects, None)
         near, (determinant, index, _) = within(error)

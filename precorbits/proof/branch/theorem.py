@@ -26,6 +26,7 @@ class BranchFacts(NamedTuple):
     morse_index: int
     stability: str | None
     ordered: bool | None
+    negated: bool | None
 
 
 def join_pieces(twist: TwistMap, rotation: Rotation, pieces: Sequence[ProvedPiece]) -> BranchFacts:
@@ -41,6 +42,7 @@ def join_pieces(twist: TwistMap, rotation: Rotation, pieces: Sequence[ProvedPiec
         morse_index=morse_index,
         stability=words.pop() if len(words) == 1 else None,
         ordered=all(proved.ordered for proved in pieces) or None,
+        negated=pieces[0].negated,  # neighbours share an orbit, and so its twist
     )
 
 
@@ -64,5 +66,7 @@ def enclose_ranges(
         for knot in proved.piece.knots:
             first, last = knot.ball(0), knot.ball(-1)
             positions.append(around(first, room * proved.stray))
-            momenta.append(around(first - last + lap, 2 * room * proved.stray))
+            if proved.momenta is None:
+                momenta.append(around(first - last + lap, 2 * room * proved.stray))
+        momenta += [around(y.mid(), room * y.rad()) for y in proved.momenta or ()]
     return hull(residues), {"x": hull(positions), "y": hull(momenta)}

@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import lru_cache
 from math import factorial
 from operator import sub
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import arb, arb_series
 
@@ -28,6 +28,7 @@ from precorbits.maps.base import Map
 from precorbits.maps.rotations import Rotation
 from precorbits.maps.twist.hypotheses import BITS, bounds_over_period, check_periodic
 from precorbits.maps.twist.map import TwistMap
+from precorbits.proof.branch.bonds import BondPath, coefficient_of
 from precorbits.proof.twist.defect import defects_of, steps_round
 
 _MOST_BOXES = 10_000
@@ -41,6 +42,7 @@ class Tube(NamedTuple):
     bend: arb  # C, of the second coefficient of V″
     speeds: list[arb]  # v_1 … v_n, of the coefficients of the centres
     diagonals: list[list[arb]]  # encloses 2 − V″ at each knot
+    bonds: BondPath | None = None  # on the orbit's own boxes, this encloses H in place of L and C
 
 
 @lru_cache(maxsize=16)
@@ -66,13 +68,16 @@ def value_at(twist: TwistMap, share: Fraction) -> arb:
 def bound_tube(
     twist: TwistMap, rotation: Rotation, start: Fraction, stop: Fraction, knots: Sequence[Centres]
 ) -> Tube:
-    """Prove the force smooth between two shares of the interval, and bound F and H there."""
+    """Prove the map smooth between two shares of the interval, and bound F and H there."""
     name, degree = varied_parameter(twist), len(knots) - 1
     if degree < 1 or any(len(knot) != rotation.period for knot in knots):
         raise NotProvedError(f"Not proved: these centres are no path of {rotation} orbits.")
     values = [value_at(twist, start + (stop - start) * k / degree) for k in range(degree + 1)]
     points = [knot.balls() for knot in knots]
     speeds = _speeds(points)
+    if twist.on_own_boxes:
+        path = BondPath(twist, name, rotation.windings[0], values, points)
+        return Tube(path.defect(), arb(0), arb(0), speeds, [], path)
     span, pace = values[0].union(values[-1]), (values[-1] - values[0]) / degree
     with working_precision(BITS):
         (lipschitz,) = bounds_over_period(twist, [twist.typed_derivative(3)], {name: span})
@@ -125,7 +130,7 @@ def path_coefficients(
             series = evaluate(x, arb_series([span, pace], prec=terms))
         except (ValueError, ZeroDivisionError):
             return None
-        sizes = list(map(_coefficient, series, orders))
+        sizes = list(map(coefficient_of, series, orders))
         return sizes if all(size.is_finite() for size in sizes) else None
 
     try:
@@ -135,10 +140,3 @@ def path_coefficients(
         return arb.nan(), arb.nan()
     remainder, bend = map(largest, zip(*found, strict=True))
     return remainder * (2 if twist.zero_mean else 1), bend
-
-
-def _coefficient(series: Any, order: int) -> arb:
-    """A series that was cut short says nothing of this coefficient. A constant has none."""
-    if isinstance(series, arb):
-        return arb(0)
-    return arb(series[order]) if series.prec > order else arb.nan()

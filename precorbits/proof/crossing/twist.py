@@ -14,7 +14,8 @@ from precorbits.maps.twist.hypotheses import BITS, bounds_over_period
 from precorbits.maps.twist.map import TwistMap
 from precorbits.proof.branch.tube import varied_parameter
 from precorbits.proof.radii import RadiiBounds
-from precorbits.proof.twist.theorem import sweep_ball
+from precorbits.proof.twist.bonds import bond_equations
+from precorbits.proof.twist.theorem import sweep_ball, sweep_bonds
 
 
 class End(NamedTuple):
@@ -61,6 +62,19 @@ def link_twist(
     span, width, move = lower.union(upper), upper - lower, distance(*(end.centres for end in ends))
     family = twist.with_parameters({name: f"{ends[0].value}..{ends[1].value}"})
     varied_parameter(family)
+    link = Link(span, sweeps[0].residue, sweeps[1].residue)
+    if twist.on_own_boxes:
+        centres, pin = ends[0].centres, ends[0].pin
+        closing = centres.ball(0), centres.ball(-1)
+        equations = bond_equations(family, *rotation.windings, closing, {name: span})
+        # One ball holds those of both ends, and one orbit for each value in the span.
+        radius = largest([radii[0], move + radii[1]]) * 2
+        along, _ = sweep_bonds(equations, centres, radius, pin, jobs)
+        if along.failure_at(radius):
+            radius = largest([radius, 2 * along.Y])
+            along, _ = sweep_bonds(equations, centres, radius, pin, jobs)
+        along.check(radius)
+        return link
     formulas = [
         family.typed_derivative(3),
         derivative(family.typed_derivative(2), name),
@@ -77,4 +91,4 @@ def link_twist(
     )
     # The ball holds those of the two ends, so its orbits there are theirs.
     along.check(largest([2 * along.Y, *radii]))
-    return Link(span, *(-swept.hessian.determinant / 4 for swept in sweeps))
+    return link

@@ -42,7 +42,7 @@ class TwistTracer(Tracer):
     options: Options
 
     def check(self, place: Place) -> None:
-        candidates.check_isolated(self.map_at(place))
+        candidates.check_isolated(self.map_at(place), self.rotation)
 
     def afresh(self, place: Place, kind: str | None) -> State:
         options = replace(self.options, kind=kind)

@@ -18,7 +18,7 @@ from precorbits.formulas.values import about, parse_grid, parse_value, value_tex
 from precorbits.maps.base import Map, checked_map
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation, parse_rotation, require_reduced
-from precorbits.maps.twist.hypotheses import force_bounds
+from precorbits.newton.twist.strength import check_hypotheses
 from precorbits.orbits.find import kind_named
 from precorbits.studies.checkpoint import checkpoint_at
 from precorbits.studies.follow.chains import RepeatedOptions
@@ -172,7 +172,7 @@ def _kinds(map: Map, kind: str | None, guess: object, search: object) -> list[st
     if isinstance(map, GeneralMap):
         if kind is not None:
             raise InputError(
-                "--kind is for twist maps, given by a potential or a force.",
+                "--kind is for twist maps, given by a potential, a force or a generating function.",
                 "Drop it: every orbit found is followed.",
             )
         return [None]
@@ -204,7 +204,9 @@ def _check_map(map: Map, vary: str, places: Sequence[Place]) -> None:
         try:
             with working_precision(_STEERING_BITS):
                 Map.constants(chosen)
-                chosen.check_hypotheses() if isinstance(map, GeneralMap) else force_bounds(chosen)
+                chosen.check_hypotheses() if isinstance(map, GeneralMap) else check_hypotheses(
+                    chosen
+                )
         except InputError as error:
             errors.append(error)
         else:

@@ -8,10 +8,9 @@ from flint import arb
 
 from precorbits.arithmetic.precision import magnitude, power_of_two, working_precision
 from precorbits.arithmetic.text import decimal_above, exact_text
-from precorbits.errors import NotFoundError
+from precorbits.errors import HypothesisError, NotFoundError, NotProvedError
 from precorbits.formulas.syntax import Node
 from precorbits.maps.rotations import Rotation
-from precorbits.maps.twist.hypotheses import force_bounds
 from precorbits.maps.twist.map import TwistMap
 from precorbits.newton.twist.arb_chain import ArbChain
 from precorbits.newton.twist.chain import Chain, Hull
@@ -60,6 +59,7 @@ class TwistFamily(Family):
         self.parents, self.jobs, self.longest = list(parents), jobs, longest
         compiled = longest >= WORTH_NUMBA and rotation.period >= _COMPILED_FROM
         self.compiled_for = rotation.period * compiled
+        self.winding = candidates.searched_winding(twist, *rotation.windings, rotation.period)
 
     def _at(self, value: Fraction | str) -> TwistMap:
         text = value if isinstance(value, str) else exact_text(value)
@@ -73,18 +73,27 @@ class TwistFamily(Family):
         return Sample(value, self.excess(size, bits), found)
 
     def seed(self, value: Fraction) -> Sample:
-        twist, ((winding,), period) = self._at(value), self.rotation
+        twist, winding, period = self._at(value), self.winding, self.rotation.period
         candidates.check_isolated(twist)
+        try:
+            candidates.check_isolated(twist, self.rotation)
+        except (HypothesisError, NotProvedError) as error:
+            if period == self.longest:
+                raise
+            # A billiard has no fixed point, and that says nothing of later convergents.
+            raise NotFoundError(error.cause, error.remedy) from None
         with working_precision(64):
             start = candidates.new_chain(
-                twist, 0, [arb(0.23)], compiled_for=self.compiled_for, jobs=self.jobs
+                twist,
+                winding // period,
+                [arb(0.23)],
+                compiled_for=self.compiled_for,
+                jobs=self.jobs,
             )
             # A force that fits no table here will need Arb for the last convergent too.
             unsuited = self.compiled_for and isinstance(start, ArbChain)
             candidates.check_size(start, self.longest if unsuited else period)
-            found = self._from_hulls(start, value) or climb(
-                start, winding % period, period, lambda _: None
-            )
+            found = self._from_hulls(start, value) or climb(start, winding, period, lambda _: None)
         if self.positive and found.resolved:
             saddles = candidates.completed(Survey([found], []), saddles=True, everything=False)[1]
             if not saddles:
@@ -96,13 +105,13 @@ class TwistFamily(Family):
         return self._sample(value, found)
 
     def _from_hulls(self, start: Chain, value: Fraction) -> Settled | None:
-        (winding,), period = self.rotation
+        period = self.rotation.period
         hulls = self._parents_hulls(start, value)
         if not hulls and period <= _RIGID_UP_TO:
             hulls = [[(arb(at + 0.45) / period).mid() for at in range(period)]]
         if hulls:
             with suppress(NotFoundError):
-                return ordered_minimum(start.from_hulls(hulls, winding % period), _TOLERANCE)
+                return ordered_minimum(start.from_hulls(hulls, self.winding), _TOLERANCE)
         return None
 
     def _parents_hulls(self, start: Chain, value: Fraction) -> list[Hull]:
@@ -140,13 +149,14 @@ class TwistFamily(Family):
 
     def _norm_bits(self, found: Settled) -> int:
         """Return about log₂ of the proof's N·L·mod, which has no unit."""
-        twist = found.chain.twist
+        scales = found.chain.strength()
         with working_precision(64):
-            third = (force_bounds(twist).third * twist.period()).max(1)
-            return max(magnitude(inverse_norm(found.chain, found.step) * third), 0)
+            third = (scales.third * found.chain.twist.period()).max(1)
+            return max(magnitude(inverse_norm(found.chain, found.step) * third), 0) + scales.lost
 
     def link_bits(self, sample: Sample) -> int:
-        return self._norm_bits(sample.orbit) + 6
+        # On its own boxes a link has one centre, so the defect grows with its width.
+        return self._norm_bits(sample.orbit) * (1 + self.map.on_own_boxes) + 6
 
     def polish(self, sample: Sample, value: Fraction, bits: int) -> Sample:
         found: Settled = sample.orbit
@@ -173,5 +183,5 @@ class TwistFamily(Family):
                 return End(value, centres, radius, pin)
 
             refined = end(ends[0]), end(ends[1])
-        with working_precision(places + max(whole, 0) + 2):
+        with working_precision(places + max(whole, 0) + found.chain.strength().lost + 2):
             return link_twist(self.map, self.name, self.rotation, refined, self.jobs)

@@ -13,8 +13,8 @@ from precorbits.formulas.values import parse_value
 from precorbits.maps.base import Map
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation
-from precorbits.maps.twist.hypotheses import force_bounds
 from precorbits.maps.twist.map import TwistMap
+from precorbits.newton.twist.strength import strength
 from precorbits.studies.greene.search import (
     HUMP,
     Course,
@@ -155,7 +155,9 @@ class Walk:
 
     def _strength(self, value: Fraction) -> Fraction:
         assert isinstance(self.map, TwistMap)
-        return fraction(force_bounds(self.map.with_parameters({self.name: value})).second)
+        (winding,), period = self.rotations[-1]
+        here = self.map.with_parameters({self.name: value})
+        return fraction(strength(here, winding, period).second)
 
     def _starts_integrable(self) -> bool:
         if isinstance(self.map, GeneralMap):
@@ -171,14 +173,14 @@ class Walk:
         distance = Fraction(1, 4)
         for _ in range(_MOST_RETREATS if isinstance(self.map, TwistMap) else 0):
             try:
-                strength = self._strength(distance)
+                force = self._strength(distance)
             except HypothesisError as error:
                 if error.hypothesis != "smoothness" or distance < 1e-6:
                     raise
-                strength = 4 * _WEAK
-            if not strength or _WEAK / 2 < strength < 3 * _WEAK / 2:
+                force = 4 * _WEAK
+            if not force or _WEAK / 2 < force < 3 * _WEAK / 2:
                 break
             # The force may grow like a power, so go only part of the way.
-            factor = Fraction(max(min(float(_WEAK / strength) ** 0.6, 1e3), 1e-3))
+            factor = Fraction(max(min(float(_WEAK / force) ** 0.6, 1e3), 1e-3))
             distance = rounded(distance * factor, distance * factor / 2)
         return distance
