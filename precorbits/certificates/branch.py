@@ -29,7 +29,7 @@ MOST_KNOTS = 9
 _BALLS_A_POINT = 30
 _WORTH_A_PROCESS = 10_000  # pieces times points
 _SHARE = re.compile(r"[0-9]{1,300}(/[1-9][0-9]{0,299})?")
-_CLAIMS = ("kind", "stability", "ordered", "morse_index", "residue", "point")
+_CLAIMS = ("kind", "stability", "ordered", "negated", "morse_index", "residue", "point")
 _GENERAL_CLAIMS = ("stability", "residue", "trace", "point")
 
 

@@ -68,6 +68,7 @@ class Branch(Proved):
             "stability": self.stability,
             "certified": True,
             "ordered": self.ordered,
+            **({} if self.negated is None else {"negated": self.negated}),
             "morse_index": self.morse_index,
             "residue": self.residue,
             "point": dict(self.point),
@@ -110,6 +111,7 @@ class Branch(Proved):
             *rows,
             ("Morse index", str(self.morse_index)),
             ("ordered", "yes" if self.ordered else "not decided"),
+            *self._sign_row(),
             ("pieces", f"{len(self.pieces):,} ({self.precision_bits} bits, {self.method})"),
         ]
 

@@ -76,7 +76,7 @@ def couplings(bonds: Sequence[Any]) -> list[Interval]:
 
 
 def path_coefficients(values: Sequence[Interval], highest: int) -> list[Interval]:
-    """Enclose coefficients 0 to `highest`, anywhere in [0, n], of the polynomial through the values."""
+    """Enclose coefficients 0 to `highest`, on [0, n], of the polynomial through the values."""
     n, zero = len(values) - 1, values[0] * 0
     rows = [list(values)]
     while len(rows) <= n:

@@ -1,6 +1,5 @@
 """Branches of orbits over an interval of one parameter, as docs/proofs/branch.md states them."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -12,9 +11,10 @@ from typing import Any, NamedTuple
 from precorbits.independent import document as read
 from precorbits.independent.arithmetic.intervals import Interval, largest, total
 from precorbits.independent.claims import check_minimal_period, check_radius, residue_stability
-from precorbits.independent.failures import DamagedError, UnprovedError
+from precorbits.independent.failures import DamagedError
 from precorbits.independent.theorems import bonds
 from precorbits.independent.theorems.hypotheses import FINEST, cover
+from precorbits.independent.theorems.pieces import check_joined, read_shares
 from precorbits.independent.theorems.twist import (
     KINDS,
     Elimination,
@@ -110,12 +110,7 @@ class TwistBranch(TwistMap):
         table = read.fields(entry, "a branch", required, (*_CLAIMS, "method"))
         bits = read.working_bits(table)
         pieces = [self._piece(piece, bits) for piece in read.listed(table["pieces"], "pieces")]
-        shares = [share for piece in pieces for share in (piece.start, piece.stop)]
-        if [0, *shares[1::2]] != [*shares[::2], 1] or not all(p.start < p.stop for p in pieces):
-            raise UnprovedError("pieces", "they do not cover the interval")
-        for before, after in pairwise(pieces):
-            if [x.ends for x in before.knots[-1]] != [x.ends for x in after.knots[0]]:
-                raise UnprovedError("pieces", f"they do not join at {after.start}")
+        check_joined([piece[:2] for piece in pieces], [piece.knots for piece in pieces])
 
         residues, indices, xs, ys, ordered, negated = zip(
             *(self._prove_piece(piece, bits) for piece in pieces), strict=True
@@ -133,18 +128,15 @@ class TwistBranch(TwistMap):
 
     def _piece(self, piece: object, bits: int) -> _Piece:
         table = read.fields(piece, "a piece", ("from", "to", "radius", "pin", "centres"))
-        for key in ("from", "to"):
-            share = read.typed(table[key], str, key)
-            if not re.fullmatch("[0-9]{1,300}(/[1-9][0-9]{0,299})?", share):
-                raise DamagedError(f"{key} must be a fraction, not {share[:40]!r}")
+        shares = read_shares(table)
         knots = read.listed(table["centres"], "a piece's centres", 2, MAX_DEGREE + 1)
         centres = [self.centres(knot, bits) for knot in knots]
         radius = read.decimal(table["radius"], "radius", bits)
         pin = read.whole(table["pin"], "pin", 0, self.period - 1)
-        return _Piece(Fraction(table["from"]), Fraction(table["to"]), radius, pin, centres)
+        return _Piece(*shares, radius, pin, centres)
 
     def _prove_piece(self, piece: _Piece, bits: int) -> tuple[Any, ...]:
-        """Return the residue's range, the Morse index, those of x_0 and y_0, the order and the sign."""
+        """Return the residue's range, the index, the ranges of x_0 and y_0, the order and sign."""
         knots, mod = piece.knots, self.mod(bits)
         n = len(knots) - 1
         (ends,) = self.definition.ranges.values()
