@@ -4,24 +4,49 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from flint import arb
+from flint import acb, arb
 
+from precorbits.arithmetic.precision import working_precision
 from precorbits.arithmetic.text import lies_within, proved_digits
 from precorbits.certificates.fields import check_fields, damaged
 from precorbits.errors import ClaimError
+from precorbits.proof.general.spectrum import dissipative_word, saddle_word
 
 CLAIMS = {
     **{"kind": str, "stability": str, "certified": bool, "ordered": bool, "morse_index": int},
     **{"residue": dict, "trace": dict, "point": dict, "multipliers": list},
-    **{"lyapunov": dict, "action": dict},
+    **{"determinant": dict, "negated": bool, "lyapunov": dict, "action": dict},
 }
 
 
 def check_claims(entry: Mapping[str, Any], proved: Mapping[str, Any]) -> None:
     """Raise ClaimError for the first claim that does not follow. A null claims nothing."""
+    if "trace" in proved and "multipliers" in proved:
+        with working_precision(entry["precision_bits"]):
+            proved = _as_claimed(entry, proved)
+    elif "determinant" in proved and entry.get("determinant") is None:
+        proved = {**proved, "residue": None}
     for name in CLAIMS:
         if entry.get(name) is not None:
             check_claim(name, entry[name], proved.get(name))
+
+
+def _as_claimed(entry: Mapping[str, Any], proved: Mapping[str, Any]) -> dict[str, Any]:
+    """Return what is proved of a general orbit, in the sense in which the entry claims it.
+
+    A file may say less than we would: that a hyperbolic orbit is a saddle, or, by giving a
+    `determinant`, that its residue and planar word do not claim a symplectic matrix.
+    """
+    facts, roots = dict(proved), [acb(z["re"], z["im"]) for z in proved["multipliers"]]
+    symplectic = "residue" in proved and "determinant" not in proved
+    words = [proved["stability"], dissipative_word(roots)]
+    if len(roots) == 2 and entry.get("determinant") is not None:
+        facts.setdefault("determinant", arb(1) if symplectic else (roots[0] * roots[1]).real)
+        facts["residue"] = (2 - proved["trace"]) / 4
+        words.append(saddle_word(roots))
+    elif len(roots) == 2 and not symplectic:
+        facts["residue"], words = None, words[1:]
+    return facts | {"stability": next((w for w in words if w == entry.get("stability")), words[0])}
 
 
 def check_claim(name: str, claimed: Any, proved: Any) -> None:

@@ -12,7 +12,7 @@ from precorbits.independent.failures import UnprovedError
 
 CLAIMS = {
     **{"certified": bool, "kind": str, "stability": str, "ordered": bool, "morse_index": int},
-    **dict.fromkeys(("residue", "trace", "point", "lyapunov", "action"), dict),
+    **dict.fromkeys(("residue", "trace", "determinant", "point", "lyapunov", "action"), dict),
     "multipliers": list,
     "negated": bool,
 }

@@ -1,6 +1,9 @@
 """Interval linear algebra: elimination, products and eigenvalues."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import reduce
+from itertools import combinations
 from typing import Any
 
 from mpmath import MPContext
@@ -82,9 +85,97 @@ def quadratic_roots(mean: Rectangle, discriminant: Rectangle, norm: Interval) ->
     return [large, small]
 
 
-def eigenvalues(matrix: Matrix) -> list[Rectangle] | None:
-    """Enclose the eigenvalues of a real matrix, by Gershgorin's discs in a guessed eigenbasis."""
-    size, bits = len(matrix), matrix[0][0].bits
+def diagonal_blocks(linked: list[list[bool]]) -> list[list[int]]:
+    """Return the groups of places that lead to one another: the matrix is triangular in them."""
+    reached = []
+    for start in range(len(linked)):
+        found = [start]
+        for i in found:
+            found += [k for k, link in enumerate(linked[i]) if link and k not in found]
+        reached.append(found)
+    groups = {tuple(sorted(k for k in found if i in reached[k])) for i, found in enumerate(reached)}
+    return [list(group) for group in sorted(groups)]
+
+
+def eigenvalues(matrix: Matrix) -> list[Rectangle]:
+    """Enclose the eigenvalues of a real matrix, with multiplicity; or return none."""
+    if len(matrix) == 1:
+        return [Rectangle.real(matrix[0][0])]
+    found = _in_eigenbasis(matrix)
+    if len(matrix) == 2:
+        (a, b), (c, d) = matrix
+        mean, square = Rectangle.real((a + d) / 2), Rectangle.real(((a - d) / 2).square() + b * c)
+        return sharpened(quadratic_roots(mean, square, a * d - b * c), found)
+    if found and not any(z.meets(other) for z, other in combinations(found, 2)):
+        return found
+    clusters = _from_polynomial(matrix)
+    if not found or not clusters:
+        return found or clusters
+    return min(sharpened(found, clusters), sharpened(clusters, found), key=_width)
+
+
+def sharpened(roots: list[Rectangle], others: list[Rectangle]) -> list[Rectangle]:
+    """Cut each enclosure down to where it meets the others, which hold the same numbers."""
+    hulls = [_hull([other for other in others if other.meets(z)] or [z]) for z in roots]
+    return [Rectangle(z.re.meet(h.re), z.im.meet(h.im)) for z, h in zip(roots, hulls, strict=True)]
+
+
+def _width(boxes: list[Rectangle]) -> Interval:
+    return total((z - z).size() for z in boxes).upper()
+
+
+def _hull(boxes: list[Rectangle]) -> Rectangle:
+    return reduce(lambda a, b: Rectangle(a.re.hull(b.re), a.im.hull(b.im)), boxes)
+
+
+def _from_polynomial(matrix: Matrix) -> list[Rectangle]:
+    """Enclose repeated eigenvalues, as roots of the characteristic polynomial p.
+
+    For distinct z_i and W_i = p(z_i)/Π(z_i − z_k), they are the eigenvalues of the matrix with the
+    entries δ_ik·z_i − W_i. So Gershgorin's discs lie within n·|W_i| of the z_i.
+    """
+    n, bits = len(matrix), matrix[0][0].bits
+    one, coefficients, power = Interval.of(1, bits), [], matrix
+    for order in range(1, n + 1):  # Faddeev and LeVerrier
+        coefficients.append(-trace(power) / order)
+        shifted = [
+            [entry + coefficients[-1] * int(i == k) for k, entry in enumerate(row)]
+            for i, row in enumerate(power)
+        ]
+        power = product(matrix, shifted)
+    context, middles = _middles(matrix, 2 * bits)
+    try:
+        guesses = context.eig(middles, right=False)
+    except (ZeroDivisionError, RuntimeError):
+        return []
+
+    def discs(closeness: int) -> list[Rectangle]:
+        gap = context.ldexp(max(1, *map(abs, guesses)), -closeness)
+        trials = [
+            _exact(z + gap * context.expj(2.4 * at + 1), bits) for at, z in enumerate(guesses)
+        ]
+        result = []
+        for at, z in enumerate(trials):
+            value = reduce(lambda sofar, c: sofar * z + c, coefficients, Rectangle.real(one))
+            gaps = (abs(z - other) for other in trials[:at] + trials[at + 1 :])
+            radius = n * value.size() / reduce(Interval.__mul__, gaps)
+            result.append(Rectangle(z.re.around(radius), z.im.around(radius)))
+        return result
+
+    best: list[Rectangle] = []
+    closeness, stride = 0, bits // 2
+    while stride:
+        for trial in (closeness + stride, closeness - stride):
+            with suppress(UndefinedError):
+                if not best or _width(discs(trial)) < _width(best):
+                    best, closeness = discs(trial), trial
+        stride = stride * 2 // 3
+    return _grouped(best)
+
+
+def _in_eigenbasis(matrix: Matrix) -> list[Rectangle]:
+    """Enclose the eigenvalues by Gershgorin's discs in a guessed eigenbasis."""
+    size = len(matrix)
     real = [[Rectangle.real(entry) for entry in row] for row in matrix]
     try:
         basis = _guess_eigenvectors(matrix)
@@ -95,36 +186,43 @@ def eigenvalues(matrix: Matrix) -> list[Rectangle] | None:
             for image in zip(*product(real, basis), strict=True)
         ]
     except (UndefinedError, ZeroDivisionError, RuntimeError):
-        return None
-    groups: list[list[Rectangle]] = []  # k discs that meet no other disc hold k eigenvalues
+        return []
+    discs = []
     for at, column in enumerate(columns):
         radius = total(entry.size() * int(row != at) for row, entry in enumerate(column))
-        disc = Rectangle(column[at].re.around(radius), column[at].im.around(radius))
+        discs.append(Rectangle(column[at].re.around(radius), column[at].im.around(radius)))
+    return _grouped(discs)
+
+
+def _grouped(discs: list[Rectangle]) -> list[Rectangle]:
+    groups: list[list[Rectangle]] = []  # k discs that meet no other disc hold k eigenvalues
+    for disc in discs:
         joined = [group for group in groups if any(map(disc.meets, group))]
         groups = [group for group in groups if group not in joined]
         groups.append([disc, *(other for group in joined for other in group)])
     found = []
     for group in groups:
-        hull = group[0]
-        for disc in group:
-            hull = Rectangle(hull.re.hull(disc.re), hull.im.hull(disc.im))
+        hull = _hull(group)
         mirror = Rectangle(hull.re, -hull.im)
         others = (disc for other in groups if other is not group for disc in other)
         if len(group) == 1 and not any(map(mirror.meets, others)):  # it is its own conjugate
-            hull = Rectangle(hull.re, Interval.of(0, bits))
+            hull = Rectangle(hull.re, hull.im * 0)
         found += [hull] * len(group)
     return found
 
 
 def _guess_eigenvectors(matrix: Matrix) -> Matrix:
+    bits = matrix[0][0].bits
+    context, middles = _middles(matrix, bits)
+    return [[_exact(context.mpc(z), bits) for z in row] for row in context.eig(middles)[1].tolist()]
+
+
+def _middles(matrix: Matrix, bits: int) -> tuple[Any, Any]:
     context = MPContext()
-    bits = context.prec = matrix[0][0].bits
-    middles = [[context.mpf(entry.middle().ends[0]) for entry in row] for row in matrix]
-    _, vectors = context.eig(context.matrix(middles))
-    return [
-        [
-            Rectangle(*(Interval((end, end), bits).at(bits) for end in context.mpc(z)._mpc_))
-            for z in row
-        ]
-        for row in vectors.tolist()
-    ]
+    context.prec = bits
+    rows = [[context.mpf(entry.middle().ends[0]) for entry in row] for row in matrix]
+    return context, context.matrix(rows)
+
+
+def _exact(number: Any, bits: int) -> Rectangle:
+    return Rectangle(*(Interval((end, end), bits).at(bits).middle() for end in number._mpc_))

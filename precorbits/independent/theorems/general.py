@@ -21,7 +21,7 @@ from precorbits.independent.definition import Definition
 from precorbits.independent.failures import DamagedError, UndefinedError, UnprovedError
 from precorbits.independent.theorems.stability import spectrum
 from precorbits.independent.theorems.steps import Box, Step
-from precorbits.independent.theorems.symplectic import recognise
+from precorbits.independent.theorems.symplectic import Recogniser
 
 MAX_VARIABLES = 16
 MAX_STEPS = 1000
@@ -52,7 +52,6 @@ class GeneralMap:
             Step(self.definition, read.fields(step, "a step", (), self.names), self.names, angles)
             for step in steps
         ]
-        self.images = [step.image for step in self.steps]
         self.width = len(self.names) + sum(len(step.unknowns) for step in self.steps)
         if not all(steps) or set(self.names).difference(*steps):
             raise DamagedError("each step and each variable needs a formula")
@@ -61,11 +60,7 @@ class GeneralMap:
         self.windings = [dict(zip(angles, windings, strict=True)).get(n, 0) for n in self.names]
 
         self.sheared = False in [step.check_equivariant() for step in self.steps]
-        self.jacobians = [
-            [[formulas.derivative(part, variable) for variable in self.variables] for part in image]
-            for image in self.images
-        ]
-        self.symplectic = self.width == len(self.names) and recognise(formulas, self.jacobians)
+        self.forms = Recogniser(self.steps)
         self.lines = [
             f"step {number}: " * (len(steps) > 1) + f"{name}_new = {text}"
             for number, step in enumerate(steps, 1)
@@ -101,7 +96,7 @@ class GeneralMap:
                 (box, rows), hints = step(box, hints[:count]), hints[count:]
                 box, rows = box + row[n:size], rows + fixed
                 jacobian = product(rows, jacobian) if jacobian else rows
-                if n == 2 and not self.symplectic:
+                if n == 2:
                     determinant *= rows[0][0] * rows[1][1] - rows[0][1] * rows[1][0]
             return box[:n], jacobian, determinant
 
@@ -156,9 +151,12 @@ class GeneralMap:
         else:
             check_minimal_period(points, self.windings, mod, error)
 
-    def spectrum(self, jacobians: tuple[Matrix, ...], determinants: Box) -> dict[str, Any]:
+    def spectrum(
+        self, jacobians: tuple[Matrix, ...], determinants: Box, any_determinant: bool = False
+    ) -> dict[str, Any]:
         """Return what is true of an orbit with DT and det DT in these enclosures."""
-        return spectrum(jacobians, reduce(Interval.__mul__, determinants), self.symplectic)
+        determinant = reduce(Interval.__mul__, determinants)
+        return spectrum(jacobians, determinant, self.forms.pairs_kept(jacobians), any_determinant)
 
     def prove(self, entry: object) -> dict[str, Any]:
         """Prove that exactly one orbit lies within the radius, and return what is true of it.
@@ -200,7 +198,7 @@ class GeneralMap:
 
         boxes = [self.widened(centre, error) for centre in centres]
         _, jacobians, determinants = zip(*map(apply, boxes), strict=True)
-        proved = self.spectrum(jacobians, determinants)
+        proved = self.spectrum(jacobians, determinants, table.get("determinant") is not None)
         return proved | {"point": dict(zip(self.names, boxes[0][:n], strict=True))}
 
 

@@ -1,5 +1,6 @@
-"""The multipliers of a general map's orbit, and the words that they prove."""
+"""An orbit's multipliers, and the words that they prove: docs/proofs/symplectic.md."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from precorbits.independent.arithmetic.intervals import Interval, largest
@@ -7,61 +8,143 @@ from precorbits.independent.arithmetic.rectangles import Rectangle
 from precorbits.independent.arithmetic.spectrum import (
     Matrix,
     any_root,
+    diagonal_blocks,
     eigenvalues,
     product,
     quadratic_roots,
+    sharpened,
     trace,
 )
 from precorbits.independent.claims import residue_stability
+from precorbits.independent.theorems.symplectic import Pairs
+
+_COMPLEX = "complex-unstable"
 
 
 def spectrum(
-    jacobians: tuple[Matrix, ...], determinant: Interval, symplectic: bool
+    jacobians: Sequence[Matrix], determinant: Interval, pairs: Pairs, any_determinant: bool
 ) -> dict[str, Any]:
-    """Return what is true of the product of an orbit's Jacobians."""
+    """Return what is true of the product of the Jacobians, which preserves the `pairs` if any.
+
+    With `any_determinant`, the residue and the planar words do not claim that it is symplectic.
+    """
     monodromy = _monodromy(jacobians)
     n, half = len(monodromy), trace(monodromy) / 2
     proved = {"trace": 2 * half}
     words: set[str] = set()
-    multipliers: list[Rectangle] | None = [Rectangle.real(2 * half)]
     if n == 2:
+        determinant = Interval.of(1, half.bits) if pairs else determinant
         square = Rectangle.real(half.square() - determinant)
         multipliers = quadratic_roots(Rectangle.real(half), square, determinant)
-        if symplectic:
+        proved["determinant"] = determinant
+        if pairs or any_determinant:
             proved["residue"] = (1 - half) / 2
-            words = residue_stability(proved["residue"])
-    elif symplectic:
-        multipliers, words = _four_dimensional(monodromy)
-    elif n > 2:
-        multipliers = eigenvalues(monodromy)
-    if multipliers is None:
-        return proved
+            words = residue_stability(proved["residue"]) if pairs else _saddle_words(multipliers)
+    elif pairs:
+        multipliers, words = _symplectic(monodromy, pairs)
+    else:
+        linked = [[not entry.is_zero() for entry in row] for row in monodromy]
+        blocks = (_part(monodromy, places) for places in diagonal_blocks(linked))
+        multipliers = [z for block in blocks for z in eigenvalues(block)]
+    if len(multipliers) < n:
+        return proved | {"stability": words}
     sizes = [abs(multiplier) for multiplier in multipliers]
     if all(size < 1 or size > 1 for size in sizes):
         outside = sum(size > 1 for size in sizes)
         words.add({0: "attracting", n: "repelling"}.get(outside, "saddle"))
-    if words & {"elliptic", "elliptic-elliptic"}:
+    if "-".join(["elliptic"] * (n // 2)) in words:
         proved["lyapunov"] = half * 0
     elif largest(sizes) > 0:
         proved["lyapunov"] = largest(sizes).log() / len(jacobians)
     return proved | {"multipliers": multipliers, "stability": words}
 
 
-def _four_dimensional(monodromy: Matrix) -> tuple[list[Rectangle], set[str]]:
-    """Return a symplectic matrix's eigenvalues and type, from the two values of (λ + 1/λ)/2."""
-    first, second = trace(monodromy), trace(product(monodromy, monodromy))
-    discriminant = 2 * second - first.square() + 8
-    root, one = any_root(Rectangle.real(discriminant)), Interval.of(1, first.bits)
-    means = [(root * sign + first) / 4 for sign in (1, -1)]
+def _saddle_words(multipliers: list[Rectangle]) -> set[str]:
+    """Two multipliers of different sizes are real."""
+    for large, small in (multipliers, multipliers[::-1]):
+        for sign, word in ((1, "hyperbolic"), (-1, "inverse-hyperbolic")):
+            if large.re * sign > 1 and small.re * sign > 0 and abs(small) < 1:
+                return {word}
+    return set()
+
+
+def _part(matrix: Matrix, places: list[int]) -> Matrix:
+    return [[matrix[i][k] for k in places] for i in places]
+
+
+def _symplectic(monodromy: Matrix, pairs: Pairs) -> tuple[list[Rectangle], set[str]]:
+    every = range(len(monodromy))
+    partner = dict(pairs) | {b: a for a, b in pairs}
+    linked = [
+        [
+            partner[i] == k or not (monodromy[i][k].is_zero() and monodromy[k][i].is_zero())
+            for k in every
+        ]
+        for i in every
+    ]
+    turned = [
+        [entry if i < partner[i] else -entry for entry in monodromy[partner[i]]] for i in every
+    ]
+    multipliers, kinds = [], []
+    for places in diagonal_blocks(linked):
+        block = _part(monodromy, places)
+        roots, found = eigenvalues(block), []
+        if len(places) <= 4:
+            paired, found = _from_means(block)
+            roots = sharpened(paired, roots)
+        if _is_definite(_part(turned, places)):
+            found = ["elliptic"] * (len(places) // 2)
+        multipliers += roots
+        mirrored = _from_mirrors(roots)
+        kinds += [_COMPLEX] if _COMPLEX in found + mirrored else max(found, mirrored, key=len)
+    if _COMPLEX in kinds:
+        return multipliers, {_COMPLEX}
+    return multipliers, {"-".join(sorted(kinds))} if len(kinds) == len(pairs) else set()
+
+
+def _from_means(block: Matrix) -> tuple[list[Rectangle], list[str]]:
+    """Return the eigenvalues and kinds of one or two pairs, from the values of (λ + 1/λ)/2."""
+    first = trace(block)
+    discriminant = one = Interval.of(1, first.bits)
+    means = [Rectangle.real(first / 2)]
+    if len(block) == 4:
+        discriminant = 2 * trace(product(block, block)) - first.square() + 8
+        root = any_root(Rectangle.real(discriminant))
+        means = [(root * sign + first) / 4 for sign in (1, -1)]
     found = [z for mean in means for z in quadratic_roots(mean, mean.square() - 1, one)]
     if discriminant < 0:
-        return found, {"complex-unstable"}
+        return found, [_COMPLEX]
     kinds = ["elliptic" for mean in means if abs(mean) < 1]
     kinds += ["hyperbolic" for mean in means if abs(mean) > 1]
-    return found, {"-".join(kinds)} if discriminant > 0 and len(kinds) == 2 else set()
+    return found, kinds if discriminant > 0 else []
 
 
-def _monodromy(jacobians: tuple[Matrix, ...]) -> Matrix:
+def _from_mirrors(roots: list[Rectangle]) -> list[str]:
+    """Return the kind of each pair whose λ must be its conjugate, or its conjugate's inverse."""
+    kinds = []
+    for at, z in enumerate(roots):
+        conjugate, others = Rectangle(z.re, -z.im), roots[:at] + roots[at + 1 :]
+        if abs(z) > 1 and abs(z.im) > 0:
+            return [_COMPLEX]
+        if abs(z) > 1 and not any(map(conjugate.meets, others)):
+            kinds.append("hyperbolic")
+        if z.im > 0 and all(abs(conjugate * other - 1) > 0 for other in others):
+            kinds.append("elliptic")
+    return kinds
+
+
+def _is_definite(matrix: Matrix) -> bool:
+    """True proves that the quadratic form is definite: its pivots all have one sign."""
+    every = range(len(matrix))
+    sign = -1 if matrix[0][0] < 0 else 1
+    rows = [[(matrix[i][k] + matrix[k][i]) * sign for k in every] for i in every]
+    while rows and rows[0][0] > 0:
+        (pivot, *top), *rest = rows
+        rows = [[b - row[0] * a / pivot for a, b in zip(top, row[1:], strict=True)] for row in rest]
+    return not rows
+
+
+def _monodromy(jacobians: Sequence[Matrix]) -> Matrix:
     middle = len(jacobians) // 2
     if not middle:
         return jacobians[0]

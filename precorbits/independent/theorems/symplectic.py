@@ -1,30 +1,189 @@
-"""Show exactly that a general map is symplectic."""
+"""Show exactly that a general map is symplectic, as docs/proofs/symplectic.md states it."""
 
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cache, partial, reduce
+from heapq import heappop, heappush
 from itertools import combinations
 
+from precorbits.independent.arithmetic.intervals import Interval, total
 from precorbits.independent.arithmetic.spectrum import Matrix
-from precorbits.independent.formulas.identities import Identities
 from precorbits.independent.formulas.program import Formulas
+from precorbits.independent.formulas.relations import Relations
+from precorbits.independent.theorems.steps import Step
 
-_FORMS = {2: [[(0, 1)]], 4: [[(0, 2), (1, 3)], [(0, 1), (2, 3)]]}  # the pairs of each Ω
+Pairs = tuple[tuple[int, int], ...]
+
+_MOST_UNKNOWNS = 6
+_MOST_NODES = 300_000
+_MOST_WEDGES = 1_000_000
 
 
-def recognise(formulas: Formulas, jacobians: list[Matrix]) -> bool:
-    """True proves that DSᵀ·Ω·DS = Ω for every step S."""
-    identities = Identities(formulas)
-    return any(
-        all(_preserves(identities, jacobian, pairs) for jacobian in jacobians)
-        for pairs in _FORMS.get(len(jacobians[0]), [])
+class _TooLargeError(Exception):
+    """Pulling the form back would take too long."""
+
+
+class Recogniser:
+    """The forms that a cycle of steps preserves. Each is looked into once, when it is needed."""
+
+    def __init__(self, steps: Sequence[Step]) -> None:
+        self.steps = steps
+        self.power = cache(self._least_power)
+
+    def pairs_kept(self, jacobians: Sequence[Matrix]) -> Pairs:
+        """Return the pairs of an Ω that the product of these DT is proved to preserve, or none."""
+        n = len(jacobians[0])
+        halves = tuple((i, i + n // 2) for i in range(n // 2))
+        for pairs in () if n % 2 else (halves, tuple((i, i + 1) for i in range(0, n, 2))):
+            misses = (
+                abs(_wedge(jacobians[0], pairs, *columns)) - int(columns in pairs)
+                for columns in combinations(range(n), 2)
+            )
+            if any(abs(miss) > 0 for miss in misses):
+                continue  # no algebra could show it
+            power = self.power(pairs)
+            signs = (_wedge(jacobian, pairs, *pairs[0]) for jacobian in jacobians)
+            if power == 1 or (power == 2 and reduce(Interval.__mul__, signs) > 0):
+                return pairs
+        return ()
+
+    def _least_power(self, pairs: Pairs) -> int | None:
+        """Return 1 if DTᵀ·Ω·DT = Ω is proved, and 2 if only that it is c·Ω with c² = 1."""
+        alike = {(*step.image, *step.news): step for step in self.steps}
+        known = {key: _power_of([step], pairs) for key, step in alike.items()}
+        powers = [known[*step.image, *step.news] for step in self.steps]
+        odd = [at for at, power in enumerate(powers) if power != 1]
+        if len(odd) > 1 and (whole := _power_of(self.steps[odd[0] : odd[-1] + 1], pairs)):
+            return whole
+        return None if None in powers else 2 if odd else 1
+
+
+def _wedge(jacobian: Matrix, pairs: Pairs, i: int, k: int) -> Interval:
+    """Enclose an entry of JᵀΩJ."""
+    return total(
+        jacobian[a][i] * jacobian[b][k] - jacobian[b][i] * jacobian[a][k] for a, b in pairs
     )
 
 
-def _preserves(identities: Identities, jacobian: Matrix, pairs: list[tuple[int, int]]) -> bool:
-    formulas = identities.formulas
-    for i, k in combinations(range(len(jacobian)), 2):
-        rest = formulas.number(int((i, k) in pairs))
+def _power_of(steps: Sequence[Step], pairs: Pairs) -> int | None:
+    with suppress(_TooLargeError):
+        composed = _Composition(steps)
+        formulas, form = composed.formulas, composed.pull_back(pairs)
+        start, zero = composed.start, formulas.zero
+        algebra = Relations(formulas, composed.moving())
+        factor = form.get((start[pairs[0][1]], start[pairs[0][0]]), zero)
+        if all(
+            algebra.is_zero(
+                formulas.minus(
+                    form.get((start[k], start[i]), zero), factor if (i, k) in pairs else zero
+                )
+            )
+            for i, k in combinations(range(len(start)), 2)
+            if (i, k) != pairs[0]
+        ):
+            for power, value in enumerate((factor, formulas.times(factor, factor)), 1):
+                if algebra.is_zero(formulas.minus(value, formulas.one)):
+                    return power
+    return None
+
+
+class _Composition:
+    """Steps written into one another, in a list of formulas of their own."""
+
+    def __init__(self, steps: Sequence[Step]) -> None:
+        self.formulas = formulas = Formulas()
+        self.start = self.end = [formulas.name(name) for name in steps[0].names]
+        self.rates: dict[int, list[tuple[int, int]]] = {}  # dw in the values before w's step
+        for number, step in enumerate(steps):
+            if len(step.news) > _MOST_UNKNOWNS:
+                raise _TooLargeError
+            news = [formulas.name(f"{number} {at}") for at in step.unknowns]
+            meanings = dict(zip(step.variables + step.news, self.end + news, strict=True))
+            slopes = [
+                self._copy(
+                    step, [step.formulas.derivative(step.image[at], u) for u in meanings], meanings
+                )
+                for at in step.unknowns
+            ]
+            self._invert(slopes, news)
+            self.end = self._copy(step, step.image, meanings)
+            for at, new in zip(step.unknowns, news, strict=True):
+                self.end[at] = new
+
+    def _copy(self, step: Step, wanted: list[int], meanings: dict[int, int]) -> list[int]:
+        copies = dict(meanings)
+        for place in step.formulas.below(*wanted):
+            if place not in copies:
+                kind, args, detail = step.formulas.nodes[place]
+                plain = {"+": self.formulas.plus, "*": self.formulas.times}.get(kind)
+                make = plain or partial(self.formulas.node, kind, detail=detail)
+                copies[place] = make(*(copies[arg] for arg in args))
+                self._check_size(0)
+        return [copies[place] for place in wanted]
+
+    def _check_size(self, wedges: int) -> None:
+        if len(self.formulas.nodes) > _MOST_NODES or wedges > _MOST_WEDGES:
+            raise _TooLargeError
+
+    def _invert(self, slopes: list[list[int]], news: list[int]) -> None:
+        """Write dw = adj(A)·S₁·dz/det A, with A = I − S₂."""
+        formulas, n, every = self.formulas, len(self.end), frozenset(range(len(news)))
+
+        @cache
+        def minor(rows: frozenset[int], columns: frozenset[int]) -> int:
+            result = formulas.zero if rows else formulas.one
+            for order, k in enumerate(sorted(columns)):
+                i = min(rows)
+                entry = formulas.minus(formulas.number(int(i == k)), slopes[i][n + k])
+                term = formulas.times(entry, minor(rows - {i}, columns - {k}))
+                result = (formulas.minus if order % 2 else formulas.plus)(result, term)
+            return result
+
+        for k, new in enumerate(news):
+            self.rates[new] = []
+            for column, old in enumerate(self.end):
+                rate = formulas.zero
+                for i in every:
+                    term = formulas.times(minor(every - {i}, every - {k}), slopes[i][column])
+                    rate = (formulas.minus if (i + k) % 2 else formulas.plus)(rate, term)
+                scale = formulas.node("inverse", minor(every, every))
+                self.rates[new].append((old, formulas.times(rate, scale)))
+
+    def moving(self) -> set[int]:
+        """Return the formulas so far that depend on a variable or an unknown."""
+        found = {*self.start, *self.rates}
+        for place, node in enumerate(self.formulas.nodes):
+            if found.intersection(node.args):
+                found.add(place)
+        return found
+
+    def pull_back(self, pairs: Pairs) -> dict[tuple[int, int], int]:
+        """Write Σ dZ_a∧dZ_b in the first values. The key (v, u) has u < v, and means du∧dv."""
+        formulas, moving = self.formulas, self.moving()
+        form: dict[tuple[int, int], int] = {}
+        latest: list[tuple[int, int]] = []
+
+        def include(u: int, v: int, weight: int) -> None:
+            if u == v or weight == formulas.zero or u not in moving or v not in moving:
+                return
+            key = (max(u, v), min(u, v))
+            if key not in form:
+                heappush(latest, (-key[0], -key[1]))
+            join = formulas.plus if u < v else formulas.minus
+            form[key] = join(form.get(key, formulas.zero), weight)
+
         for a, b in pairs:
-            rest = formulas.minus(rest, formulas.times(jacobian[a][i], jacobian[b][k]))
-            rest = formulas.plus(rest, formulas.times(jacobian[b][i], jacobian[a][k]))
-        if not identities.is_zero(rest):
-            return False
-    return True
+            include(self.end[a], self.end[b], formulas.one)
+        wedges = 0
+        while latest and -latest[0][0] > self.start[-1]:
+            v, u = (-place for place in heappop(latest))
+            weight = form.pop((v, u))
+            rates = self.rates.get(v) or [
+                (arg, formulas._partial(v, position))
+                for position, arg in enumerate(formulas.nodes[v].args)
+                if arg in moving
+            ]
+            for part, rate in rates:
+                include(u, part, formulas.times(weight, rate))
+            self._check_size(wedges := wedges + len(rates))
+        return form

@@ -1,127 +1,155 @@
-"""Show exactly that a map is symplectic, in bounded time.
+"""Show exactly that a map is symplectic, in bounded time: docs/proofs/symplectic.md.
 
-Formulas become quotients of polynomials, in which π and each call of a function are
-indeterminates. An identity between those holds for the functions too, wherever they are defined.
+The form Σ dX∧dP of the new values is pulled back term by term, latest first. Since du∧du = 0, a
+shear drops out whatever its formula, and only what is left needs algebra.
 """
 
-from functools import lru_cache, reduce
-from itertools import combinations
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cache, lru_cache
+from typing import NamedTuple
 
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
-
+from precorbits.formulas.exact.graph import Graph, TooHardError
+from precorbits.formulas.exact.identities import vanish
 from precorbits.formulas.symbolic import derivative
-from precorbits.formulas.syntax import Node, walk, whole_exponent
+from precorbits.maps.general.steps import NEW, Image
 
-_MOST_PRODUCTS = 200_000  # of terms, in one multiplication
-_HIGHEST_POWER = 64
-_MOST_INDETERMINATES = 200
+_MOST_UNKNOWNS = 6
+_MOST_WEDGES = 200_000
 
-Quotient = tuple[fmpq_mpoly, fmpq_mpoly]
+Pairs = tuple[tuple[int, int], ...]
 
 
-class _TooHardError(Exception):
-    """The polynomials would grow past the limits above."""
+class Step(NamedTuple):
+    """z′ = S(z, w), where w holds the entries of z′ at the places `unknowns`."""
+
+    formulas: Image
+    unknowns: tuple[int, ...]
+
+
+class Form(NamedTuple):
+    """DTᵀ·Ω·DT = Ω for the Ω with these pairs; or, if `up_to_sign`, ±Ω at each point."""
+
+    pairs: Pairs
+    up_to_sign: bool
 
 
 @lru_cache(maxsize=256)
-def preserves_a_form(images: tuple[tuple[Node, ...], ...], variables: tuple[str, ...]) -> bool:
-    """Prove DSᵀ·Ω·DS = Ω for every step S in `images`. False means only: not shown.
+def preserved_form(steps: tuple[Step, ...], variables: tuple[str, ...]) -> Form | None:
+    """Return a form that the cycle of steps is proved to preserve. None means only: not shown.
 
     Ω pairs the first half of the variables with the second half, or else pairs neighbours.
     """
     half, odd = divmod(len(variables), 2)
-    if odd:
-        return False
-    jacobians = [[[derivative(part, name) for name in variables] for part in s] for s in images]
-    forms = [(i, half + i) for i in range(half)], [(2 * i, 2 * i + 1) for i in range(half)]
-    return any(all(_preserves(jacobian, pairs) for jacobian in jacobians) for pairs in forms)
+    apart = tuple((i, half + i) for i in range(half))
+    neighbours = tuple((2 * i, 2 * i + 1) for i in range(half))
+    best = None
+    for pairs in () if odd else dict.fromkeys((apart, neighbours)):
+        signs = {step: _sign_of((step,), variables, pairs) for step in dict.fromkeys(steps)}
+        rest = [at for at, step in enumerate(steps) if signs[step] != 1]
+        if not rest:
+            return Form(pairs, False)
+        # A later step may undo what an earlier one does.
+        sign = _sign_of(steps[rest[0] : rest[-1] + 1], variables, pairs) if rest[1:] else None
+        if sign == 1:
+            return Form(pairs, False)
+        if sign == 0 or None not in signs.values():
+            best = best or Form(pairs, True)
+    return best
 
 
-def _preserves(jacobian: list[list[Node]], pairs: list[tuple[int, int]]) -> bool:
-    parts = {part for row in jacobian for entry in row for part in walk(entry)}
-    field = _Field(min(len(parts), _MOST_INDETERMINATES))
-    try:
-        rows = [[field.convert(entry) for entry in row] for row in jacobian]
-        for left, right in combinations(range(len(rows)), 2):
-            excess = field.number(-((left, right) in pairs))
-            for position, momentum in pairs:
-                gain = _product(rows[position][left], rows[momentum][right])
-                loss, scale = _product(rows[momentum][left], rows[position][right])
-                excess = _sum(excess, _sum(gain, (-loss, scale)))
-            if not field.vanishes(excess[0]):
-                return False
-    except _TooHardError:
-        return False
-    return True
+def _sign_of(steps: Sequence[Step], variables: tuple[str, ...], pairs: Pairs) -> int | None:
+    """Return 1 if the steps take Ω to Ω, 0 if to c·Ω with c² = 1, and None if neither is shown."""
+    with suppress(TooHardError):
+        cycle = _Cycle(steps, variables)
+        form = cycle.pulled_back(pairs)
+        factor, *others = (form.pop(pair, cycle.zero) for pair in pairs)
+        excess = [*form.values(), *(cycle.plus(other, cycle.negative(factor)) for other in others)]
+        for sign, size in ((1, factor), (0, cycle.times(factor, factor))):
+            if vanish(cycle, [cycle.plus(size, cycle.number(-1)), *excess]):
+                return sign
+    return None
 
 
-def _times(left: fmpq_mpoly, right: fmpq_mpoly) -> fmpq_mpoly:
-    if len(left) * len(right) > _MOST_PRODUCTS:
-        raise _TooHardError
-    return left * right
+class _Cycle(Graph):
+    """The values after some steps, in terms of those before and of the steps' unknowns."""
+
+    def __init__(self, steps: Sequence[Step], variables: tuple[str, ...]) -> None:
+        super().__init__()
+        self.solved: dict[int, list[tuple[int, int]]] = {}  # the differential of each unknown
+        self.before = self.after = [self.variable() for _ in variables]
+        for step in steps:
+            unknowns = {at: self.variable() for at in step.unknowns}
+            names = dict(zip(variables, self.after, strict=True))
+            names |= {f"{variables[at]}{NEW}": unknown for at, unknown in unknowns.items()}
+            if unknowns:
+                self._solve(step, names)
+            self.after = [
+                unknowns[at] if at in unknowns else self.read(formula, names)
+                for at, formula in enumerate(step.formulas)
+            ]
+
+    def _solve(self, step: Step, names: dict[str, int]) -> None:
+        """Find dw from (I − S₂)·dw = S₁·dz by Cramer's rule, which divides only by det(I − S₂)."""
+        size, count = len(step.formulas), len(step.unknowns)
+        if count > _MOST_UNKNOWNS:
+            raise TooHardError
+        rows = [
+            [self.read(derivative(step.formulas[at], name), names) for name in names]
+            for at in step.unknowns
+        ]
+        for at, row in enumerate(rows):
+            row[size:] = map(self.negative, row[size:])
+            row[size + at] = self.plus(self.one, row[size + at])
+        minor, square = self._minors(rows), tuple(range(size, size + count))
+        inverse, terms = self.power(minor(square), -1), list(names.values())
+        for at in range(count):
+            self.solved[terms[size + at]] = [
+                (terms[old], self.times(minor((*square[:at], old, *square[at + 1 :])), inverse))
+                for old in range(size)
+            ]
+
+    def _minors(self, rows: list[list[int]]) -> Callable[[tuple[int, ...]], int]:
+        @cache
+        def minor(columns: tuple[int, ...]) -> int:
+            total = self.zero if columns else self.one
+            for at, column in enumerate(columns):
+                rest = minor(columns[:at] + columns[at + 1 :])
+                term = self.times(rows[-len(columns)][column], rest)
+                total = self.plus(total, self.negative(term) if at % 2 else term)
+            return total
+
+        return minor
+
+    def pulled_back(self, pairs: Pairs) -> dict[tuple[int, int], int]:
+        """Return the coefficient of each dz_i∧dz_k, i < k, in Σ dZ_a∧dZ_b over the pairs."""
+        form: dict[int, dict[int, int]] = defaultdict(dict)  # c·d(earlier)∧d(later), later first
+
+        def add(first: int, second: int, weight: int) -> None:
+            if first != second and weight != self.zero and {first, second} <= self.moving:
+                row, earlier = form[max(first, second)], min(first, second)
+                weight = weight if first < second else self.negative(weight)
+                row[earlier] = self.plus(row.get(earlier, self.zero), weight)
+
+        for first, second in pairs:
+            add(self.after[first], self.after[second], self.one)
+        wedges = 0
+        for later in range(max(self.after), self.before[-1], -1):
+            if row := form.pop(later, None):
+                for part, slope in self.solved.get(later) or self.differential(later):
+                    if (wedges := wedges + len(row)) > _MOST_WEDGES:
+                        raise TooHardError
+                    for earlier, weight in row.items():
+                        add(earlier, part, self.times(weight, slope))
+        return {
+            (self.before.index(earlier), self.before.index(later)): weight
+            for later, row in form.items()
+            for earlier, weight in row.items()
+        }
 
 
-def _lowest_terms(top: fmpq_mpoly, bottom: fmpq_mpoly) -> Quotient:
-    if bottom.is_zero() or bottom.total_degree() + top.total_degree() > 4 * _HIGHEST_POWER:
-        raise _TooHardError
-    common = top.gcd(bottom) * bottom.leading_coefficient()
-    return top / common, bottom / common
-
-
-def _product(left: Quotient, right: Quotient) -> Quotient:
-    return _lowest_terms(_times(left[0], right[0]), _times(left[1], right[1]))
-
-
-def _sum(left: Quotient, right: Quotient) -> Quotient:
-    top = _times(left[0], right[1]) + _times(right[0], left[1])
-    return _lowest_terms(top, _times(left[1], right[1]))
-
-
-class _Field:
-    """Rational functions in the indeterminates met so far, and what is known about them."""
-
-    def __init__(self, size: int) -> None:
-        self.ring = fmpq_mpoly_ctx.get(("t", size), "lex")
-        self.atoms: list[tuple[str, str, list[Quotient]]] = []
-
-    def number(self, value: int | fmpq) -> Quotient:
-        return self.ring.constant(value), self.ring.constant(1)
-
-    def convert(self, node: Node) -> Quotient:
-        args = [self.convert(arg) for arg in node.args]
-        match node.kind:
-            case "number":
-                return self.number(fmpq(node.value.numerator, node.value.denominator))
-            case "sum":
-                return reduce(_sum, args)
-            case "product":
-                return reduce(_product, args)
-            case "negative":
-                return -args[0][0], args[0][1]
-            case "reciprocal":
-                return _lowest_terms(args[0][1], args[0][0])
-            case "power" if (n := whole_exponent(node)) is not None and abs(n) <= _HIGHEST_POWER:
-                top, bottom = reduce(_product, [args[0]] * abs(n), self.number(1))
-                return (top, bottom) if n >= 0 else _lowest_terms(bottom, top)
-        atom = (node.kind, node.name, args)
-        if atom not in self.atoms:
-            self.atoms.append(atom)
-        if len(self.atoms) > self.ring.nvars():
-            raise _TooHardError
-        return self._indeterminate(self.atoms.index(atom)), self.ring.constant(1)
-
-    def vanishes(self, polynomial: fmpq_mpoly) -> bool:
-        """Prove that the polynomial is 0, by taking away multiples of what is known to be 0."""
-        for at, (kind, _, args) in reversed(list(enumerate(self.atoms))):
-            square = self._indeterminate(at) ** 2
-            partner = ({"sin": "cos", "sinh": "cosh"}.get(kind, ""), "", args)
-            if kind == "sqrt":
-                polynomial %= square * args[0][1] - args[0][0]
-            elif partner in self.atoms:
-                other = self._indeterminate(self.atoms.index(partner)) ** 2
-                polynomial %= other + (square if kind == "sin" else -square) - 1
-        return polynomial.is_zero()
-
-    def _indeterminate(self, at: int) -> fmpq_mpoly:
-        # Later atoms lead in the ordering, so (√u)² is replaced by u, and not u by it.
-        return self.ring.gen(self.ring.nvars() - 1 - at)
+def preserves_a_form(images: tuple[Image, ...], variables: tuple[str, ...]) -> bool:
+    """Prove that explicit steps are symplectic. False means only: not shown."""
+    form = preserved_form(tuple(Step(image, ()) for image in images), variables)
+    return form is not None and not form.up_to_sign

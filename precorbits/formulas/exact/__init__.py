@@ -1,0 +1,1 @@
+"""Exact algebra on formulas: identities that no enclosure can prove."""
