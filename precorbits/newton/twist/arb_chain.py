@@ -1,8 +1,9 @@
 """Newton-Gauss elimination for a twist map in Arb, at any precision, in O(q) time and memory."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from operator import sub
-from typing import Self
+from typing import Any, Self, TypeVar
 
 from flint import arb
 
@@ -13,6 +14,9 @@ from precorbits.maps.twist.map import TwistMap
 from precorbits.newton.twist.bonds import Bonds, Linear, solve_coupled
 from precorbits.newton.twist.chain import Chain, Linearised, force_in_turns, right_neighbour
 from precorbits.newton.twist.control import double_precision
+from precorbits.newton.twist.strength import Strength
+
+Kept = TypeVar("Kept")
 
 _MOST_RETREATS = 30  # halvings of a step that leaves the generating function's domain
 
@@ -36,7 +40,7 @@ class ArbChain(Chain):
         self.points = points
         self._relaxing: list[arb] = []
         self._following: list[arb] = []
-        self._evaluators: dict[int, Evaluator] = {}
+        self._evaluators: dict[object, Any] = {}  # shared by the chains of one map
 
     def _like(self, winding: int, points: list[arb]) -> Self:
         chain = type(self)(self.twist, winding, points, self.bits)
@@ -47,21 +51,29 @@ class ArbChain(Chain):
         """Whole turns take bits too, and `bits` counts those after the point."""
         return self.bits + abs(self.winding).bit_length() + 2
 
+    def _kept(self, key: object, make: Callable[[], Kept]) -> Kept:
+        """Looking a map up in a cache hashes its whole formula, and this does not."""
+        if key not in self._evaluators:
+            self._evaluators[key] = make()
+        kept: Kept = self._evaluators[key]
+        return kept
+
+    def strength(self) -> Strength:
+        return self._kept((self.winding, self.period), super().strength)
+
     def _force(self) -> Evaluator:
-        if self.bits not in self._evaluators:
-            with working_precision(self.bits + 64):
-                constants = self.twist.constants()
-                self._evaluators[self.bits] = force_in_turns(self.twist, 1, 2).evaluator(constants)
-        return self._evaluators[self.bits]
+        with working_precision(self.bits + 64):
+            return force_in_turns(self.twist, 1, 2).evaluator(self.twist.constants())
 
     def linear(self, points: list[arb]) -> Linear | None:
         """Return the equations at these points, or None outside the map's domain."""
         if self.twist.given == "generating":
             if self._ahead and self._ahead[0] is points and self._ahead[1] == self.bits:
                 return self._ahead[2]
-            return Bonds(self.twist, self.winding, self.period, self._precision()).linear(points)
+            key = self.winding, self.period, self._precision()
+            return self._kept(key, partial(Bonds, self.twist, *key)).linear(points)
         with working_precision(self._precision()):
-            forces, slopes = zip(*map(self._force(), points), strict=True)
+            forces, slopes = zip(*map(self._kept(self.bits, self._force), points), strict=True)
             ahead, behind = (
                 [*points, points[0] + self.winding],
                 [points[-1] - self.winding, *points],
