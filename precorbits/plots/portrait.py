@@ -77,7 +77,7 @@ def _draw(axes: Any, orbit: Orbit, points: Array, plane: tuple[int, int], colour
     label = ", ".join(filter(None, (orbit.kind, orbit.stability))) or "orbit"
     if orbit.residue is not None:
         label += f" (R ≈ {orbit.residue.str(4, radius=False)})"
-    stable = orbit.stability in ("elliptic", "elliptic-elliptic", "attracting")
+    stable = set(str(orbit.stability).split("-")) <= {"elliptic", "attracting"}
     size = float(np.clip(40 / np.sqrt(len(points)), 1.2, 7))
     axes.plot(
         points[:, across],

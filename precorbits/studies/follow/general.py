@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, arb_mat
 
-from precorbits.arithmetic.precision import ball, magnitude, working_precision
+from precorbits.arithmetic.precision import around, ball, magnitude, power_of_two, working_precision
 from precorbits.newton.general.block_gauss import Array, rounded
 from precorbits.newton.general.refinement import estimate_monodromy, refine_points
 from precorbits.newton.general.shooting import FLOAT_BITS
@@ -78,10 +78,13 @@ class GeneralTracer(Tracer):
             self.map_at(place), self.rotation, points.tolist(), bits=bits
         )
         with working_precision(bits):
-            spectrum = enclose_spectrum([monodromy], self.symplectic)
+            # The estimate is symplectic only to its last bits, which must decide nothing.
+            doubt = arb_mat([[around(0, power_of_two(-bits // 2))] * size] * size)
+            spectrum = enclose_spectrum([monodromy + doubt], self.symplectic)
             residue = ((_identity(size) - monodromy).det() / 4).mid()
         growth = max(0, *map(magnitude, monodromy.entries()))
-        return State(place, _Trial(points, growth), residue, spectrum.stability)
+        neutral = "undecided" if spectrum.determinant is not None and 0 < residue < 1 else None
+        return State(place, _Trial(points, growth), residue, spectrum.stability or neutral)
 
     def prove(self, state: State) -> Orbit:
         return prove_from_points(

@@ -60,6 +60,8 @@ def proved_residues(
                 if isinstance(failure, BudgetError):
                     raise failure  # a longer period would cost more still
                 orbits = find_orbits(map, each, kind=kind, digits=digits, jobs=jobs)
+                if any(orbit.residue is None for orbit in orbits):
+                    raise NotProvedError("The map does not preserve area along this orbit.")
                 signed = [orbit for orbit in orbits if (orbit.residue > 0) == positive]
                 if not signed:
                     raise NotFoundError("No orbit with a residue of this sign was found.")

@@ -189,13 +189,27 @@ def _threshold(residue: object) -> Node:
 
 
 def _check_area(map: Map) -> None:
-    if isinstance(map, GeneralMap) and not map.is_symplectic():
-        raise InputError("Greene's criterion needs a map that is shown to preserve area.")
+    if isinstance(map, GeneralMap) and not map.is_symplectic() and _changes_area(map):
+        raise InputError(
+            "Greene's criterion needs a map to preserve area, and this one's determinant is not 1.",
+            "Check its formulas and parameters, or use `follow`.",
+        )
     if isinstance(map, GeneralMap) and not map.integrable:
         raise InputError(
             "The map names no integrable limit, from which its orbits could be found.",
             "Add one to its file, as in integrable = {kappa = 0}.",
         )
+
+
+def _changes_area(map: GeneralMap) -> bool:
+    """Say whether det DT excludes 1 at every sample point where it is defined, and there is one."""
+    unset = set(map.parameter_names) - map.exact_values().keys()
+    with working_precision(1024):
+        enclose = map.enclosure(1, dict.fromkeys(unset, arb(1) / 37))
+        points = ([arb(x) / 7, arb(y) / 11] for x in (1, 3, 5) for y in (1, 4, 30))
+        hinted = (z + [z[at] for places in map.unknowns for at in places] for z in points)
+        found = [cycle.jacobian.det() for row in hinted if (cycle := enclose(row))]
+        return bool(found) and not any(determinant.contains(1) for determinant in found)
 
 
 def _bracket(bracket: object, name: str) -> tuple[Fraction, Fraction]:
