@@ -28,6 +28,16 @@ def grid_size(modes: int) -> int:
     return 1 << (_POINTS_PER_MODE * modes - 1).bit_length()
 
 
+def quick_size(points: float) -> int:
+    """Return the least size from `points` on that is 4, 5, 6 or 7 times a power of two.
+
+    >>> quick_size(3), quick_size(1000), quick_size(1025)
+    (4, 1024, 1280)
+    """
+    unit = 1 << max(int(points).bit_length() - 3, 0)
+    return max(-int(-points // unit) * unit, 4)
+
+
 def modes_filling(modes: int) -> int:
     """Return the most modes that cost no larger a grid than `modes` do.
 
@@ -42,9 +52,9 @@ class Grid(ABC):
 
     arithmetic: ClassVar[str]  # as the evaluators of maps name it
 
-    def __init__(self, modes: int) -> None:
+    def __init__(self, modes: int, size: int | None = None) -> None:
         self.modes = modes
-        self.size = grid_size(modes)
+        self.size = size or grid_size(modes)
 
     @staticmethod
     @abstractmethod

@@ -58,7 +58,15 @@ class InvarianceEquation:
         return self.grid.largest((spectrum * self._derivative)[self.grid.modes // 2 + 1 :])
 
     def newton_step(self, spectrum: Vector, force: Force, highest: int) -> Correction | None:
-        """Correct u once; or return None if h is not increasing, so that K is not a graph.
+        """Correct u once; or return None if h is not increasing, so that K is not a graph."""
+        change = self.change(spectrum, self.error(spectrum, force), highest)
+        if change is None:
+            return None
+        size = self.grid.largest(change * self._derivative)
+        return Correction(self.grid.spectrum(spectrum + change), size) if size.is_finite() else None
+
+    def change(self, spectrum: Vector, error: Vector, highest: int) -> Vector | None:
+        """Return Newton's change in u for E on the grid, or None if h is not increasing.
 
         In the frame M = (DK | (0, 1/h′)) the linearised map is triangular, with the torsion
         S = 1/(h′·h′(· + ω)). So the correction is h′·W₁, after two cohomological equations:
@@ -73,7 +81,7 @@ class InvarianceEquation:
         slope, next_slope = grid.synthesize(tangent, tangent * self._shift)
         if not grid.all_positive(slope):
             return None
-        [projected] = grid.analyze(slope * self.error(spectrum, force))
+        [projected] = grid.analyze(slope * error)
         projected = grid.spectrum(projected[: highest + 1])
         [normal] = grid.synthesize(projected * self._backward_sum)  # −W₂, less its mean
         torsion = grid.apply(lambda product: 1 / product, slope * next_slope)
@@ -81,6 +89,4 @@ class InvarianceEquation:
         drift = shear * (sheared[0] / shear[0]) - sheared
         [along] = grid.synthesize(drift * self._forward_sum)  # W₁, less its mean
         [change] = grid.analyze(slope * along)
-        change = change - tangent * change[0]
-        size = grid.largest(change * self._derivative)
-        return Correction(grid.spectrum(spectrum + change), size) if size.is_finite() else None
+        return change - tangent * change[0]

@@ -1,0 +1,1 @@
+"""An invariant circle lies near a Fourier series: docs/proofs/circle.md."""
