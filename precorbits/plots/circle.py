@@ -4,10 +4,15 @@ from typing import TYPE_CHECKING
 
 import numpy
 
+from precorbits.arithmetic.fourier import Vector
+from precorbits.arithmetic.precision import working_precision
 from precorbits.files.writing import PathLike
+from precorbits.formulas.program import constant_value
+from precorbits.formulas.values import parse_value
 from precorbits.plots.figure import figure_at, plain
+from precorbits.results.curve import ProvedCircle
 from precorbits.studies.circle.breakdown import SOBOLEV_ORDERS, Breakdown
-from precorbits.studies.circle.result import InvariantCircle
+from precorbits.studies.circle.result import InvariantCircle, curve_points
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,34 +23,48 @@ def plot_circle(circle: InvariantCircle, path: PathLike) -> None:
     with figure_at(path, (9.0, 3.8)) as figure:
         left, right = figure.subplots(1, 2)
         figure.suptitle(plain(circle.title()), fontsize=10)
-        _draw_curve(left, circle)
+        settings = circle.curve.map.parameters
         if circle.critical is None:
-            _draw_spectrum(right, circle)
+            # Logarithms are taken in Arb, since the coefficients may be too small for a float.
+            sizes = {
+                mode: float(abs(value).mid().log_base(10))
+                for mode, value in enumerate(circle.curve.coefficients)
+                if not value.is_zero()
+            }
+            _draw_spectrum(right, list(sizes), list(sizes.values()))
         else:
+            settings[circle.critical.parameter] = f"{circle.critical.steps[-1].value:.6g}"
             _draw_blow_up(right, circle.critical)
+        _draw_curve(left, circle.to_numpy(), float(circle.curve.map.period()), settings)
 
 
-def _draw_curve(axes: "Axes", circle: InvariantCircle) -> None:
-    twist = circle.curve.map
-    period = float(twist.period())
-    x, y = circle.to_numpy().T
+def plot_proved_circle(circle: ProvedCircle, path: PathLike) -> None:
+    """Draw a proved circle, whose enclosure is far thinner than the line, and its spectrum."""
+    series, period = circle.evidence.series, circle.map.period()
+    parts = numpy.ldexp(numpy.array([0, 0, *series.integers()], float), -series.shift)
+    spectrum = parts.view(complex) * float(period)
+    with working_precision(128):
+        rotation = constant_value(parse_value(circle.rotation))
+        points = curve_points(spectrum, period, rotation)
+    modes = numpy.flatnonzero(spectrum)
+    with figure_at(path, (9.0, 3.8)) as figure:
+        left, right = figure.subplots(1, 2)
+        title = f"{circle.title()}, within {circle.distance} of this curve"
+        figure.suptitle(plain(title), fontsize=10)
+        _draw_curve(left, points, float(period), circle.map.parameters)
+        _draw_spectrum(right, modes, numpy.log10(numpy.abs(spectrum[modes])))
+
+
+def _draw_curve(axes: "Axes", points: Vector, period: float, settings: dict[str, str]) -> None:
+    x, y = points.T
     order = numpy.argsort(x % period)
     axes.plot(x[order] % period, y[order], linewidth=1)
-    settings = twist.parameters
-    if circle.critical is not None:
-        settings[circle.critical.parameter] = f"{circle.critical.steps[-1].value:.6g}"
     title = ", ".join(f"{name} = {text}" for name, text in settings.items())
     axes.set(xlabel="$x$", ylabel="$y$", xlim=(0, period), title=plain(title))
 
 
-def _draw_spectrum(axes: "Axes", circle: InvariantCircle) -> None:
-    # Logarithms are taken in Arb, since the coefficients may be too small for a float.
-    sizes = {
-        mode: float(abs(value).mid().log_base(10))
-        for mode, value in enumerate(circle.curve.coefficients)
-        if not value.is_zero()
-    }
-    axes.plot(list(sizes), list(sizes.values()), ".", markersize=2, rasterized=len(sizes) > 5000)
+def _draw_spectrum(axes: "Axes", modes: Vector, sizes: Vector) -> None:
+    axes.plot(modes, sizes, ".", markersize=2, rasterized=len(sizes) > 5000)
     axes.set(xlabel="mode $k$", ylabel=r"$\log_{10}|c_k|$", title="Fourier coefficients of $x$")
 
 

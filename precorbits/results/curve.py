@@ -43,7 +43,11 @@ class ProvedCircle(Document, Summarised):
     def point(self) -> dict[str, arb]:
         """Enclosures of x and y at the circle's point θ = 0."""
         with working_precision(self.evidence.bits):
-            distance = decimal_ball(self.distance)
+            return self.point_within(decimal_ball(self.distance))
+
+    def point_within(self, distance: arb) -> dict[str, arb]:
+        """Widen the series' own point at θ = 0."""
+        with working_precision(self.evidence.bits):
             return {"x": around(self.facts.x, distance), "y": around(self.facts.y, distance)}
 
     def title(self) -> str:

@@ -19,7 +19,7 @@ class CircleBounds(NamedTuple):
 
 
 class Newton(NamedTuple):
-    """The iteration converges if both ratios are at most 1, and then moves u by at most `radius`."""
+    """The iteration converges if both ratios are at most 1. It moves u by at most `radius`."""
 
     contraction: arb  # 32·A·ε
     slope_change: arb  # 2r/(δ·s)
@@ -49,7 +49,7 @@ def newton_constants(bounds: CircleBounds) -> Newton:
 
 
 def existence_radius(bounds: CircleBounds) -> arb:
-    """Return r such that an exact solution u*, with u*′ > 0, lies within r of u on the real line."""
+    """Return r such that an increasing exact solution lies within r of u on the real line."""
     if not bounds.least_slope > 0:
         raise NotProvedError("Not proved: the series is not shown to increase on its strip.")
     newton = newton_constants(bounds)

@@ -31,7 +31,7 @@ from precorbits.workers import in_order
 BOUND_BITS = 128  # of the bounds that need few digits
 _SLOPE_BITS = 64
 _WORTH_A_PROCESS = 100_000  # points
-_MOST_POINTS_AT_ONCE = 1 << 22  # a transform takes about 700 bytes a point
+_MOST_POINTS_AT_ONCE = 1 << 22
 
 
 class Evidence(NamedTuple):
@@ -46,7 +46,7 @@ class Evidence(NamedTuple):
 
 
 class CircleFacts(NamedTuple):
-    """The circle (x, y)(θ) is within `distance` of the series' curve, which is at (x, y) for θ = 0."""
+    """The circle is within `distance` of the series' curve, which is at (x, y) for θ = 0."""
 
     distance: arb
     x: arb
@@ -117,6 +117,13 @@ def cosets(points: int, jobs: int) -> list[Coset]:
     ):
         stride *= 2
     return [Coset(points, first, stride) for first in range(stride)]
+
+
+def memory_for(points: int, bits: int, jobs: int) -> int:
+    """Estimate the bytes that a grid takes, in all processes together."""
+    processes = processes_for(points, jobs)
+    at_once = processes * points // len(cosets(points, jobs))
+    return at_once * (500 + 2 * bits) + (1 + 2 * processes) * points * bits // 8
 
 
 def processes_for(points: int, jobs: int) -> int:

@@ -5,7 +5,7 @@ from fractions import Fraction
 from math import ceil, log2
 
 from precorbits.arithmetic.fourier import quick_size
-from precorbits.arithmetic.precision import working_precision
+from precorbits.arithmetic.precision import power_of_two, working_precision
 from precorbits.arithmetic.text import decimal_above
 from precorbits.errors import BudgetError, InputError, NotFoundError, NotProvedError
 from precorbits.formulas.syntax import Node
@@ -17,7 +17,7 @@ from precorbits.maps.quadratics import Quadratic, as_quadratic
 from precorbits.maps.twist.hypotheses import force_bounds
 from precorbits.maps.twist.map import TwistMap
 from precorbits.progress import task
-from precorbits.proof.circle.constants import CircleBounds, newton_constants
+from precorbits.proof.circle.constants import CircleBounds, existence_radius
 from precorbits.proof.circle.mean import check_zero_mean, has_zero_mean
 from precorbits.proof.circle.theorem import BOUND_BITS, Evidence, enclosed, prove_curve
 from precorbits.results.curve import ProvedCircle
@@ -39,7 +39,7 @@ _MOST_ATTEMPTS = 4
 def provable_map(map: Map, rotation: object) -> TwistMap:
     """Refuse what the theorem does not cover, and return the map that the claim will be about."""
     twist = checked_map(map)
-    if not isinstance(twist, TwistMap):
+    if not isinstance(twist, TwistMap) or twist.given == "generating":
         raise InputError(
             "A circle is proved to exist only for a twist map y′ = y − V′(x), x′ = x + y′, and "
             "not for a generating function or a general map.",
@@ -102,10 +102,7 @@ def prove_existence(
         evidence = _refined(refinement, number, force, radius, seconds, 30.0**-failures)
         try:
             facts = prove_curve(twist, number, evidence, jobs)
-            with working_precision(BOUND_BITS):
-                distance = decimal_above(facts.distance * choices.ROOM / 2)
-            if not _has_room(facts.bounds) or float(distance) > 10.0**-digits:
-                raise NotProvedError("Not proved: the series could not be refined far enough.")
+            distance = _stated_distance(twist, facts.bounds, evidence.bits, digits)
         except NotProvedError as error:
             failures += 1
             if failures == _MOST_ATTEMPTS or isinstance(error, BudgetError):
@@ -122,10 +119,16 @@ def prove_existence(
         )
 
 
-def _has_room(bounds: CircleBounds) -> bool:
+def _stated_distance(twist: TwistMap, bounds: CircleBounds, bits: int, digits: int) -> str:
+    """Return a distance that holds with room to spare, for a verifier that rounds otherwise."""
     with working_precision(BOUND_BITS):
-        newton = newton_constants(bounds)
-        return all(ratio * choices.ROOM / 2 < 1 for ratio in newton[:2])
+        defect = (bounds.defect + power_of_two(-bits)) * choices.ROOM / 2
+        distance = decimal_above(
+            2 * twist.period() * existence_radius(bounds._replace(defect=defect))
+        )
+    if float(distance) > 10.0**-digits:
+        raise NotProvedError(f"Not proved: the circle was enclosed only to within {distance}.")
+    return distance
 
 
 def _refined(

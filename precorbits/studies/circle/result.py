@@ -9,6 +9,7 @@ from flint import arb
 from numpy.typing import NDArray
 
 from precorbits.arithmetic.float_fourier import FloatGrid
+from precorbits.arithmetic.fourier import Vector
 from precorbits.arithmetic.precision import fraction, working_precision
 from precorbits.arithmetic.text import decimal_above, decimal_text
 from precorbits.files.writing import PathLike, atomic_file
@@ -107,14 +108,9 @@ class InvariantCircle(Summarised):
     def to_numpy(self) -> NDArray[numpy.float64]:
         """Return rows (x, y) at evenly spaced θ in [0, 1), with x on the lift."""
         curve = self.curve
-        grid = FloatGrid(max(curve.modes, _LEAST_MODES_DRAWN))
-        spectrum = grid.spectrum([complex(value) for value in curve.coefficients])
+        spectrum = [complex(value) for value in curve.coefficients]
         with working_precision(curve.precision_bits + 64):
-            period, rotation = curve.map.period(), cast(arb, curve.rotation)
-            backwards = grid.difference_factors(-rotation)
-            offset, lag = grid.synthesize(spectrum, spectrum * backwards)
-            columns = float(period) * grid.angles() + offset, float(period * rotation) - lag
-        return numpy.column_stack(columns)
+            return curve_points(spectrum, curve.map.period(), cast(arb, curve.rotation))
 
     def write_csv(self, path: PathLike) -> None:
         """Write the Fourier coefficients or, if a parameter was varied, a row for each step."""
@@ -140,6 +136,15 @@ class InvariantCircle(Summarised):
             (_decimal(value.real, places), _decimal(value.imag, places))
             for value in self.curve.coefficients
         ]
+
+
+def curve_points(spectrum: Vector, period: arb, rotation: arb) -> NDArray[numpy.float64]:
+    """Return rows (x, y) at evenly spaced θ, for the spectrum of x − period·θ."""
+    grid = FloatGrid(max(len(spectrum) - 1, _LEAST_MODES_DRAWN))
+    spectrum = grid.spectrum(spectrum)
+    offset, lag = grid.synthesize(spectrum, spectrum * grid.difference_factors(-rotation))
+    x = float(period) * grid.angles() + offset
+    return numpy.column_stack((x, float(period * rotation) - lag))
 
 
 def _decimal(value: arb, places: int) -> str:
