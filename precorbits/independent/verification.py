@@ -2,12 +2,13 @@
 
 import os
 
+from precorbits.independent.curve import check_curve
 from precorbits.independent.document import read_document
 from precorbits.independent.orbits import check_orbits
 from precorbits.independent.theorems.no_circle import check_no_circle
 
 # The first of these fields that a document has says what kind it is.
-_CHECKS = {"barriers": check_no_circle, "orbits": check_orbits}
+_CHECKS = {"barriers": check_no_circle, "curve": check_curve, "orbits": check_orbits}
 
 
 def check_certificate(path: str | os.PathLike[str]) -> list[str]:
