@@ -76,3 +76,11 @@ def test_released_pickles_open_in_a_process_that_has_imported_nothing():
     script = "import pickle, sys; print(len(pickle.load(sys.stdin.buffer)))"
     stored = gzip.decompress((FIXTURES / "results-c484518.pickle.gz").read_bytes())
     assert subprocess.check_output([sys.executable, "-c", script], input=stored).strip() == b"17"
+
+
+@pytest.mark.parametrize(
+    ("name", "stability"), [("torus", "attracting"), ("general-branch", "attracting")]
+)
+def test_general_certificates_of_format_2(name, stability):
+    (orbit,) = po.verify(FIXTURES / f"certificate-format-2-{name}.json", independent=True)
+    assert orbit.stability == stability

@@ -12,12 +12,15 @@ from click.testing import CliRunner
 import precorbits as po
 from precorbits.certificates.second_opinion import verify_independently
 from precorbits.cli.main import precorbits
+from tests.support import ROOT
 
 # The words of a command that takes --save.
 KINDS = {
     "twist": "orbit 0/1 --potential k*cos(2*pi*x/L+1) --mod L k=1/50 L=√2 --kind both",
     "general": "orbit 1 --map henon a=0.2 b=-0.9 --guess 0.5,-0.45",
     "angles": "orbit 0/1 --map dissipative-standard lambda=0.5 mu=0 kappa=0.8",
+    "torus": f"orbit 1/1,0/1 --map {ROOT}/tests/fixtures/map-format-2-torus.toml k=1 --guess 0.4,1",
+    "general branch": "orbit 1 --map henon a=0.2..0.200001 b=-0.9 --guess 0.5,-0.45",
     "branch": "orbit 0/1 --force k*sin(x) --mod 2pi k=0.5..0.501",
 }
 MISSING = object()

@@ -15,6 +15,7 @@ from precorbits.maps.general.enclosure import CompiledStep
 Array = NDArray[Any]  # of float64, or of arb objects whose radii mean nothing
 
 _MOST_ITERATIONS = 40
+_NUDGE = 0.25
 _SETTLED = 1e-9  # relative size of a Newton step whose square is below rounding
 
 
@@ -107,9 +108,8 @@ def _solution(equations: Sequence[Evaluator], points: Array, unknowns: list[int]
         misses, slopes = _linearised(equations[1], points, solution)
         moves = _divided(slopes, misses[..., None])[..., 0]
         solution = _midpoints(solution + moves)
-        if not largest(move.mid() for move in moves.flat if move.is_finite()) > power_of_two(
-            -ctx.prec // 2
-        ):
+        longest = largest(move.mid() for move in moves.flat if move.is_finite())
+        if longest < power_of_two(-ctx.prec // 2):
             break
     return np.asarray(solution)
 
@@ -144,6 +144,10 @@ def _newton(equations: Evaluator, points: Array, values: Array, oriented: bool) 
             rest = np.eye(values.shape[1]) - slopes
             turned = ~((rest[:, 0, 0] if values.shape[1] == 1 else np.linalg.det(rest)) > 0)
             moves[turned], size[turned] = misses[turned], np.inf
+        # The equations may be undefined at the old values, as those of a chord are.
+        stuck = worse & (values == before).all(axis=1)
+        before = np.where(stuck[:, None], before + _NUDGE, before)
+        values = np.where(stuck[:, None], before, values)
         values, before = (
             np.where(worse[:, None], (before + values) / 2, values + moves),
             np.where(worse[:, None], before, values),

@@ -134,7 +134,7 @@ def convergent_residues(
     >>> convergent_residues(load_map("standard", {"kappa": "0.9"}), max_period=55).suggestion
     'exists'
     """
-    map, threshold = checked_map(map), _threshold(residue)
+    map, threshold = _on_cylinder(map), _threshold(residue)
     rotations = _convergents(map, rotation, max_period)
     with working_precision(64):
         map.constants()
@@ -158,6 +158,14 @@ def _write(study: CriticalParameter | ConvergentResidues, out: PathLike | None) 
     if out is not None:
         with may_fail():
             study.write_csv(out)
+
+
+def _on_cylinder(candidate: object) -> Map:
+    """A momentum that is written as an angle counts as a momentum."""
+    map = checked_map(candidate)
+    if isinstance(map, GeneralMap) and len(map.angles) == 2:
+        return map.on_cylinder(Rotation((0, 0), 1))[0]
+    return map
 
 
 def _convergents(map: Map, rotation: object, max_period: int) -> list[Rotation]:
@@ -237,7 +245,7 @@ def _walk(
     bracket: object,
     jobs: int,
 ) -> Walk:
-    map = checked_map(map)
+    map = _on_cylinder(map)
     (name,) = respell({plain_name(str(vary)): ""}, map.parameter_names)
     map.check_parameter_name(name)
     if name in names_in(map.mod):
