@@ -24,26 +24,27 @@ from precorbits.maps.twist.map import TwistMap
 from precorbits.proof.radii import InequalityError
 from precorbits.proof.twist.elimination import PivotError
 from precorbits.proof.twist.order import ShorterPeriodError
+from precorbits.results.action import with_actions
+from precorbits.results.listing import Listing
 from precorbits.results.orbit import Orbit, Orbits, Proved
 from precorbits.results.proving import general_orbit, twist_orbit
 
 
 def verify_document(document: dict[str, Any], jobs: int) -> Orbits[Any]:
     """Prove every claim, and return the orbits."""
+    by_period = "period" in document and document["format"] > 1
     check_fields(
         document,
         "the file",
-        ("format", "map", "parameters", "rotation", "orbits"),
-        ("values", "flux"),
+        ("format", "map", "parameters", "period" if by_period else "rotation", "orbits"),
+        ("values",) if by_period else ("values", "flux"),
     )
     if not isinstance(document["orbits"], list) or not document["orbits"]:
         raise damaged('"orbits" must be a list of one or more.')
-    if not isinstance(document["rotation"], str):
-        raise damaged('"rotation" must be text.')
     owner = read_map(document)
-    rotation = read_rotation(document["rotation"], owner)
     proved: list[Proved] = []
     for entry in document["orbits"]:
+        rotation = _rotation_of(entry, document, owner)
         with as_claims():
             if owner.intervals() and isinstance(owner, TwistMap):
                 from precorbits.certificates.branch import verify_branch
@@ -55,11 +56,34 @@ def verify_document(document: dict[str, Any], jobs: int) -> Orbits[Any]:
                 proved.append(verify_general_branch(owner, rotation, entry))
             else:
                 proved.append(_prove_entry(owner, rotation, entry, jobs))
+        # A force's action is a claim of format 2.
+        claimed = entry.get("action") is not None or document.get("flux") is not None
+        if claimed and document["format"] > 1:
+            proved[-1:] = with_actions(proved[-1:], wanted=True)
         check_claims(entry, proved[-1].claims())
-    orbits = Orbits(tuple(proved))
     if document.get("flux") is not None:
-        check_claim("flux", document["flux"], orbits.flux)
-    return orbits
+        check_claim("flux", document["flux"], Orbits(tuple(proved)).flux)
+    unasked = all(orbit.action is None for orbit in proved)
+    orbits = with_actions(proved) if unasked else tuple(proved)
+    listing = Listing(orbits, by_period=by_period, distinct=False)
+    return listing if by_period or listing.searched else Orbits(orbits)
+
+
+def _rotation_of(entry: Any, document: dict[str, Any], owner: Map) -> Rotation:
+    """Return the file's rotation, or else take the entry's own out of it."""
+    if "period" in document:
+        period = document["period"]
+        if type(period) is not int or not 1 <= period <= limits.MAX_PERIOD:
+            raise damaged(f'"period" must be a whole number from 1 to {limits.MAX_PERIOD:,}.')
+        text = entry.pop("rotation", None) if isinstance(entry, dict) else None
+    else:
+        text = document["rotation"]
+    if not isinstance(text, str):
+        raise damaged('"rotation" must be text.')
+    rotation = read_rotation(text, owner)
+    if rotation.period != document.get("period", rotation.period):
+        raise ClaimError("period", f"an orbit has the rotation {rotation}")
+    return rotation
 
 
 @contextmanager

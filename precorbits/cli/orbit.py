@@ -1,15 +1,13 @@
 """`precorbits orbit`."""
 
-from typing import TYPE_CHECKING, Any
+import warnings
+from typing import Any
 
 import click
 
 from precorbits.cli import options, output
 from precorbits.cli.display import print_json, print_report
 from precorbits.errors import InputError
-
-if TYPE_CHECKING:
-    pass
 
 EXAMPLES = """\b
 Examples:
@@ -18,11 +16,15 @@ Examples:
   precorbits orbit -3/11 --potential "-k*cos(x) + sin(2*x + 1)/50" --mod "2*pi" k=0.6
   precorbits orbit 13/21 kappa=0.95..0.96 --save branch.json
   precorbits orbit 4 --map henon a=1.4 b=0.3 --search "x=-1.5..1.5,y=-0.4..0.4"
+  precorbits orbit --period 3 kappa=2 --search "y=0..1"
 """
 
 
 @click.command("orbit", cls=options.Command, epilog=EXAMPLES)
 @options.map_request("P/Q")
+@click.option(
+    "--period", type=int, metavar="Q", help="In place of P/Q: any winding, by --guess or --search."
+)
 @click.option("--kind", metavar="minimizing|minimax|both", help="[default: minimizing]")
 @click.option("--all", is_flag=True, help="Every distinct orbit found, by rising action.")
 @click.option(
@@ -32,7 +34,12 @@ Examples:
 @click.option("--method", default="auto", metavar="auto|compound|ladder", help="How to seed.")
 @click.option("--arithmetic", default="auto", metavar="auto|arb", help="arb: seed in Arb too.")
 @click.option("--guess", metavar="X,Y|FILE", help="Start from a point, a table or a certificate.")
-@click.option("--search", metavar="BOX", help='General maps: look in "x=A..B,y=C..D".')
+@click.option("--search", metavar="BOX", help='Look for orbits in "x=A..B,y=C..D".')
+@click.option(
+    "--action/--no-action",
+    default=None,
+    help="Integrate a force for the action and flux.  [default: if that is quick]",
+)
 @options.output_option("--save", "Write the certificate (.json or .json.gz).")
 @options.output_option("--points", "Write all points as CSV, in orbit order.")
 @options.plot_option("Draw the orbit on a phase portrait")
@@ -50,7 +57,9 @@ def command(
     from precorbits.orbits.find import find_orbits
 
     chosen = request.map()
-    rotation = request.one_word("rotation number", "precorbits orbit 55/89 kappa=0.96")
+    rotation = None
+    if request.words or settings["period"] is None:
+        rotation = request.one_word("rotation number", "precorbits orbit 55/89 kappa=0.96")
     if points is not None and chosen.intervals():
         raise InputError("--points needs a single value of each parameter, not an interval.")
     orbits = find_orbits(chosen, rotation, **settings)
@@ -67,6 +76,8 @@ def command(
 
         (plot_branches if chosen.intervals() else plot_orbits)(orbits, path)
 
+    for note in getattr(orbits, "notes", ()):
+        warnings.warn(note, RuntimeWarning, stacklevel=1)
     with output.files_first((save, orbits.save), (points, tabulate), (plot, draw)):
         if as_json:
             print_json(orbits.to_json())

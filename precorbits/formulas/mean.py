@@ -65,7 +65,7 @@ def trapezoid_plan(
 ) -> tuple[int, arb, arb]:
     """Return n, a and M for `mean_value`, or refuse work that would take too long."""
     with working_precision(128):
-        height, bound = _strip(function.checked(constants), period)
+        height, bound = analytic_strip(function.checked(constants), period)
     nodes = (bits + 4 + max(magnitude(bound), 0)) * 2 ** (1 - magnitude(height)) // 9 + 2
     if nodes > _MOST_NODES:
         raise _too_sharp()
@@ -77,8 +77,8 @@ def trapezoid_plan(
     return nodes, height, bound
 
 
-def _strip(evaluate: Callable[..., tuple[Any, ...] | None], period: arb) -> tuple[arb, arb]:
-    """Return a and M, with a in units of the period."""
+def analytic_strip(evaluate: Callable[..., tuple[Any, ...] | None], period: arb) -> tuple[arb, arb]:
+    """Return a and M: the function is analytic, and at most M, on |Im x| ≤ a·period."""
 
     def bound_on(height: arb, box: Box) -> arb | None:
         # By reflection, the upper half of the strip is enough.

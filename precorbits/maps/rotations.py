@@ -54,6 +54,11 @@ def parse_rotation(value: object, angles: int = 1) -> Rotation:
     return rotation
 
 
+def is_bare(value: object) -> bool:
+    """Say whether a rotation was written as a whole number, which might have meant a period."""
+    return not isinstance(value, Fraction | tuple) and "/" not in _rotation_text(value)
+
+
 def _rotation_text(value: Any) -> str:
     if isinstance(value, str | Rotation):
         return str(value).translate(PLAIN_SIGNS).strip()

@@ -1,19 +1,23 @@
 """`find_orbit`: check the request, and hand it to the solver for its kind of map."""
 
+import warnings
 from collections.abc import Mapping, Sequence
-from functools import partial
+from dataclasses import replace
 from typing import Any
 
 from precorbits import limits
-from precorbits.errors import InputError, suggestion
+from precorbits.errors import InputError, NotFoundError, suggestion
 from precorbits.formulas.arguments import check_flag
 from precorbits.maps.base import Map, checked_map
 from precorbits.maps.general.map import GeneralMap
-from precorbits.maps.rotations import Rotation, parse_rotation
+from precorbits.maps.rotations import Rotation, is_bare, parse_rotation
 from precorbits.maps.twist.map import TwistMap
+from precorbits.orbits.distance import far_note
 from precorbits.orbits.room import check_numpy_fits
 from precorbits.orbits.saved import read_guess
 from precorbits.orbits.twist import Guess, Options, find_twist_orbits
+from precorbits.results.action import with_actions
+from precorbits.results.listing import Listing
 from precorbits.results.orbit import Orbit, Orbits, Proved
 from precorbits.workers import MAX_JOBS
 
@@ -38,8 +42,9 @@ def kind_named(kind: object, also: Sequence[str] = ()) -> str:
 
 def find_orbits(
     map: Map,
-    rotation: object,
+    rotation: object = None,
     *,
+    period: int | None = None,
     kind: str | None = None,
     all: bool = False,
     digits: int = 20,
@@ -48,12 +53,14 @@ def find_orbits(
     arithmetic: str = "auto",
     guess: object = None,
     search: str | Mapping[str, Any] | None = None,
+    action: bool | None = None,
     jobs: int = 1,
 ) -> Orbits[Any]:
     """Find and prove orbits: `kind="both"`, `all` that are found, or those of a general map.
 
     The options are those of `precorbits orbit`. With a parameter set to an interval, each result
-    is a `Branch` instead of an `Orbit`.
+    is a `Branch` instead of an `Orbit`. After a `guess` or a `search`, the result's `notes` say if
+    the guess was left far behind, or the search cut short.
 
     >>> from precorbits import load_map
     >>> standard = load_map("standard", {"kappa": 0.9})
@@ -61,8 +68,9 @@ def find_orbits(
     ['minimizing', 'minimax']
     """
     check_flag("all", all)
+    check_flag("action", False if action is None else action)
     map = checked_map(map)
-    wanted = parse_rotation(rotation, len(map.angles))
+    wanted = _wanted(map, rotation, period)
     options = Options(
         kind=None if kind is None else kind_named(kind, also=("both",)),
         everything=all,
@@ -74,50 +82,132 @@ def find_orbits(
         arithmetic=choice("arithmetic", arithmetic, ("auto", "arb")),
         jobs=limits.check_whole_number("jobs", jobs, 1, MAX_JOBS),
     )
-    start = None if guess is None else read_guess(guess, map, wanted)
-    if isinstance(map, GeneralMap):
-        return Orbits(tuple(_find_general(map, wanted, options, start, search)))
-    assert isinstance(map, TwistMap)
+    if guess is not None and search is not None:
+        raise InputError("Give --guess or --search, not both.")
+    if period is not None and guess is None and search is None:
+        raise InputError(
+            "A period alone does not say which orbit to find.",
+            "Add --guess or --search" + ", or give the rotation P/Q." * bool(map.angles),
+        )
+    # People who type `orbit 2` with a guess often mean the period.
+    placed = guess is not None or search is not None
+    bare = map.angles and period is None and placed and is_bare(rotation)
+    hint = _period_hint(wanted) if bare else None
+    try:
+        start = None if guess is None else read_guess(guess, map, wanted)
+        orbits, notes = _found(map, wanted, options, start, search)
+    except (InputError, NotFoundError) as error:
+        if hint is not None:
+            error.remedy = f"{error.remedy} {hint}".strip()
+        raise
+    orbits = with_actions(orbits, action)
+    if start is None and search is None:
+        return Orbits(orbits)
+    if isinstance(orbits[0], Orbit) and not isinstance(start, Orbit | None):
+        notes = tuple(filter(None, [far_note(orbits[0], start[0])]))
+    if hint is not None and (notes or search is not None):
+        notes += (hint,)
+    return Listing(orbits, by_period=period is not None, notes=notes)
+
+
+def _wanted(map: Map, rotation: object, period: object) -> Rotation | int:
+    if (rotation is None) == (period is None):
+        raise InputError(
+            "Give a rotation number or a period, and not both.",
+            "For example: 2/5, or --period 5 with --guess or --search.",
+        )
+    if period is None:
+        return parse_rotation(rotation, len(map.angles))
+    return limits.check_whole_number("period", period, 1, limits.MAX_PERIOD)
+
+
+def _period_hint(wanted: Rotation | int) -> str | None:
+    assert isinstance(wanted, Rotation)
+    if (count := wanted.windings[0]) < 1:
+        return None
+    return (
+        f"A bare {count} is the rotation {wanted}, of period 1. For period {count} with any "
+        f"winding, write --period {count}."
+    )
+
+
+def _found(
+    map: Map, wanted: Rotation | int, options: Options, start: Guess | None, search: Any
+) -> tuple[Sequence[Proved], tuple[str, ...]]:
+    """Return the orbits or branches, and what a search has to say."""
+    assert isinstance(map, GeneralMap | TwistMap)
+    _check_options(map, options, start is not None, search is not None)
+    if isinstance(map, GeneralMap) or search is not None or isinstance(wanted, int):
+        check_numpy_fits()
+    if isinstance(map, GeneralMap) and map.intervals():
+        from precorbits.orbits.general_branches import find_general_branches
+
+        rough = replace(options, digits=min(options.digits, 10))
+
+        def at_one_value(here: GeneralMap) -> list[Any]:
+            return list(_found(here, wanted, rough, start, search)[0])
+
+        return find_general_branches(map, at_one_value), ()
     if search is not None:
-        raise InputError("--search is for general maps.", "For a twist map use --all, or --guess.")
-    if start is not None and (options.kind == "both" or all or options.method != "auto"):
+        from precorbits.orbits.search import search_orbits
+
+        listing = search_orbits(map, wanted, search, options)
+        return listing.orbits, listing.notes
+    if isinstance(map, TwistMap):
+        return _find_twist(map, wanted, options, start), ()
+    from precorbits.orbits.general import find_general_orbits
+
+    assert not isinstance(start, Orbit)
+    return find_general_orbits(
+        map, wanted, digits=options.digits, prec=options.prec, guess=start
+    ), ()
+
+
+def _check_options(map: Map, options: Options, guess: bool, search: bool) -> None:
+    chooses = options.kind is not None or options.method != "auto"
+    if isinstance(map, GeneralMap):
+        if chooses or options.arithmetic != "auto":
+            raise InputError(
+                "--kind, --method and --arithmetic are for maps given by a potential, a force or a "
+                "generating function.",
+                "Drop them: every orbit found is listed, with its stability.",
+            )
+    elif guess and (options.kind == "both" or options.everything or options.method != "auto"):
         raise InputError(
             "A guess leads to one orbit by itself.", "Drop --kind both, --all and --method."
         )
-    if map.intervals():
+    elif search and chooses:
+        raise InputError("A search lists orbits of every kind.", "Drop --kind and --method.")
+    elif search and map.intervals():
+        raise InputError(
+            f"A twist map is searched at one value of {map.intervals()[0]}, not over an interval.",
+            "Search at one end, and give an orbit that is found as the --guess.",
+        )
+
+
+def _find_twist(
+    twist: TwistMap, wanted: Rotation | int, options: Options, start: Guess | None
+) -> Sequence[Proved]:
+    if isinstance(start, Orbit):
+        wanted = parse_rotation(start.rotation)
+    elif isinstance(wanted, int):
+        from precorbits.seeding.general.steps import twist_rotation
+
+        assert start is not None
+        ends = {name: twist.parameters[name].partition("..")[0] for name in twist.intervals()}
+        wanted = twist_rotation(twist.with_parameters(ends), wanted, start)
+    if twist.intervals():
         from precorbits.orbits.branches import find_branches
 
-        return Orbits(tuple(find_branches(map, wanted, options, start)))
-    return Orbits(tuple(find_twist_orbits(map, wanted, options, start)))
-
-
-def _find_general(
-    map: GeneralMap, rotation: Rotation, options: Options, guess: Guess | None, search: Any
-) -> Sequence[Proved]:
-    check_numpy_fits()
-    from precorbits.orbits.general import find_general_orbits
-
-    if options.kind is not None or options.method != "auto" or options.arithmetic != "auto":
-        raise InputError(
-            "--kind, --method and --arithmetic are for maps given by a potential or a force.",
-            "Drop them: every orbit found is listed, with its stability.",
-        )
-    assert not isinstance(guess, Orbit)
-    rows = None if guess is None else [dict(row) for row in guess]
-    find = partial(
-        find_general_orbits, rotation=rotation, prec=options.prec, guess=rows, search=search
-    )
-    if map.intervals():
-        from precorbits.orbits.general_branches import find_general_branches
-
-        return find_general_branches(map, partial(find, digits=min(options.digits, 10)))
-    return find(map, digits=options.digits)
+        return find_branches(twist, wanted, options, start)
+    return find_twist_orbits(twist, wanted, options, start)
 
 
 def find_orbit(
     map: Map,
-    rotation: object,
+    rotation: object = None,
     *,
+    period: int | None = None,
     kind: str | None = None,
     digits: int = 20,
     prec: int | None = None,
@@ -125,6 +215,7 @@ def find_orbit(
     arithmetic: str = "auto",
     guess: object = None,
     search: str | Mapping[str, Any] | None = None,
+    action: bool | None = None,
     jobs: int = 1,
 ) -> Any:
     """Find and prove one orbit: by default the minimizing one, or the first of a general map.
@@ -137,9 +228,10 @@ def find_orbit(
     """
     if str(kind).lower() == "both":
         raise InputError("find_orbit returns one orbit.", 'Call find_orbits for kind="both".')
-    return find_orbits(
+    orbits = find_orbits(
         map,
         rotation,
+        period=period,
         kind=kind,
         digits=digits,
         prec=prec,
@@ -147,8 +239,12 @@ def find_orbit(
         arithmetic=arithmetic,
         guess=guess,
         search=search,
+        action=action,
         jobs=jobs,
-    )[0]
+    )
+    if guess is not None and isinstance(orbits, Listing) and orbits.notes:
+        warnings.warn(" ".join(orbits.notes), RuntimeWarning, stacklevel=2)
+    return orbits[0]
 
 
 def refine(orbit: Orbit, *, digits: int, jobs: int = 1) -> Orbit:

@@ -35,49 +35,51 @@ from precorbits.proof.radii import InequalityError
 from precorbits.proof.twist.order import ShorterPeriodError
 from precorbits.results.orbit import Orbit
 from precorbits.results.proving import general_orbit
-from precorbits.seeding.general.guess import guessed_seeds
+from precorbits.seeding.general.guess import guessed_seeds, seeds_of_period
 from precorbits.seeding.general.phases import continued_seeds
-from precorbits.seeding.general.search import read_box, searched_seeds
 from precorbits.seeding.general.starts import Seed
 
 _MOST_FAILURES = 4  # each doubles the precision
 _MOST_UNDECIDED = 2  # a multiplier may lie exactly on the unit circle
+_OTHER_STARTS = {
+    "guess": "Start from a closer point or a table of all the points, or look with --search.",
+    "search": "The orbit may be degenerate. Move the parameters a little, or try --guess.",
+}
 
 
 def find_general_orbits(
     map: GeneralMap,
-    rotation: Rotation,
+    wanted: Rotation | int,
     *,
     digits: int = 20,
     prec: int | None = None,
     guess: Sequence[Mapping[str, Fraction]] | None = None,
-    search: str | Mapping[str, object] | None = None,
 ) -> list[Orbit]:
     """Return the proved orbits that are found, any two of them proved distinct.
 
-    They are seeded from `guess`, from a `search` of a box, or else from the integrable limit.
+    They are seeded from `guess`, which a bare period needs, or else from the integrable limit.
     """
-    _check_request(map, rotation, digits, prec)
-    if guess is not None and search is not None:
-        raise InputError("Give --guess or --search, not both.")
-    if guess is not None:
-        method, seeds = "guess", _seeds_of_guess(map, rotation, guess)
-    elif search is not None:
-        method, seeds = "search", searched_seeds(map, rotation, *read_box(map, search))
+    check_request(map, wanted, digits, prec)
+    method = "continuation" if guess is None else "guess"
+    if isinstance(wanted, int):
+        assert guess is not None
+        seeds = seeds_of_period(map, wanted, guess)
+    elif guess is not None:
+        seeds = [(wanted, seed) for seed in _seeds_of_guess(map, wanted, guess)]
     else:
-        _check_continuation(*_unrolled(map, rotation))
-        method, seeds = "continuation", continued_seeds(*_unrolled(map, rotation))
+        _check_continuation(*_unrolled(map, wanted))
+        seeds = [(wanted, seed) for seed in continued_seeds(*_unrolled(map, wanted))]
 
     orbits: list[Orbit] = []
     failures: list[PrecorbitsError] = []
     with task("Proving orbits", len(seeds)) as advance:
-        for seed in seeds:
+        for rotation, seed in seeds:
             try:
-                orbit = _prove_seed(map, rotation, seed, digits, prec, method)
+                orbit = prove_seed(map, rotation, seed, digits, prec, method)
             except (NotFoundError, NotProvedError) as error:
                 failures.append(error)
             else:
-                _add_if_new(orbits, orbit)
+                add_if_new(orbits, orbit)
                 if guess is not None:
                     break
             advance(1)
@@ -87,7 +89,7 @@ def find_general_orbits(
     if left_out and guess is None:
         message = f"{len(left_out)} of {len(seeds)} seeds gave no proved orbit. {left_out[-1]}"
         warnings.warn(message, RuntimeWarning, stacklevel=2)
-    return sorted(orbits, key=_listing_order)
+    return sorted(orbits, key=listing_order)
 
 
 def prove_from_points(
@@ -100,11 +102,13 @@ def prove_from_points(
     method: str = "guess",
 ) -> Orbit:
     """Refine these lifted points and prove the orbit, which then starts nearest 0."""
-    _check_request(map, rotation, digits, prec)
-    return _prove_seed(map, rotation, Seed([list(z) for z in points]), digits, prec, method)
+    check_request(map, rotation, digits, prec)
+    return prove_seed(map, rotation, Seed([list(z) for z in points]), digits, prec, method)
 
 
-def _check_request(map: GeneralMap, rotation: Rotation, digits: int, prec: int | None) -> None:
+def check_request(map: GeneralMap, wanted: Rotation | int, digits: int, prec: int | None) -> None:
+    """Refuse a rotation, or a period, that no seed could make good."""
+    rotation = Rotation((0,) * len(map.angles), wanted) if isinstance(wanted, int) else wanted
     check_whole_number("digits", digits, 1, MAX_DIGITS)
     if prec is not None:
         check_whole_number("prec", prec, MIN_BITS, MAX_BITS)
@@ -163,9 +167,10 @@ def first_bits(rotation: Rotation, digits: int, weakness: int) -> int:
     return bits_for(digits) + 96 + 12 * rotation.period.bit_length() + 2 * weakness
 
 
-def _prove_seed(
+def prove_seed(
     map: GeneralMap, rotation: Rotation, seed: Seed, digits: int, prec: int | None, method: str
 ) -> Orbit:
+    """Refine and prove, raising the precision until the digits are there."""
     bits, points = prec or first_bits(rotation, digits, seed.weakness), seed.points
     failures = undecided = 0
     while True:
@@ -181,7 +186,7 @@ def _prove_seed(
             ):
                 bits *= 2
                 continue
-            raise _with_advice(error, rotation, bits, prec) from None
+            raise _with_advice(error, rotation, bits, prec, method) from None
         missing = _missing_bits(orbit, digits)
         if prec is not None or (
             missing <= 0 and (_is_decided(orbit, digits) or undecided == _MOST_UNDECIDED)
@@ -197,12 +202,12 @@ def _prove_seed(
 
 
 def _with_advice(
-    error: PrecorbitsError, rotation: Rotation, bits: int, prec: int | None
+    error: PrecorbitsError, rotation: Rotation, bits: int, prec: int | None, method: str
 ) -> PrecorbitsError:
     if isinstance(error, NotFoundError):
         return NotFoundError(
             f"Newton's method did not converge to an isolated orbit of period {rotation.period}.",
-            "Try a closer --guess, a table of all the points, or --search."
+            _OTHER_STARTS.get(method, "Give --guess or --search.")
             + " Or drop --prec." * (prec is not None),
         )
     return NotProvedError(
@@ -271,7 +276,8 @@ def _is_decided(orbit: Orbit, digits: int) -> bool:
     return sharp and orbit.stability is not None and not vague
 
 
-def _add_if_new(orbits: list[Orbit], orbit: Orbit) -> None:
+def add_if_new(orbits: list[Orbit], orbit: Orbit) -> None:
+    """Append the orbit if it is proved distinct from the others, and drop it if it is one."""
     for known in orbits:
         if not distinct_orbits(known, orbit):
             if same_orbit(known, orbit):
@@ -283,7 +289,7 @@ def _add_if_new(orbits: list[Orbit], orbit: Orbit) -> None:
     orbits.append(orbit)
 
 
-def _listing_order(orbit: Orbit) -> list[arb | bool]:
+def listing_order(orbit: Orbit) -> list[arb | bool]:
     """List upper chains before lower ones, each by falling trace. With no angle, by the point."""
     assert isinstance(orbit.map, GeneralMap) and orbit.trace is not None
     if not orbit.map.angles:

@@ -33,8 +33,12 @@ def verify(certificate: PathLike, *, independent: bool = False, jobs: int = 1) -
     return orbits
 
 
-def read_guess(guess: object, target: Map, rotation: Rotation) -> Guess:
-    """Return rows of exact numbers; or, between twist maps, the orbit itself."""
+def read_guess(guess: object, target: Map, wanted: Rotation | int) -> Guess:
+    """Return rows of exact numbers; or, between twist maps, the orbit itself.
+
+    An orbit must have the rotation that is wanted, or else the period.
+    """
+    period = wanted if isinstance(wanted, int) else wanted.period
     if isinstance(guess, str | os.PathLike) and _is_certificate(Path(guess)):
         guess = verify(guess)
     if isinstance(guess, Orbits):
@@ -43,13 +47,13 @@ def read_guess(guess: object, target: Map, rotation: Rotation) -> Guess:
         raise InputError("A branch over an interval is no guess.", "Give an orbit at one value.")
     if not isinstance(guess, Orbit):
         return guess_points(guess, target.variables)
-    if guess.map.variables != target.variables or guess.period != rotation.period:
+    if guess.map.variables != target.variables or guess.period != period:
         raise InputError(
             f"The guess is a {guess.rotation} orbit in {', '.join(guess.map.variables)}.",
-            f"It must have period {rotation.period}, in {', '.join(target.variables)}.",
+            f"It must have period {period}, in {', '.join(target.variables)}.",
         )
-    if parse_rotation(guess.rotation, len(guess.map.angles)) != rotation:
-        raise InputError(f"The guess has rotation {guess.rotation}, not {rotation}.")
+    if wanted not in (period, parse_rotation(guess.rotation, len(guess.map.angles))):
+        raise InputError(f"The guess has rotation {guess.rotation}, not {wanted}.")
     if isinstance(target, TwistMap) and isinstance(guess.map, TwistMap):
         return guess
     return [

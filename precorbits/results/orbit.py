@@ -112,6 +112,12 @@ class Orbit(Proved):
         return 2 if later else FORMAT
 
     @property
+    def of_force(self) -> bool:
+        """Whether the action is not part of the proof, but an integral of the force."""
+        twist = self.map
+        return isinstance(twist, TwistMap) and twist.given == "force" and not twist.on_own_boxes
+
+    @property
     def _stored(self) -> int:
         """The number of centres a point: a twist map's y follows from its x."""
         return self.map.width if isinstance(self.map, GeneralMap) else 1
@@ -242,15 +248,24 @@ class Orbits(Sequence[Entry], Document, Generic[Entry]):
         with working_precision(max(minima[0].bits(), saddles[-1].bits(), 64) + 64):
             return saddles[-1] - minima[0]
 
+    @property
+    def _of_force(self) -> bool:
+        return isinstance(self.orbits[0], Orbit) and self.orbits[0].of_force
+
     def document(self, with_evidence: bool) -> dict[str, Any]:
         first = self.orbits[0]
         entries = [
             as_json(orbit.claims()) | orbit.hints() | (orbit.evidence() if with_evidence else {})
             for orbit in self.orbits
         ]
-        flux = self.flux
+        flux, format = self.flux, max(orbit.format for orbit in self.orbits)
+        # A force's action needs format 2, and is worth that only beside another one.
+        if self._of_force and len(self) > 1 and any("action" in entry for entry in entries):
+            format = max(format, 2)
+        elif self._of_force and with_evidence:
+            entries[0].pop("action", None)
         return {
-            **opening(first.map, with_evidence, max(orbit.format for orbit in self.orbits)),
+            **opening(first.map, with_evidence, format),
             "rotation": first.rotation,
             **({} if flux is None else {"flux": as_json(flux)}),
             "orbits": entries,
@@ -258,6 +273,8 @@ class Orbits(Sequence[Entry], Document, Generic[Entry]):
 
     def report(self, digits: int = 20) -> list[str]:
         flux = [] if self.flux is None else [f"flux  {proved_digits(self.flux, digits)}"]
+        if self._of_force and not flux and {"minimizing", "minimax"} <= {o.kind for o in self}:
+            flux = ["flux  not computed; --action integrates the force for it"]
         summaries = [orbit.summary(digits) for orbit in self.orbits]
         return ["\n".join(self.orbits[0].heading()), *summaries, *flux]
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 from flint import arb
 
-from precorbits.arithmetic.precision import ball, fraction
+from precorbits.arithmetic.precision import ball, fraction, nearest_whole
 from precorbits.errors import InputError, NotFoundError
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation
@@ -18,16 +18,46 @@ from precorbits.newton.general.block_gauss import (
     solve_small,
     tree_product,
 )
+from precorbits.newton.general.listing import listed
 from precorbits.newton.general.shooting import FLOAT_BITS, Shooting
 from precorbits.seeding.general.starts import Seed, wander
+from precorbits.seeding.general.wrapped import Wrapped
+
+Rows = Sequence[Mapping[str, Fraction]]
 
 _MOST_AIMS = 5
 
 
-def guessed_seeds(
-    map: GeneralMap, rotation: Rotation, guess: Sequence[Mapping[str, Fraction]]
-) -> list[Seed]:
+def guessed_seeds(map: GeneralMap, rotation: Rotation, guess: Rows) -> list[Seed]:
     """Return seeds to try in turn: the guess itself, then where damped Newton leads from it."""
+    system, given = _as_given(map, rotation, guess)
+    with system.active():
+        points = _aimed(system, given[0]) if len(given) == 1 else _unwrapped(system, given)
+        seeds = [Seed(system.lifted(points))]
+    floats = Shooting(map, rotation, FLOAT_BITS)
+    with floats.active():
+        return seeds + [Seed(floats.lifted(end)) for end in _ends(floats, given, points)]
+
+
+def rotation_of(map: GeneralMap, period: int, guess: Rows) -> Rotation:
+    """Return the rotation with which the guess most nearly closes after `period` steps."""
+    return _as_listed(map, period, guess)[0]
+
+
+def seeds_of_period(map: GeneralMap, period: int, guess: Rows) -> list[tuple[Rotation, Seed]]:
+    """Return seeds to try in turn, each with the rotation that it turns out to have."""
+    rotation, points = _as_listed(map, period, guess)
+    if not map.is_sheared():
+        return [(rotation, seed) for seed in guessed_seeds(map, rotation, guess)]
+    # Here the rotation depends on the side of a whole turn that each point ends on.
+    floats = Wrapped(map, period)
+    with floats.active():
+        start = floats.array(points)
+        settled = [floats.seed(end) for end in _ends(floats, start, start)]
+    return [*settled, (rotation, Seed(points))]
+
+
+def _as_given(map: GeneralMap, rotation: Rotation, guess: Rows) -> tuple[Shooting, Array]:
     if any(set(point) != set(map.variables) for point in guess):
         raise InputError(f"Each point of the guess needs exactly {', '.join(map.variables)}.")
     if len(guess) not in (1, rotation.period):
@@ -38,15 +68,21 @@ def guessed_seeds(
     typed_bits = max(value.denominator.bit_length() for point in guess for value in point.values())
     system = Shooting(map, rotation, 128 + min(typed_bits, 20_000))
     with system.active():
-        given = system.array([[ball(point[name]) for name in map.variables] for point in guess])
-        points = _aimed(system, given[0]) if len(given) == 1 else _unwrapped(system, given)
-        seeds = [Seed(system.lifted(points))]
-    floats = Shooting(map, rotation, FLOAT_BITS)
-    with floats.active():
-        longest = np.full(len(map.variables), max(float(np.abs(given.astype(float)).max()), 1) / 8)
-        longest[list(map.angle_places)] = floats.mod / 16
-        ends = wander(floats, floats.array(points)[None], longest)
-        return seeds + [Seed(floats.lifted(end)) for end in ends]
+        return system, system.array([[ball(z[name]) for name in map.variables] for z in guess])
+
+
+def _as_listed(map: GeneralMap, period: int, guess: Rows) -> tuple[Rotation, list[list[arb]]]:
+    system, given = _as_given(map, Rotation((0,) * len(map.angles), period), guess)
+    with system.active():
+        points = _trajectory(system, given[0], map.is_sheared()) if len(given) == 1 else given
+        return listed(map, points.tolist(), system.bits)
+
+
+def _ends(floats: Shooting, given: Array, points: Array) -> Array:
+    """Return where damped Newton leads from the points, if anywhere."""
+    longest = np.full(points.shape[-1], max(float(np.abs(given.astype(float)).max()), 1) / 8)
+    longest[list(floats.map.angle_places)] = floats.mod / 16
+    return wander(floats, floats.array(points)[None], longest)
 
 
 def _aimed(system: Shooting, point: Array) -> Array:
@@ -75,10 +111,13 @@ def _aimed(system: Shooting, point: Array) -> Array:
     return best
 
 
-def _trajectory(system: Shooting, point: Array) -> Array:
+def _trajectory(system: Shooting, point: Array, sheared: bool = False) -> Array:
     points = [point]
     for drift in system.drift[:-1]:
         points.append(rounded(system.advance(points[-1])[0] - drift))
+        if sheared:  # its lift may grow exponentially
+            turns = [-nearest_whole(points[-1][at] / system.mod) for at in system.map.angle_places]
+            points[-1] = system.array(system.map.translated(list(points[-1]), turns, system.mod))
         if log_size(points[-1]) > 300:
             raise NotFoundError(
                 f"The trajectory of the guess escapes, or leaves the map's domain, at step "
@@ -100,7 +139,7 @@ def _unwrapped(system: Shooting, points: Array) -> Array:
             raise InputError(
                 f"The guess takes {system.map.variables[place]} through {winding + turns[-1]} "
                 f"turns, and the rotation {rotation} needs {winding}.",
-                "List the points in orbit order, or change the rotation.",
+                f"List the points in orbit order, or ask for --period {rotation.period}.",
             )
         points[1:, place] += turns[:-1].astype(object) * system.mod
     return rounded(points)
