@@ -1,6 +1,5 @@
 """`find_orbit`: check the request, and hand it to the solver for its kind of map."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -242,8 +241,8 @@ def find_orbit(
         action=action,
         jobs=jobs,
     )
-    if guess is not None and isinstance(orbits, Listing) and orbits.notes:
-        warnings.warn(" ".join(orbits.notes), RuntimeWarning, stacklevel=2)
+    if isinstance(orbits, Listing) and isinstance(orbits[0], Orbit):
+        return replace(orbits[0], notes=orbits.notes)
     return orbits[0]
 
 

@@ -96,6 +96,7 @@ class Orbit(Proved):
     morse_index: int | None = None
     ordered: bool | None = None
     pin: int | None = None
+    notes: tuple[str, ...] = ()  # on how it was found, from `find_orbit`
     determinant: arb | None = None  # given with a residue, if it is not shown to be exactly 1
 
     @property
@@ -198,7 +199,8 @@ class Orbit(Proved):
                 ("ordered", ordered),
                 *self._sign_row(),
             ]
-        return [*rows, ("radius", f"{self.radius} ({self.precision_bits} bits, {self.method})")]
+        rows.append(("radius", f"{self.radius} ({self.precision_bits} bits, {self.method})"))
+        return rows + [("note", note) for note in self.notes]
 
 
 def _coordinate_text(value: arb, digits: int) -> str:

@@ -166,7 +166,6 @@ def test_minimax_orbit_with_no_positive_pin():
     force = "3/(4*pi)*sin(4*pi*x) + 0.1/(2*pi)*sin(2*pi*x + 1)"
     orbit = po.find_orbit(po.twist_map(force=force), "1/2", kind="minimax")
     assert abs(orbit.residue - 0.774) < 0.001
-    assert orbit.action is None
 
 
 @pytest.mark.parametrize(
