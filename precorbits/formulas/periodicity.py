@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import sympy
 
+from precorbits.formulas.functions.table import TABLE, parity_of
 from precorbits.formulas.sizes import check_size
 from precorbits.formulas.symbolic import Expression, to_sympy
-from precorbits.formulas.syntax import Node, names_in, product_of, refuse_mod, whole_exponent
+from precorbits.formulas.syntax import Node, names_in, product_of, refuse_unwritten, whole_exponent
 
 
 class Shift(NamedTuple):
@@ -20,8 +21,6 @@ class Shift(NamedTuple):
 
 _UNCHANGED = Shift(1, sympy.S.Zero)
 _NEGATED = Shift(-1, sympy.S.Zero)
-_ODD = ("sin", "tan", "sinh", "tanh", "atan", "reciprocal")
-_EVEN = ("cos", "cosh")
 _MOST_TERMS = 500
 
 
@@ -30,7 +29,7 @@ def shift_of(node: Node, moves: Mapping[str, Expression], variables: set[str]) -
 
     Names outside `variables` are constants, and may appear in the drift.
     """
-    refuse_mod(node)
+    refuse_unwritten(node)
     if moves.keys().isdisjoint(names_in(node)):
         return _UNCHANGED
     if node.kind == "name":
@@ -50,18 +49,22 @@ def shift_of(node: Node, moves: Mapping[str, Expression], variables: set[str]) -
         return Shift(first.sign, _settled(sympy.Add(*(shift.drift for shift in shifts))))
     if node.kind == "product":
         return _shift_of_product(node, shifts, variables)
-    if node.kind in ("sin", "cos", "tan") and first.drift != 0:
+    if node.kind in TABLE and TABLE[node.kind].half_turn and first.drift != 0:
         half_turns = cancelled(first.drift / sympy.pi)
         if not half_turns.is_Integer:
             return None
-        return _UNCHANGED if node.kind == "tan" or half_turns % 2 == 0 else _NEGATED
+        return _UNCHANGED if TABLE[node.kind].half_turn == 1 or half_turns % 2 == 0 else _NEGATED
     if all(shift == _UNCHANGED for shift in shifts):
         return _UNCHANGED
-    if first != _NEGATED:
-        return None
-    if node.kind == "power" and (exponent := whole_exponent(node)) is not None:
+    if node.kind == "power":
+        exponent = whole_exponent(node)
+        if first != _NEGATED or exponent is None:
+            return None
         return _NEGATED if exponent % 2 else _UNCHANGED
-    return _NEGATED if node.kind in _ODD else _UNCHANGED if node.kind in _EVEN else None
+    if shifts[-1] != _NEGATED or any(shift != _UNCHANGED for shift in shifts[:-1]):
+        return None
+    parity = -1 if node.kind == "reciprocal" else parity_of(node)
+    return Shift(parity, sympy.S.Zero) if parity else None
 
 
 def _shift_of_product(node: Node, shifts: list[Shift], variables: set[str]) -> Shift | None:

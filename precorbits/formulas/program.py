@@ -6,45 +6,29 @@ does not depend on a variable is enclosed once, outside the loop.
 
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from functools import lru_cache, reduce
+from functools import lru_cache, partial, reduce
+from operator import methodcaller
 from types import CodeType
 from typing import Any, NamedTuple
 
 from flint import acb, arb
 
 from precorbits.arithmetic.precision import ball
-from precorbits.formulas.syntax import Node, refuse_mod, whole_exponent
+from precorbits.formulas.functions.table import TABLE, order_of
+from precorbits.formulas.syntax import Node, refuse_unwritten, whole_exponent
 
 Evaluator = Callable[..., tuple[Any, ...]]
 
-# The only text that is ever compiled: these templates, filled with register numbers.
-_BALL_CODE = {
-    "sum": "{} + {}",
-    "product": "{} * {}",
-    "reciprocal": "one / {}",
-    "sin_cos": "{}.sin_cos()",
-} | {
-    name: f"{{}}.{name}()"
-    for name in ("sin", "cos", "tan", "exp", "log", "sqrt", "sinh", "cosh", "tanh", "atan")
-}
-_CODE = {
-    "ball": _BALL_CODE,
-    "series": _BALL_CODE
-    | {
-        "sinh": "({0}.exp() - (-{0}).exp()) / 2",
-        "cosh": "({0}.exp() + (-{0}).exp()) / 2",
-        "tanh": "1 - 2 / ((2 * {0}).exp() + 1)",
-    },
-    "numpy": {
-        kind: f"numpy.{kind}({{}})" if code.startswith("{}.") else code
-        for kind, code in _BALL_CODE.items()
-    }
-    | {"sin_cos": "numpy.sin({0}), numpy.cos({0})", "atan": "numpy.arctan({})"},
-}
+# The only text that is ever compiled: these templates, filled with register numbers and the
+# names of the table.
+_ARITHMETIC = {"sum": "{} + {}", "product": "{} * {}", "reciprocal": "one / {}"}
+_LIBRARY_CALL = {"ball": "{1}.{0}()", "series": "{1}.{0}()", "numpy": "numpy.{0}({1})"}
+_SIN_COS = {"numpy": "numpy.sin({0}), numpy.cos({0})"}
+_DERIVATIVES = 64  # how far they may raise an order
 
 
 class Step(NamedTuple):
-    """Fill the next register. `source` is the number or name that a leaf stands for."""
+    """Fill the next register. `source` is what a leaf stands for, or a function's order."""
 
     kind: str
     operands: tuple[int, ...] = ()
@@ -74,6 +58,9 @@ class Program(NamedTuple):
 
             scope = {name: numpy.float64(value) for name, value in scope.items()}
             scope["numpy"] = numpy
+        for register in self.varying:
+            if own := _own_evaluator(self.steps[register], arithmetic):
+                scope[f"f{register}"] = own
         exec(_code(self, arithmetic), scope)
         function: Evaluator = scope["evaluate"]
         return function
@@ -85,18 +72,22 @@ class Program(NamedTuple):
         """
         fixed = self._constants(constants)
         defined = all(value.is_finite() for value in fixed.values())
-        varying = [(register, self.steps[register]) for register in sorted(self.varying)]
+        varying = [
+            (register, step, TABLE.get(step.kind), _operation(step))
+            for register, step in enumerate(self.steps)
+            if register in self.varying
+        ]
 
         def evaluate(*arguments: arb | acb) -> tuple[Any, ...] | None:
             values: dict[int, Any] = dict(fixed)
-            for register, step in varying:
+            for register, step, function, operation in varying:
                 if step.kind == "name":
                     value = arguments[register]
                 else:
                     operands = [values[operand] for operand in step.operands]
-                    if not _off_branch_cuts(step.kind, operands[0]):
+                    if function and not function.analytic(*operands):
                         return None
-                    value = _operation(step.kind)(*operands)
+                    value = operation(*operands)
                 if not value.is_finite():
                     return None
                 values[register] = value
@@ -111,51 +102,57 @@ class Program(NamedTuple):
                 continue
             if step.kind == "pi":
                 value = arb.pi()
-            elif isinstance(step.source, Fraction):
-                value = ball(step.source)
+            elif step.kind == "number":
+                value = ball(Fraction(step.source))
             elif step.kind == "name":
-                value = constants[step.source]
+                value = constants[str(step.source)]
             else:
                 operands = [values[operand] for operand in step.operands]
                 finite = all(operand.is_finite() for operand in operands)
-                value = _operation(step.kind)(*operands) if finite else arb.nan()
+                value = _operation(step)(*operands) if finite else arb.nan()
             values[register] = value
         return values
 
 
-def _off_branch_cuts(kind: str, argument: arb | acb) -> bool:
-    if kind in ("sqrt", "log"):
-        return argument.real > 0
-    return kind != "atan" or abs(argument.imag) < 1 or abs(argument.real) > 0
+def _own_evaluator(step: Step, arithmetic: str) -> Callable[..., Any] | None:
+    """Return the table's evaluator of a step, unless the library has one by that name."""
+    function = TABLE.get(step.kind)
+    own: Callable[..., Any] | None = getattr(function, arithmetic, None)
+    return partial(own, int(step.source)) if own and function and function.ordered else own
 
 
-@lru_cache
-def _operation(kind: str) -> Callable[..., Any]:
-    match kind:
+def _operation(step: Step) -> Callable[..., Any]:
+    match step.kind:
         case "sum":
             return lambda left, right: left + right
         case "product":
             return lambda left, right: left * right
         case "reciprocal":
             return lambda value: 1 / value
-    return lambda value: getattr(value, kind)()
+    return _own_evaluator(step, "ball") or methodcaller(step.kind)
 
 
 @lru_cache(maxsize=256)
 def _code(program: Program, arithmetic: str) -> CodeType:
-    templates = _CODE[arithmetic]
     registers = {step: register for register, step in enumerate(program.steps)}
     arguments = ", ".join(f"r{register}" for register in range(len(program.variables)))
     lines = [f"def evaluate({arguments}):"]
     for register in sorted(program.varying)[len(program.variables) :]:
-        kind, operands, _ = program.steps[register]
-        target = f"r{register}"
+        kind, operands, _ = step = program.steps[register]
+        target, given = f"r{register}", [f"r{at}" for at in operands]
         pair = [registers.get(Step(name, operands)) for name in ("sin", "cos")]
         if kind in ("sin", "cos") and None not in pair:
             if any(other is not None and other < register for other in pair):
                 continue
-            kind, target = "sin_cos", f"r{pair[0]}, r{pair[1]}"
-        lines.append(f" {target} = " + templates[kind].format(*(f"r{at}" for at in operands)))
+            target = f"r{pair[0]}, r{pair[1]}"
+            value = _SIN_COS.get(arithmetic, "{}.sin_cos()").format(*given)
+        elif kind in _ARITHMETIC:
+            value = _ARITHMETIC[kind].format(*given)
+        elif _own_evaluator(step, arithmetic):
+            value = f"f{register}({', '.join(given)})"
+        else:
+            value = _LIBRARY_CALL[arithmetic].format(kind, *given)
+        lines.append(f" {target} = {value}")
     lines.append(" return (" + "".join(f"r{register}, " for register in program.outputs) + ")")
     return compile("\n".join(lines), "<formula>", "exec")
 
@@ -198,7 +195,7 @@ class _Builder:
         return result
 
     def build(self, node: Node) -> int:
-        refuse_mod(node)
+        refuse_unwritten(node)
         match node.kind:
             case "number":
                 return self.emit(Step("number", (), node.value))
@@ -214,6 +211,9 @@ class _Builder:
                     return self.power(base, exponent)
                 scaled = self.apply("product", self.build(node.args[1]), self.apply("log", base))
                 return self.apply("exp", scaled)
+        if node.kind in TABLE and TABLE[node.kind].ordered:
+            order = Fraction(order_of(node, _DERIVATIVES))
+            return self.emit(Step(node.kind, (self.build(node.args[1]),), order))
         return self.apply(node.kind, *(self.build(arg) for arg in node.args))
 
 

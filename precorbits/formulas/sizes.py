@@ -11,11 +11,11 @@ from flint import acb, arb
 
 from precorbits.arithmetic.precision import ball, magnitude, working_precision
 from precorbits.errors import InputError
-from precorbits.formulas.syntax import Node, whole_exponent
+from precorbits.formulas.functions.table import MAX_ORDER, TABLE
+from precorbits.formulas.syntax import MAX_NODES, Node, rational_value, whole_exponent
 
 MAX_LENGTH = 200_000
 MAX_NESTING = 40
-MAX_NODES = 30_000
 MAX_DERIVATIVE_NODES = 200_000
 MAX_CONSTANT_DIGITS = 200_000
 MAX_ROOT_DIGITS = 2_000
@@ -125,11 +125,11 @@ class _Constants:
         if bits > MAX_CONSTANT_BITS:
             raise too_large()
         value = self.value(node, [part.value for part in parts])
-        constant = node.kind != "name" and all(part.constant for part in parts)
+        constant = node.kind not in ("name", "index") and all(part.constant for part in parts)
         if constant:
-            if node.kind in ("exp", "sinh", "cosh") and parts[0].value.is_finite():
+            if node.kind in TABLE and TABLE[node.kind].grows and parts[-1].value.is_finite():
                 # Arb gives up on exp(exp(99999)), and that must not pass for undefined.
-                _bounded(parts[0].value.real)
+                _bounded(parts[-1].value.real)
             check_magnitude(value)
         return _Measure(value, constant, bits, _log_factor(node, parts))
 
@@ -164,14 +164,14 @@ class _Constants:
                 return acb(ball(node.value))
             case "pi":
                 return acb.pi()
-            case "name":
+            case "name" | "index":
                 arbitrary = (1 + (1 / arb(len(self.names) + 2)).sin()) / 2
                 return self.names.setdefault(node.name, acb(arbitrary))
             case "sum":
                 return sum(args, acb(0))
             case "product":
                 return prod(args, start=acb(1))
-            case "mod":
+            case "mod" | "summation":
                 return args[0]
             case "negative":
                 return -args[0]
@@ -179,8 +179,11 @@ class _Constants:
                 return 1 / args[0]
             case "power":
                 return args[0] ** args[1]
-        result: acb = getattr(args[0], node.kind)()
-        return result
+        function = TABLE[node.kind]
+        operands: list[acb | int] = list(args)
+        if function.ordered:  # any order will do for one that is not set yet
+            operands[0] = int(min(abs(rational_value(node.args[0]) or 0), MAX_ORDER))
+        return acb(function.ball(*operands) if function.ball else getattr(args[0], node.kind)())
 
 
 def _bounded(value: arb | acb) -> int:

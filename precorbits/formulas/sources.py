@@ -160,7 +160,7 @@ def from_expression(expression: Any, scope: Scope | None = None) -> Node:
         floats = (part for part in expression.atoms(sympy.Float) if type(part) is sympy.Float)
         leaves = {part: parse_formula(number_text(part)) for part in floats}
         leaves[sympy.GoldenRatio] = parse_canonical("(1 + sqrt(5))/2")
-        node = from_sympy(expression, leaves, scope)
+        node = from_sympy(expression, leaves, scope or Scope())
     except RecursionError:
         raise InputError("The expression is nested too deeply.") from None
     count_nodes(node)
@@ -169,6 +169,7 @@ def from_expression(expression: Any, scope: Scope | None = None) -> Node:
     names = {plain_name(symbol.name) for symbol in symbols}
     if len(names) < len(symbols):
         raise InputError("Two different symbols have the same name.", "Rename one of them.")
+    count_nodes(node)
     for name in sorted(names):
         check_parameter_name(name, ())
     return _without_minus_one(node)

@@ -3,12 +3,15 @@
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
+from types import SimpleNamespace
 from typing import Any
 
 import sympy
 from sympy.core.function import AppliedUndef
 
 from precorbits.errors import InputError
+from precorbits.formulas.calls import CALLS, call_node
+from precorbits.formulas.functions.table import TABLE, TYPED
 from precorbits.formulas.syntax import (
     FUNCTIONS,
     PI,
@@ -18,7 +21,7 @@ from precorbits.formulas.syntax import (
     number,
     product_of,
     rational_value,
-    refuse_mod,
+    refuse_unwritten,
     sum_of,
     whole_exponent,
 )
@@ -32,8 +35,26 @@ _OPERATIONS = {
     sympy.Mul: "product",
     sympy.Pow: "power",
     sympy.Mod: "mod",
+    sympy.Abs: "abs",
     sympy.UnevaluatedExpr: "brackets",
-} | {getattr(sympy, name): name for name in FUNCTIONS if hasattr(sympy, name)}
+} | {getattr(sympy, name): name for name in TABLE if hasattr(sympy, name)}
+
+
+def _in_sympy(name: str) -> Any:
+    """Return sympy's function, or else one that it can differentiate and never rewrites."""
+    slopes = TABLE[name].slopes
+    if slopes is None:
+        return getattr(sympy, name)
+
+    def fdiff(call: Expression, place: int = 1) -> Expression:
+        return sympy.S(slopes(_NAMESPACE, *call.args)[place - 1])
+
+    return type(name, (sympy.Function,), {"fdiff": fdiff})
+
+
+_ROOT_PI = sympy.Dummy("root_pi")
+_NAMESPACE = SimpleNamespace(root_pi=_ROOT_PI, **{name: _in_sympy(name) for name in TABLE})
+_OWN = {getattr(_NAMESPACE, name): name for name, entry in TABLE.items() if entry.slopes}
 
 
 def to_sympy(node: Node) -> Expression:
@@ -45,6 +66,7 @@ def to_sympy(node: Node) -> Expression:
     args = [to_sympy(arg) for arg in node.args]
     if (
         node.kind == "exp"
+        or (node.kind in TABLE and node.kind not in FUNCTIONS)
         or (node.kind == "power" and whole_exponent(node) is None)  # 0.96^0.98765 takes minutes
         or (node.kind in FUNCTIONS and not args[0].as_coeff_Mul()[1].is_Atom)
     ):
@@ -90,6 +112,10 @@ def from_sympy(
         return PI
     if expression is sympy.E:
         return Node("exp", (number(1),))
+    if kind is sympy.Sum:
+        return _summation(expression, hidden or {}, scope or Scope())
+    if kind in _OWN:
+        return Node(_OWN[kind], tuple(from_sympy(arg, hidden) for arg in expression.args))
     if kind not in _OPERATIONS:
         raise _unreadable(expression)
     args = tuple(from_sympy(arg, hidden, scope) for arg in expression.args)
@@ -104,13 +130,24 @@ def from_sympy(
             if expression.exp is sympy.S.NegativeOne:
                 return Node("reciprocal", args[:1])
             return Node("sqrt", args[:1]) if expression.exp is sympy.S.Half else Node("power", args)
-        case "mod", 2:
-            return Node("mod", args)
-        case "log", 2:
-            return product_of(Node("log", args[:1]), Node("reciprocal", (Node("log", args[1:]),)))
-        case name, 1 if name in FUNCTIONS:
-            return Node(name, args)
+        case name, _ if name in CALLS and (call := call_node(name, args)):
+            return call
     raise _unreadable(expression)
+
+
+def _summation(total: Expression, hidden: Mapping[Expression, Node], scope: Scope) -> Node:
+    """Read a Sum, whose limits are listed from the innermost."""
+    if any(len(limit) != 3 or not limit[0].is_Symbol for limit in total.limits):
+        raise _unreadable(total)
+    known, heads = dict(hidden), []
+    for symbol, *bounds in reversed(total.limits):
+        ends = [from_sympy(bound, known, scope) for bound in bounds]
+        known[symbol] = scope.index(symbol.name)
+        heads.append((known[symbol], *ends))
+    node = from_sympy(total.function, known, scope)
+    for head in reversed(heads):
+        node = Node("summation", (node, *head))
+    return node
 
 
 def _unreadable(expression: Expression) -> InputError:
@@ -126,7 +163,7 @@ def _unreadable(expression: Expression) -> InputError:
         shown += f" (this {kind.__name__} is not sympy's own)"
     return InputError(
         f"The expression holds {shown}, which precorbits cannot enclose.",
-        f"Use arithmetic, powers, pi and {', '.join(FUNCTIONS)}.",
+        f"Use arithmetic, powers, pi, Sum and {', '.join(TYPED)}.",
     )
 
 
@@ -158,11 +195,11 @@ def derivative(node: Node, name: str) -> Node:
     variable = sympy.Symbol("v")
     result = sympy.diff(convert(node), variable)
     hidden = {symbol: constant for constant, symbol in symbols.items()}
-    return from_sympy(result, hidden | {variable: named(name)})
+    return from_sympy(result, hidden | {variable: named(name), _ROOT_PI: Node("sqrt", (PI,))})
 
 
 def _apply(node: Node, args: list[Expression]) -> Expression:
-    refuse_mod(node)
+    refuse_unwritten(node)
     match node.kind:
         case "number":
             return sympy.Rational(node.value.numerator, node.value.denominator)
@@ -180,4 +217,4 @@ def _apply(node: Node, args: list[Expression]) -> Expression:
             return 1 / args[0]
         case "power":
             return args[0] ** args[1]
-    return getattr(sympy, node.kind)(args[0])
+    return getattr(_NAMESPACE, node.kind)(*args)

@@ -2,12 +2,16 @@
 
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
+from itertools import islice
 from typing import NamedTuple
 
 from precorbits.arithmetic.text import exact_text
 from precorbits.errors import InputError
 
+# These names are reserved. Those of the later functions may still name a parameter.
 FUNCTIONS = ("sin", "cos", "tan", "exp", "log", "sqrt", "sinh", "cosh", "tanh", "atan")
+
+MAX_NODES = 30_000
 
 _LARGEST_FOLDED_BITS = 1 << 20
 
@@ -16,8 +20,9 @@ class Node(NamedTuple):
     """One node of a formula.
 
     `kind` is number (`value` ≥ 0), name (`name`), pi, sum or product (two or more `args`),
-    negative or reciprocal (one), power (base and exponent), or one of FUNCTIONS. A node of kind
-    mod (a value and its modulus) has no value of its own: a map must take it off.
+    negative or reciprocal (one), power (base and exponent), or a function of the table.
+    Two kinds cannot be evaluated: mod (a value and its modulus), which a map must take off, and
+    summation (a term, its index, two bounds), which `substitute` writes out once it can.
     """
 
     kind: str
@@ -68,18 +73,64 @@ def names_in(node: Node) -> tuple[str, ...]:
 
 
 def substitute(node: Node, values: Mapping[str, Node]) -> Node:
-    """Replace names by formulas."""
-    if node.kind == "name":
-        return values.get(node.name, node)
-    return node._replace(args=tuple(substitute(arg, values) for arg in node.args))
+    """Replace names by formulas, and write out each summation whose bounds are then numbers."""
+    allowance = 4 * MAX_NODES
+
+    def written(part: Node, values: Mapping[str, Node]) -> Node:
+        nonlocal allowance
+        if part.kind == "name":
+            return values.get(part.name, part)
+        part = part._replace(args=tuple(written(arg, values) for arg in part.args))
+        if part.kind != "summation":
+            return part
+        size = sum(1 for _ in islice(walk(part), MAX_NODES))
+        indices = _indices(part) if size < MAX_NODES else range(MAX_NODES)
+        if indices is None:
+            return part
+        allowance -= size * (indices.stop - indices.start)
+        if allowance < 0:
+            raise InputError(
+                "A sum is too long to write out.",
+                f"The limit is {MAX_NODES:,} numbers, names and operations.",
+            )
+        term, index = part.args[:2]
+        return sum_of(*(written(_with_index(term, index, number(at)), {}) for at in indices))
+
+    return written(node, values)
 
 
-def refuse_mod(node: Node) -> None:
-    """Refuse a remainder that is still in a formula when its value is needed."""
+def _indices(summation: Node) -> range | None:
+    first, last = map(rational_value, summation.args[2:])
+    if first is None or last is None:
+        return None
+    if first.denominator != 1 or last.denominator != 1 or last < first - 1:
+        raise InputError(
+            f"A sum cannot run from {exact_text(first)[:40]} to {exact_text(last)[:40]}.",
+            "Give whole numbers, the lower first.",
+        )
+    return range(first.numerator, last.numerator + 1)
+
+
+def _with_index(node: Node, index: Node, value: Node) -> Node:
+    """Replace an index, except where an inner summation has one of its own by that name."""
+    if node == index:
+        return value
+    kept = 2 if node.kind == "summation" and node.args[1] == index else 0
+    changed = (_with_index(arg, index, value) for arg in node.args[kept:])
+    return node._replace(args=(*node.args[:kept], *changed))
+
+
+def refuse_unwritten(node: Node) -> None:
+    """Refuse a remainder or a summation that is still in a formula when its value is needed."""
     if node.kind == "mod":
         raise InputError(
             f"{str(node)[:60]} jumps, so it cannot be used here.",
             "% and mod(…) may only wrap the whole formula of an angle. A period is set by mod.",
+        )
+    if node.kind in ("summation", "index"):
+        raise InputError(
+            f"The bounds of the sum in {str(node)[:80]} are not known to be whole numbers.",
+            "Write whole numbers, or parameters that each have one whole value.",
         )
 
 
@@ -166,4 +217,18 @@ def _spell(node: Node) -> tuple[str, int]:
                 operand = factor.args[0] if divides else factor
                 text += ("/" if divides else "*") + _wrapped(operand, _POWER)
             return text, _SIGNED if text.startswith("-") else _PRODUCT
+        case "summation":
+            return _spell_summation(node), _ATOM
+        case "index":
+            return node.name.partition("#")[0], _ATOM
     return f"{node.kind}({', '.join(map(canonical, node.args))})", _ATOM
+
+
+def _spell_summation(node: Node) -> str:
+    """Give the index a name that nothing else in the term has."""
+    term, index, first, last = node.args
+    taken = {part.name for part in walk(term) if part != index}
+    name = str(index)
+    while name in taken:
+        name += "_"
+    return f"sum({_with_index(term, index, named(name))}, {name}, {first}, {last})"

@@ -1,6 +1,7 @@
 """The values of parameters: constants, intervals A..B and grids A:B:N."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
@@ -37,6 +38,10 @@ def parse_value(text: str) -> Node:
     >>> print(parse_value("(√5 − 1)/2"))
     (sqrt(5) - 1)/2
     """
+    if barred := re.search(r"\||\bsum\b", unicodedata.normalize("NFKC", text), re.IGNORECASE):
+        raise InputError(
+            f"A value cannot hold {barred[0]}.", "Write abs(…), or put the sum in the formula."
+        )
     node = parse_formula(text)
     for name in names_in(node):
         remedy = "For Euler's number write exp(1)." if name in ("e", "E") else ""

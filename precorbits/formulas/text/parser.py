@@ -1,27 +1,22 @@
-"""Text to syntax trees, by recursive descent. Nothing is ever evaluated.
+"""Text to syntax trees. Nothing is ever evaluated.
 
-`parse_canonical` reads exactly this grammar, in which precorbits writes its files:
-
-    sum     = term {("+" | "-") term}
-    term    = "-" term | signed {("*" | "/") signed}
-    signed  = "-" signed | atom ["^" signed]
-    atom    = decimal | name | "pi" | function "(" sum {"," sum} ")" | "(" sum ")"
-
+`parse_canonical` reads exactly the grammar of `grammar`, in which precorbits writes its files.
 `parse_formula` adds what people type, and refuses whatever has two readings.
 """
 
 from collections.abc import Collection
 
 from precorbits.errors import InputError
-from precorbits.formulas.sizes import MAX_NESTING, check_size
-from precorbits.formulas.syntax import FUNCTIONS, PI, Node, named, number, product_of, sum_of
+from precorbits.formulas.calls import CALLS
+from precorbits.formulas.sizes import check_size
+from precorbits.formulas.syntax import FUNCTIONS, PI, Node, named, number, product_of
+from precorbits.formulas.text.grammar import CLOSING, Grammar
 from precorbits.formulas.text.scope import Scope
-from precorbits.formulas.text.tokens import Token, misread, tokens
+from precorbits.formulas.text.tokens import Token, tokens
 from precorbits.formulas.text.typography import ZERO_WIDTH
 from precorbits.formulas.text.words import Vocabulary, built_in, looks_like_coefficient
 
-_CLOSING = {"(": ")", "[": "]", "{": "}"}
-_STARTS_FACTOR = ("name", "library", "√", *_CLOSING)
+_STARTS_FACTOR = ("name", "library", "√", *CLOSING)
 
 
 def parse_formula(
@@ -42,161 +37,65 @@ def parse_formula(
 
 def parse_canonical(text: str) -> Node:
     """Read a formula that precorbits wrote. Its meaning depends on the text alone."""
-    node = _Parser(text, tokens(text, canonical=True)).formula()
+    node = Grammar(text, tokens(text, canonical=True)).formula()
     check_size(node)
     return node
 
 
-def _negative(node: Node) -> Node:
-    return Node("negative", (node,))
-
-
-class _Parser:
-    """The canonical grammar."""
-
-    def __init__(self, text: str, found: list[Token]) -> None:
-        self.text = text
-        self.tokens = found
-        self.at = 0
-        self.depth = 0
-
-    def peek(self, ahead: int = 0) -> Token:
-        return self.tokens[min(self.at + ahead, len(self.tokens) - 1)]
-
-    def take(self, *kinds: str) -> Token | None:
-        token = self.peek()
-        if token.kind not in kinds:
-            return None
-        self.at += 1
-        return token
-
-    def fault(self, token: Token, cause: str, remedy: str = "") -> InputError:
-        return misread(self.text, token.start, cause, remedy)
-
-    def formula(self) -> Node:
-        if self.peek().kind == "end":
-            raise InputError("The formula is empty.")
-        node = self.sum()
-        if self.peek().kind in _CLOSING.values():
-            raise self.fault(self.peek(), "A bracket closes that was never opened")
-        if self.peek().kind != "end":
-            raise self.missing_operator()
-        return node
-
-    def missing_operator(self) -> InputError:
-        if self.peek().kind == ",":
-            return self.stray_comma(self.peek())
-        return self.fault(self.peek(), "An operator is missing", "Write * for a product.")
-
-    def stray_comma(self, comma: Token) -> InputError:
-        remedy = "Write decimals with a point and no separators, as in 0.96."
-        return self.fault(comma, "A comma cannot be read", remedy)
-
-    def sum(self) -> Node:
-        terms = [self.term()]
-        while sign := self.take("+", "-"):
-            terms.append(self.term() if sign.kind == "+" else _negative(self.term()))
-        return sum_of(*terms)
-
-    def term(self) -> Node:
-        negated = self.negated()
-        factors = [self.signed()]
-        while True:
-            if self.take("/"):
-                start = self.at
-                factors.append(Node("reciprocal", (self.signed(),)))
-                self.after_divisor(start)
-            elif self.take("*") or self.juxtaposed():
-                factors.append(self.signed())
-            else:
-                return _negative(product_of(*factors)) if negated else product_of(*factors)
-
-    def negated(self) -> bool:
-        return self.take("-") is not None
-
-    def juxtaposed(self) -> bool:
-        return False
-
-    def after_divisor(self, start: int) -> None:
-        """Look at what follows the divisor that began at token `start`."""
-
-    def signed(self) -> Node:
-        self.depth += 1
-        if self.depth > MAX_NESTING:
-            cause = "The formula is nested too deeply"
-            raise self.fault(self.peek(), cause, f"The limit is {MAX_NESTING} levels.")
-        node = _negative(self.signed()) if self.negated() else self.power(self.atom())
-        self.depth -= 1
-        return node
-
-    def power(self, base: Node) -> Node:
-        return Node("power", (base, self.signed())) if self.take("^") else base
-
-    def atom(self) -> Node:
-        if token := self.take("number"):
-            return number(token.value)
-        if token := self.take("name", "library"):
-            return self.word(token)
-        if self.peek().kind in _CLOSING:
-            return self.bracket()
-        raise self.fault(self.peek(), "A number, a name or a bracket is missing")
-
-    def word(self, token: Token) -> Node:
-        if token.name in FUNCTIONS or (token.name == "mod" and self.peek().kind == "("):
-            return self.call(token, token.name)
-        return PI if token.name == "pi" else named(token.name)
-
-    def call(self, token: Token, function: str) -> Node:
-        if self.peek().kind not in _CLOSING:
-            cause = f"The function {token.name} needs brackets round its argument"
-            raise self.fault(token, cause, f"Write {function}(x).")
-        return self.applied(token, function)
-
-    def applied(self, token: Token, function: str) -> Node:
-        if function != "mod":
-            return Node(function, (self.bracket(),))
-        arguments = self.arguments()
-        if len(arguments) != 2:
-            raise self.fault(token, "mod takes two arguments", "Write mod(u, m).")
-        return Node(function, arguments)
-
-    def arguments(self) -> tuple[Node, ...]:
-        opening = self.peek()
-        self.at += 1
-        found = [self.sum()]
-        while self.take(","):
-            found.append(self.sum())
-        self.close(opening)
-        return tuple(found)
-
-    def bracket(self) -> Node:
-        opening = self.peek()
-        self.at += 1
-        node = self.sum()
-        self.close(opening)
-        return node
-
-    def close(self, opening: Token) -> None:
-        if self.take(_CLOSING[opening.kind]):
-            return
-        if self.peek().kind not in ("end", *_CLOSING.values()):
-            raise self.missing_operator()
-        cause = f"The bracket {opening.kind} is never closed"
-        raise self.fault(opening, cause, f"Add {_CLOSING[opening.kind]}.")
-
-
-class _TypedParser(_Parser):
+class _TypedParser(Grammar):
     """The same grammar, with implicit products and other spellings."""
 
     def __init__(self, text: str, declared: Collection[str], scope: Scope) -> None:
-        declared = [*declared, *scope.names()]
-        super().__init__(text, tokens(text, declared))
-        self.words = Vocabulary(declared)
+        super().__init__(text, tokens(text, [*declared, *scope.names()]))
+        self.declared = declared
+        self.enter(scope)
+        self.open_bars: list[bool] = []  # for each bracket that we are in, whether it is a bar
+        self.last_closing_bar: int | None = None
+
+    def enter(self, scope: Scope) -> None:
         self.scope = scope
+        self.words = Vocabulary([*self.declared, *scope.names()])
+
+    def index(self, word: str) -> Node:
+        return self.scope.index(word)
+
+    def has_limits_in_brackets(self, commas: list[int]) -> bool:
+        """Say whether it is Sum(term, (n, first, last)), as sympy prints it."""
+        return len(commas) == 1 and self.tokens[commas[0] + 1].kind in CLOSING
+
+    def allows(self, token: Token, function: str, opening: int) -> bool:
+        """Refuse log(2,5); Mathematica's Log[b, u] and Excel's ATAN2(x, y) are in another order."""
+        if function == "sinc" and self.text.startswith(("np", "numpy", "jnp"), token.start):
+            remedy = "Here sinc(u) is sin(u)/u, so write sinc(pi*u)."
+            raise self.fault(token, "numpy's sinc(u) is sin(pi*u)/(pi*u)", remedy)
+        commas = self.commas(opening) if function in ("log", "atan2") else []
+        if function == "log" and any(map(self.is_decimal_comma, commas)):
+            return False
+        return not commas or token.name.islower()
+
+    def absolute_value(self, opening: Token) -> Node:
+        self.open_bars.append(True)
+        node = super().sum()
+        self.open_bars.pop()
+        if not self.take("|"):
+            raise self.fault(opening, "The bar | is never closed", "Write |u| or abs(u).")
+        self.last_closing_bar = self.at - 1
+        return Node("abs", (node,))
+
+    def bar_opens_factor(self) -> bool:
+        """Say whether a bar after a factor opens another. |2|x| - 1| has two readings."""
+        if self.open_bars[-1:] == [True]:
+            return False
+        earlier = self.last_closing_bar
+        if earlier is not None and self.peek(1).kind in ("+", "-", "|"):
+            raise self.fault(self.peek(), "These bars are ambiguous", "Write abs(…).")
+        return True
 
     def sum(self) -> Node:
         """Read 'u mod 1' and 'u (mod 1)' too, as papers write them."""
+        self.open_bars.append(False)
         node = super().sum()
+        self.open_bars.pop()
         if not self.modulus_follows():
             return node
         opening = self.take("(")
@@ -230,6 +129,8 @@ class _TypedParser(_Parser):
         return super().negated()
 
     def juxtaposed(self) -> bool:
+        if self.peek().kind == "|":
+            return self.bar_opens_factor()
         return self.peek().kind in _STARTS_FACTOR and not self.modulus_follows()
 
     def meaning(self, token: Token) -> str | None:
@@ -239,11 +140,19 @@ class _TypedParser(_Parser):
 
     def function_follows(self) -> bool:
         defined = self.peek().kind == "name" and self.scope.find(self.peek().name)
-        return defined.arity > 0 if defined else self.meaning(self.peek()) in FUNCTIONS
+        return defined.arity > 0 if defined else self.is_call(self.peek(), self.peek(1))
+
+    def is_call(self, token: Token, after: Token) -> bool:
+        """A later function's name is a parameter's, unless a bracket or a power of it follows."""
+        meaning = self.meaning(token)
+        if meaning not in CALLS or meaning in FUNCTIONS or token.kind == "library":
+            return meaning in CALLS
+        ahead = self.tokens.index(after, self.at) + {"^": 2, "superscript": 1}.get(after.kind, 0)
+        return ahead < len(self.tokens) and self.tokens[ahead].kind in CLOSING
 
     def after_divisor(self, start: int) -> None:
         # k/(2 pi) sin(x) has one reading in practice; 1/2pi and a/(b)(c) have two.
-        bracketed = self.tokens[start].kind in _CLOSING
+        bracketed = self.tokens[start].kind in CLOSING
         if self.juxtaposed() and not (bracketed and self.function_follows()):
             raise self.fault(
                 self.peek(),
@@ -272,10 +181,12 @@ class _TypedParser(_Parser):
         return node
 
     def atom(self) -> Node:
+        if bar := self.take("|"):
+            return self.absolute_value(bar)
         root = self.take("√")
         if root is None:
             return super().atom()
-        bracketed = self.peek().kind in _CLOSING
+        bracketed = self.peek().kind in CLOSING
         node = Node("sqrt", (super().atom(),))
         if not bracketed and (self.juxtaposed() or self.peek().kind in ("^", "superscript")):
             raise self.fault(root, "The reach of √ is ambiguous", "Write sqrt(…).")
@@ -291,15 +202,15 @@ class _TypedParser(_Parser):
                 raise self.fault(token, cause, "For a product, put * before the bracket.")
             return self.scope.written_out(token.name)
         meaning = self.meaning(token)
-        if meaning is not None and (meaning != "mod" or self.peek().kind in _CLOSING):
+        if meaning is not None and (meaning == "pi" or self.is_call(token, self.peek())):
             return PI if meaning == "pi" else self.call(token, meaning)
         if token.kind == "library":
             if token.name in ("e", "E"):
                 return Node("exp", (number(1),))
             raise self.unknown_function(token)
-        lone_argument = self.peek(1).kind if self.peek(2).kind in _CLOSING.values() else None
+        lone_argument = self.peek(1).kind if self.peek(2).kind in CLOSING.values() else None
         declared = self.words.is_declared(token.name)
-        indexed = self.peek().kind in _CLOSING and lone_argument == "number"
+        indexed = self.peek().kind in CLOSING and lone_argument == "number"
         if indexed and (declared or looks_like_coefficient(token.name)):
             cause = f"{token.name[:40]} with a number in brackets is ambiguous"
             raise self.fault(token, cause, "Write k1 for an index, or k*(1) for a product.")
@@ -315,7 +226,7 @@ class _TypedParser(_Parser):
     def check_undeclared(self, token: Token, applied_to_name: bool) -> None:
         """Let a word be a parameter that is set later, unless it looks like something else."""
         word = token.name
-        if self.peek().kind in _CLOSING and (applied_to_name or not looks_like_coefficient(word)):
+        if self.peek().kind in CLOSING and (applied_to_name or not looks_like_coefficient(word)):
             raise self.unknown_function(token)
         if product := self.words.run_together(word):
             remedy = f"Write {product}, or give a parameter {word} a value."

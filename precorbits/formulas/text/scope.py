@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from precorbits.errors import InputError
-from precorbits.formulas.sizes import MAX_NODES, count_nodes
-from precorbits.formulas.syntax import Node, named, substitute
+from precorbits.formulas.sizes import count_nodes
+from precorbits.formulas.syntax import MAX_NODES, Node, named, substitute
 from precorbits.formulas.text.names import known_spelling
 
 MAX_WRITTEN_NODES = 10 * MAX_NODES
@@ -27,6 +27,7 @@ class Definition(NamedTuple):
 @dataclass
 class _Tally:
     nodes: int = 0
+    indices: int = 0
 
 
 @dataclass
@@ -40,6 +41,11 @@ class Scope:
     def binding(self, names: Mapping[str, Node]) -> "Scope":
         """Return the scope in which these names hide any others."""
         return replace(self, bound={**self.bound, **names})
+
+    def index(self, word: str) -> Node:
+        """Return the index of a new summation, which no other can capture."""
+        self.written.indices += 1
+        return Node("index", name=f"{word}#{self.written.indices}")
 
     def names(self) -> list[str]:
         """Return every word that has a meaning here."""
@@ -68,8 +74,9 @@ class Scope:
 
     def copy(self, body: Node, values: Mapping[str, Node]) -> Node:
         """Substitute, within one allowance for the whole map."""
-        self.count(body)
-        return substitute(body, values)
+        result = substitute(body, values)
+        self.count(result)
+        return result
 
     def count(self, body: Node) -> None:
         """Take a formula's size from the allowance."""

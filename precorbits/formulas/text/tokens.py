@@ -16,7 +16,7 @@ from precorbits.formulas.text.typography import PLAIN_SIGNS, ZERO_WIDTH, ambiguo
 
 _NUMBER = re.compile(r"(?=\.?\d)(\d*)(?:\.(\d*))?(?:([eEdD])([+-]?\d+))?", re.ASCII)
 _CANONICAL_NUMBER = re.compile(r"(\d+)(?:\.(\d+))?(?:(e)([+-]?\d+))?", re.ASCII)
-_SIGN = re.compile(r"\*\*|\.?[*/^]|[-+()\[\]{}√,%]")
+_SIGN = re.compile(r"\*\*|\.?[*/^]|[-+()\[\]{}√,%|]")
 _CANONICAL_SIGN = re.compile(r"[-+*/^(),]")
 _MODULE = re.compile(r"(?:np|numpy|math|Math|sp|sym|sympy|mp|mpmath|jnp)\.(?=[A-Za-z])|std::")
 _SUPERSCRIPT = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
@@ -25,7 +25,6 @@ _VULGAR_FRACTION = re.compile("[¼-¾⅐-⅞↉]")  # not ⅟, which is half of 
 
 _REMEDIES = {
     "\\": "Write plain text, not LaTeX: sin(2*pi*x)/2.",
-    "|": "An absolute value is not smooth, so it cannot be used.",
     "=": "Give the right-hand side alone.",
     "°": "Angles are in radians: write 30*pi/180.",
     "⅟": "Write 1/ and then the denominator.",

@@ -4,27 +4,28 @@ import re
 from collections.abc import Collection
 
 from precorbits.errors import suggestion
+from precorbits.formulas.calls import CALLS
+from precorbits.formulas.functions.table import TABLE, TYPED
 from precorbits.formulas.syntax import FUNCTIONS
 from precorbits.formulas.text.names import GREEK, spelt_out
 
-_MEANINGS = {name: name for name in (*FUNCTIONS, "pi")} | {
-    "mod": "mod",
-    "ln": "log",
-    "arctan": "atan",
-    "m_pi": "pi",
-}
+_MEANINGS = {name: name for name in (*CALLS, "pi")} | {"m_pi": "pi"}
+_MEANINGS |= {spelling: name for name, entry in TABLE.items() for spelling in entry.spellings}
 _REWRITINGS = {
     "sec": "1/cos(x)",
     "csc": "1/sin(x)",
     "cot": "cos(x)/sin(x)",
     "sech": "1/cosh(x)",
-    "log10": "log(x)/log(10)",
-    "log2": "log(x)/log(2)",
+    "log10": "log(x, 10)",
+    "log2": "log(x, 2)",
     "pow": "x^n",
-    "asin": "atan(x/sqrt(1 - x^2))",
-    "arcsin": "atan(x/sqrt(1 - x^2))",
-    "acos": "pi/2 - atan(x/sqrt(1 - x^2))",
-    "arccos": "pi/2 - atan(x/sqrt(1 - x^2))",
+    "erfc": "1 - erf(x)",
+    "expm1": "x*exprel(x)",
+    "j0": "besselj(0, x)",
+    "j1": "besselj(1, x)",
+    "heaviside": "(1 + sign(x))/2",
+    "max": "(a + b + abs(a - b))/2",
+    "min": "(a + b - abs(a - b))/2",
 }
 _COEFFICIENTS = set(GREEK.values()) - {"gamma", "Gamma", "zeta", "Zeta"}
 _LONGEST_SPLIT = 40
@@ -73,15 +74,16 @@ class Vocabulary:
     def function_remedy(self, word: str) -> str:
         """Say what to write for an unknown word before a bracket."""
         product = self.run_together(word)
-        if product and self.meaning(product.rpartition("*")[2]) in FUNCTIONS:
+        if product and self.meaning(product.rpartition("*")[2]) in CALLS:
             product += "(x)"
         if rewriting := _REWRITINGS.get(word.lower()):
             return f"Write it as {rewriting}" + (f", or write {product}." if product else ".")
         if product:
             return f"For a product, write {product}."
         return (
-            suggestion(word[:_LONGEST_SPLIT], FUNCTIONS)
-            + f"The functions are {', '.join(FUNCTIONS)}. For a product, put * before the bracket."
+            suggestion(word[:_LONGEST_SPLIT], TYPED)
+            + f"The functions are {', '.join(TYPED)} and sum. Give another under [define]. "
+            + "For a product, put * before the bracket."
         )
 
 

@@ -36,7 +36,7 @@ class Constants(Identities):
 
     def _multiplied_out(self, place: int) -> Sum:
         kind, args, _ = self.formulas.nodes[place]
-        if kind not in FUNCTIONS:
+        if kind not in FUNCTIONS:  # the later functions have no special values here
             return super()._multiplied_out(place)
         inner = self._simplest(self.sums[args[0]])
         if kind == "exp" or len(inner) > 1 or any(map(_is_compound, inner)):

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 
 from precorbits.independent.arithmetic.intervals import Interval, power
 from precorbits.independent.failures import DamagedError
+from precorbits.independent.formulas.functions import TABLE, evaluation, special_value
 
+# These names are reserved. Those of the later functions may still name a parameter.
 FUNCTIONS = ("sin", "cos", "tan", "exp", "log", "sqrt", "sinh", "cosh", "tanh", "atan")
 MAX_NODES = 2_000_000
 
@@ -16,12 +18,15 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": operator.add,
     "*": operator.mul,
     "-": operator.neg,
-    **{name: operator.methodcaller(name) for name in ("inverse", *FUNCTIONS)},
+    "inverse": operator.methodcaller("inverse"),
 }
 
 
 class Node(NamedTuple):
-    """`kind` is number, name or ^ (with their `detail`), pi, + * - inverse, or a function."""
+    """`kind` is number, name or ^ (with their `detail`), pi, + * - inverse, or a function.
+
+    The `detail` of a function is its order, if it has one.
+    """
 
     kind: str
     args: tuple[int, ...]
@@ -125,22 +130,7 @@ class Formulas:
                 return self.times(self.number(exponent), node("^", inner, detail=exponent - 1))
             case "inverse":
                 return node("-", node("^", place, detail=2))
-            case "sin" | "sinh" | "cosh":
-                return node({"sin": "cos", "sinh": "cosh", "cosh": "sinh"}[kind], inner)
-            case "cos":
-                return node("-", node("sin", inner))
-            case "tan":
-                return self.plus(self.one, node("^", place, detail=2))
-            case "tanh":
-                return node("^", node("cosh", inner), detail=-2)
-            case "atan":
-                return node("inverse", self.plus(self.one, node("^", inner, detail=2)))
-            case "log":
-                return node("inverse", inner)
-            case "sqrt":
-                return node("inverse", self.times(self.number(2), place))
-        assert kind == "exp"
-        return place
+        return TABLE[kind].slopes(self, place, exponent, *args)[position]
 
     def evaluator(
         self, outputs: Sequence[int], variables: Sequence[int], bits: int
@@ -153,10 +143,10 @@ class Formulas:
             if kind in ("number", "pi"):
                 constants[place] = Interval.pi(bits) if kind == "pi" else Interval.of(detail, bits)
             elif kind != "name":
-                operation = _OPERATIONS.get(kind) or (lambda base, n=detail: power(base, n))
+                operation = _operation(kind, detail)
                 if self.constant[place]:
                     operands = [constants[arg] for arg in args]
-                    constants[place] = _special_value(kind, operands[0]) or operation(*operands)
+                    constants[place] = special_value(kind, *operands) or operation(*operands)
                 else:
                     program.append((place, operation, args))
 
@@ -174,14 +164,10 @@ class Formulas:
         return result
 
 
-def _special_value(kind: str, constant: Interval) -> Interval | None:
-    """A function of a constant need only be defined, not analytic. Keep exact what is exact."""
-    if kind == "sqrt" and -constant <= 0:
-        return constant.root()
-    point = Interval.of(int(kind == "log"), constant.bits)
-    if kind in FUNCTIONS and constant.ends == point.ends:
-        return Interval.of(int(kind in ("exp", "cos", "cosh")), constant.bits)
-    return None
+def _operation(kind: str, detail: Any) -> Callable[..., Any]:
+    if kind == "^":
+        return lambda base: power(base, detail)
+    return _OPERATIONS.get(kind) or evaluation(kind, detail)
 
 
 def length(value: Fraction) -> int:
@@ -191,7 +177,7 @@ def length(value: Fraction) -> int:
 
 def _folded(kind: str, values: list[Any], exponent: Any) -> Any:
     """Return the exact result of arithmetic on short fractions, or None."""
-    if kind in FUNCTIONS or None in values:
+    if kind in TABLE or None in values:
         return None
     if sum(map(length, values)) * abs(exponent or 1) > _FOLDED_BITS:
         return None

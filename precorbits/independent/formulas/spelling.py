@@ -10,8 +10,8 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from precorbits.independent.failures import DamagedError
+from precorbits.independent.formulas.functions import TABLE
 from precorbits.independent.formulas.parser import MAX_LENGTH, MAX_NESTING
-from precorbits.independent.formulas.program import FUNCTIONS
 
 _SIGNS = str.maketrans(
     {chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width forms
@@ -24,7 +24,7 @@ _SIGNS = str.maketrans(
 _IN_WORD = r"[^\Wπ𝜋⁰¹²³⁴⁵⁶⁷⁸⁹¼-¾⅐-⅟↉]"
 _PIECE = re.compile(
     r"(?=\.?[0-9])(?P<whole>[0-9]*)(?:\.(?P<places>[0-9]*))?(?:[deDE](?P<tens>[+-]?[0-9]+))?"
-    r"|(?P<sign>\*\*|\.?[*/^]|[-+()\[\]{}√])"
+    r"|(?P<sign>\*\*|\.?[*/^]|[-+()\[\]{}√,])"
     r"|(?P<raised>[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)"
     r"|(?P<fraction>[¼-¾⅐-⅞↉])"
     r"|(?<![π𝜋])(?:(?:np|numpy|math|Math|sp|sym|sympy|mp|mpmath|jnp)\.|std::)"
@@ -49,7 +49,9 @@ _TWO_READINGS = re.compile(
     .replace("⊗", "[·\u0387⋅∙•×✕⨯\u2062]")
 )
 _SPACE = re.compile(rf"{_NO_WIDTH}*\s")
-_WORDS = {word: word for word in ("pi", *FUNCTIONS)} | {"ln": "log", "arctan": "atan", "m_pi": "pi"}
+_WORDS = {"pi": "pi", "m_pi": "pi"} | {
+    word: name for name, entry in TABLE.items() for word in (name, *entry.spellings.split())
+}
 _BRACKETS = {"(": ")", "[": "]", "{": "}"}
 _OPENS_FACTOR = ("constant", "function", "√", *_BRACKETS)
 
@@ -60,6 +62,7 @@ class _Piece(NamedTuple):
     kind: str
     text: str = ""
     touches: bool = False  # it is a number or a plain word, and no space follows
+    lower: bool = True  # Log[b, u] and ATAN2(x, y) have their arguments the other way round
 
 
 def respelt(typed: str) -> str:
@@ -93,7 +96,7 @@ def _pieces(typed: str) -> Iterator[_Piece]:
         elif found["fraction"]:
             yield _Piece("number", f"({plain})", touches)
         elif found["sign"]:
-            yield _Piece("^" if plain == "**" else plain[-1])
+            yield _Piece("^" if plain == "**" else plain[-1], touches=plain == "," and touches)
         elif found["raised"]:
             yield _Piece("raised", plain.removeprefix("+"))
         elif found["member"] in ("e", "E"):
@@ -102,8 +105,12 @@ def _pieces(typed: str) -> Iterator[_Piece]:
             word = "pi" if plain == "π" else _WORDS.get((found["member"] or plain).lower())
             if word is None or not (found["member"] or all(map(_is_letter, found[0]))):
                 raise _unreadable(typed)
+            if word == "sinc" and found[0].startswith(("np", "numpy", "jnp")):
+                raise _unreadable(typed)  # numpy's is another function
             kind = "constant" if word == "pi" else "function"
-            yield _Piece(kind, word, touches and not found["member"])
+            yield _Piece(
+                kind, word, touches and not found["member"], (found["member"] or plain).islower()
+            )
 
 
 def _is_letter(sign: str) -> bool:
@@ -193,13 +200,28 @@ class _Reader:
             return self.last.text
         if not self.take("function"):
             return self.bracket(depth)
-        function = self.last.text
+        function = self.last
         if not self.take("^") and self.next.kind != "raised":
-            return function + self.bracket(depth)
+            return self.call(function, depth)
         power = _value(self.next)
         self.require(power is not None and power >= 1 and power == power.to_integral_value())
         exponent = self.pending.pop().text
-        return f"({function}{self.bracket(depth)}^{exponent})"
+        return f"({self.call(function, depth)}^{exponent})"
+
+    def call(self, function: _Piece, depth: int) -> str:
+        self.require(self.take(*_BRACKETS))
+        closing = _BRACKETS[self.last.kind]
+        arguments = [self.sum(depth)]
+        while self.next.kind == ",":
+            decimal = self.last.kind == self.pending[-2].kind == "number" and self.last.touches
+            self.require(function.lower or function.text not in ("log", "atan2"))
+            self.require(function.text != "log" or not (decimal and self.next.touches))  # log(2,5)
+            self.take(",")
+            arguments.append(self.sum(depth))
+        self.require(self.take(closing))
+        if function.text == "log" and len(arguments) == 2:
+            return "(log({})/log({}))".format(*arguments)
+        return f"{function.text}({', '.join(arguments)})"
 
     def bracket(self, depth: int) -> str:
         self.require(self.take(*_BRACKETS))
