@@ -1,5 +1,6 @@
 """What every map has: a period for its angles, and exact parameters."""
 
+import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -8,9 +9,10 @@ from typing import TYPE_CHECKING, Any, Self
 from flint import arb
 
 from precorbits.errors import InputError, suggestion
+from precorbits.formulas.calls import is_of_format_one, whole_parts
 from precorbits.formulas.program import constant_value
 from precorbits.formulas.sizes import check_size
-from precorbits.formulas.syntax import Node, names_in, substitute, walk
+from precorbits.formulas.syntax import Node, names_in, substitute
 from precorbits.formulas.values import parse_interval, parse_value, value_text
 
 Overrides = Mapping[str, arb]
@@ -51,7 +53,14 @@ class Map(ABC):
     @property
     def format(self) -> int:
         """The earliest format of certificate that can hold the definition."""
-        return 1
+        values = (parse_value(end.strip()) for _, text in self.settings for end in text.split(".."))
+        has_base = any("," in unicodedata.normalize("NFKC", text) for _, text in self.settings)
+        known = all(map(is_of_format_one, (self.mod, *self.formulas(), *values)))
+        return 1 if known and not has_base else 2
+
+    def formulas(self) -> tuple[Node, ...]:
+        """Return the formulas as they were typed, without `mod`."""
+        return ()
 
     @property
     def parameters(self) -> dict[str, str]:
@@ -115,9 +124,11 @@ class Map(ABC):
         return constant_value(_with_values(self.mod, values))
 
     def with_exponents_set(self, formula: Node) -> Node:
-        """Write in the parameters that occur in an exponent, so cos(x)^n is a whole power."""
-        powers = [part for part in walk(formula) if part.kind == "power"]
-        inside = {name for power in powers for name in names_in(power.args[1])}
+        """Write in the parameters that occur in an exponent, so cos(x)^n is a whole power.
+
+        So too those in the order of a function, and in the bounds of a sum.
+        """
+        inside = {name for part in whole_parts(formula) for name in names_in(part)}
         values = {name: value for name, value in self.exact_values().items() if name in inside}
         return _with_values(formula, values)
 

@@ -27,6 +27,7 @@ class Function(NamedTuple):
     # True proves it analytic on these balls, real or complex, if its value is finite too.
     analytic: Callable[..., bool] = lambda *_: True
     fault: str = ""  # what is wrong outside that domain
+    piecewise: bool = False  # it is smooth on either side, where its first argument is not 0
     # The partial derivatives, in the functions of a namespace. None: sympy's own rule.
     slopes: Callable[..., tuple[Any, ...]] | None = None
     ball: Callable[..., Any] | None = None
@@ -114,6 +115,7 @@ TABLE: dict[str, Function] = {
         EVEN,
         analytic=_off_imaginary_axis,
         fault="has a corner",
+        piecewise=True,
         slopes=lambda f, u: (f.sign(u),),
         ball=lambda u: u * balls.sign(u),
         series=lambda u: u * series.sign(u),
@@ -123,6 +125,7 @@ TABLE: dict[str, Function] = {
         ODD,
         analytic=_off_imaginary_axis,
         fault="jumps",
+        piecewise=True,
         slopes=lambda f, u: (0,),
         ball=balls.sign,
         series=series.sign,
@@ -145,7 +148,8 @@ TABLE: dict[str, Function] = {
     ),
     "atan2": Function(
         analytic=_off_negative_axis,
-        fault="jumps by 2*pi or is undefined",
+        fault="jumps on the negative axis",
+        piecewise=True,
         slopes=lambda f, y, x: (x / (x**2 + y**2), -y / (x**2 + y**2)),
         ball=balls.atan2,
         series=balls.atan2_by_halves,

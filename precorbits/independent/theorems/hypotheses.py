@@ -8,12 +8,11 @@ from typing import Any
 from precorbits.independent.arithmetic.intervals import Interval, largest, total
 from precorbits.independent.arithmetic.rectangles import Rectangle
 from precorbits.independent.failures import UndefinedError, UnprovedError
+from precorbits.independent.formulas.functions import TABLE, parity
 from precorbits.independent.formulas.identities import Identities
 
 FINEST = Fraction(1, 2**60)
 
-_ODD = ("-", "inverse", "sin", "tan", "sinh", "tanh", "atan")
-_EVEN = ("cos", "cosh")
 _MOST_CELLS = 200_000
 _MOST_SAMPLES = 10_000_000
 
@@ -37,7 +36,7 @@ def drift(
     drifts: dict[int, int] = {}
     moves = set(moving)
     for place in formulas.below(formula):
-        kind, args, exponent = formulas.nodes[place]
+        kind, args, detail = formulas.nodes[place]
         moves.update([place] if moves.intersection(args) else [])
         sign, shift = 1, mod if place == angle else (along or {}).get(place, zero)
         inner = [signs[arg] for arg in args]
@@ -47,19 +46,20 @@ def drift(
                 return None
             sign, shift = inner[0], formulas.plus(*(drifts[arg] for arg in args))
         elif not drifting:
-            sign = 1 if kind in _EVEN or (kind == "^" and exponent % 2 == 0) else prod(inner)
-            if sign < 0 and kind not in ("*", "^", *_ODD):
+            if kind not in TABLE:
+                sign = 1 if kind == "^" and detail % 2 == 0 else prod(inner)
+            elif -1 in inner and not (sign := parity(kind, detail)):
                 return None
         elif kind == "-":
             shift = formulas.minus(zero, drifts[args[0]])
         elif kind == "*" and not moves.issuperset(args):
             (factor,) = set(args) - moves
             shift = formulas.times(drifts[drifting[0]], factor)
-        elif kind in ("sin", "cos", "tan"):
+        elif kind in TABLE and TABLE[kind].half_turn:
             half_turns = whole_multiple(exact, drifts[args[0]], formulas.pi)
             if half_turns is None:
                 return None
-            sign = -1 if half_turns % 2 and kind != "tan" else 1
+            sign = TABLE[kind].half_turn if half_turns % 2 else 1
         else:
             return None
         signs[place], drifts[place] = sign, zero if exact.is_zero(shift) else shift

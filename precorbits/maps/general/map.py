@@ -86,7 +86,10 @@ class GeneralMap(Map):
     @property
     def format(self) -> int:
         wraps = any(is_wrapped(formula) for step in self.steps for _, formula in step)
-        return 2 if wraps or self.is_implicit or self.is_sheared() else 1
+        return 2 if wraps or self.is_implicit or self.is_sheared() else super().format
+
+    def formulas(self) -> tuple[Node, ...]:
+        return tuple(formula for step in self.steps for _, formula in step)
 
     def images(self) -> list[Image]:
         """Return, for each step, the new values in terms of the old ones and of its unknowns."""

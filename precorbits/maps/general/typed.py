@@ -9,7 +9,7 @@ from precorbits.errors import InputError, suggestion
 from precorbits.formulas.definitions import read_definitions
 from precorbits.formulas.sources import formula_from
 from precorbits.formulas.symbolic import derivative
-from precorbits.formulas.syntax import FUNCTIONS, Node, names_in, number, refuse_mod, walk
+from precorbits.formulas.syntax import FUNCTIONS, Node, names_in, number, refuse_unwritten, walk
 from precorbits.formulas.text.names import CSV_COLUMNS, check_parameter_name, plain_name, respell
 from precorbits.formulas.text.scope import Scope
 from precorbits.formulas.values import about
@@ -147,7 +147,8 @@ def _check_wraps(step: TypedStep, angles: tuple[str, ...], moving: set[str]) -> 
     for name, formula in step:
         for operand in formula.args if is_wrapped(formula) else [formula]:
             for part in walk(operand):
-                refuse_mod(part)
+                if part.kind == "mod":
+                    refuse_unwritten(part)
         if is_wrapped(formula) and name not in angles:
             raise InputError(
                 f"The formula for {name} is taken modulo {formula.args[1]}, but it is no angle.",

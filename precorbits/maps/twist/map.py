@@ -99,6 +99,9 @@ class TwistMap(Map):
     def format(self) -> int:
         return 2 if self.given == "generating" else super().format
 
+    def formulas(self) -> tuple[Node, ...]:
+        return (self.formula,)
+
     def describe(self) -> list[str]:
         function = {"potential": "V(x)", "force": "V'(x)", "generating": "h(x, X)"}[self.given]
         mean = ", less the force's mean" if self.zero_mean else ""

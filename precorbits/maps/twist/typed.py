@@ -5,8 +5,9 @@ from collections.abc import Collection
 
 from precorbits.errors import InputError
 from precorbits.formulas.definitions import read_definitions
+from precorbits.formulas.functions.table import TABLE
 from precorbits.formulas.sources import formula_from, is_sympy
-from precorbits.formulas.syntax import FUNCTIONS, Node, named, names_in, substitute, walk
+from precorbits.formulas.syntax import Node, named, names_in, substitute, walk
 from precorbits.formulas.text.names import check_parameter_name, known_spelling, plain_name
 from precorbits.formulas.values import about, parse_interval
 from precorbits.maps.twist.map import Given, TwistMap
@@ -103,7 +104,7 @@ def _variable_of(formula: Node, declared: Collection[str], *, guess: bool) -> st
     if "x" in names_in(formula):
         return "x"
     unset = [name for name in names_in(formula) if known_spelling(name, declared) not in declared]
-    inside = {name for part in walk(formula) if part.kind in FUNCTIONS for name in names_in(part)}
+    inside = {name for part in walk(formula) if part.kind in TABLE for name in names_in(part)}
     candidates = [name for name in unset if name in inside]
     if "X" in unset:
         return "X"
