@@ -10,7 +10,7 @@ from flint import arb
 from precorbits.errors import HypothesisError, InputError
 from precorbits.formulas.program import Program, constant_value, program
 from precorbits.formulas.symbolic import derivative
-from precorbits.formulas.syntax import names_in, substitute
+from precorbits.formulas.syntax import Node, names_in, substitute
 from precorbits.maps.base import Map, Overrides
 from precorbits.maps.general.enclosure import CompiledStep, Enclosure
 from precorbits.maps.general.steps import (
