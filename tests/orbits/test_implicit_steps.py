@@ -178,10 +178,8 @@ def test_changed_certificates_are_rejected(place, value, status, tmp_path):
 
 @pytest.mark.slow
 def test_greene_agrees_with_the_explicit_form():
-    crossings = (
-        po.critical_parameter(tokamap(form, 4), "golden", vary="K", max_period=5, jobs=1)
-        .crossings[-1]
-        .value
+    explicit, implicit = (
+        po.critical_parameter(tokamap(form, 4), "golden", vary="K", max_period=5).convergents[-1]
         for form in PSI
     )
-    assert next(crossings).overlaps(next(crossings))
+    assert explicit.parameter.overlaps(implicit.parameter)
