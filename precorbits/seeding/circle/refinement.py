@@ -69,6 +69,8 @@ class Refinement:
     def next_modes(self, target: float) -> int:
         """Return as many modes as the next correction can make use of."""
         modes = self.modes_for(max(self.expected * _BEST_GAIN, target))
+        if modes > self.modes:  # the estimate tends to be low, and a fuller grid costs little
+            modes = quick_size(2.06 * modes) // 2 - 1
         least = self.modes + self.modes // 8 + 1 if self._stalled else self.modes
         return max(min(modes, 2 * self.modes), least, LEAST_MODES)
 
