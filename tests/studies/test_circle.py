@@ -167,3 +167,29 @@ def test_proved_residues_pass_greenes_threshold_within_the_error(rotation):
         for kappa in (critical.steps[-1].value, critical.estimate + critical.error)
     )
     assert below > -0.2554 > above
+
+
+def test_a_circle_that_has_come_back_is_seeded_from_an_orbit():
+    # The golden circle of this map is broken at kappa = 1.4, so no continuation leads here.
+    returned = load_map("rational-harmonic", {"kappa": "1.8", "alpha": "pi", "beta": "0.5"})
+    xs, ys = invariant_circle(returned, digits=12).to_numpy().T
+    x, y = xs[0], ys[0]
+    for _ in range(300):
+        y += 1.8 / (2 * math.pi) * math.sin(2 * math.pi * x) / (1 - math.cos(2 * math.pi * x) / 2)
+        x += y
+        assert y == pytest.approx(numpy.interp(x, xs, ys, period=1), abs=1e-4)
+    assert invariant_circle(returned, vary="kappa", max_modes=3000).critical.estimate > 1.8
+
+
+def test_a_long_series_is_invariant_off_the_grid():
+    circle = invariant_circle(standard("0.95"), digits=22)
+    assert circle.curve.modes > 1000
+    with mpmath.workdps(40):
+        series = [mpmath.mpc(*part.values()) for part in circle.to_json()["coefficients"]]
+        angles = (mpmath.mpf(1) / 7 + step * (mpmath.sqrt(5) - 1) / 2 for step in (-1, 0, 1))
+        before, x, after = (
+            angle + 2 * mpmath.polyval(series[::-1], mpmath.expjpi(2 * angle)).real
+            for angle in angles
+        )
+        force = mpmath.mpf("0.95") / (2 * mpmath.pi) * mpmath.sinpi(2 * x)
+        assert abs(after - 2 * x + before + force) < 1e-22

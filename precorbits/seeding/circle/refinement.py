@@ -107,9 +107,9 @@ class Refinement:
         # What float64 loses of the change, and the quadratic term w·E′.
         self.expected = max(moved * max(1e-14, self.error * modes), floor / 100)
 
-    def errors(self, points: int) -> Vector:
-        """Return E at the points j/points."""
-        series, parts = self.series(), cosets(points, self.jobs)
+    def errors(self, points: int, modes: int | None = None) -> Vector:
+        """Return E at the points j/points, for the series or its first modes."""
+        series, parts = self.series(modes), cosets(points, self.jobs)
         bits = self.shift + 4
         tasks = ((self.twist, self.rotation, series, coset, bits) for coset in parts)
         values = in_order(_errors_on, tasks, processes_for(points, self.jobs))

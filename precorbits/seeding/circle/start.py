@@ -5,7 +5,6 @@ transform gives its spectrum, also where no path of circles leads back to the in
 """
 
 from collections.abc import Callable
-from contextlib import suppress
 
 import numpy
 from flint import arb
@@ -19,13 +18,14 @@ from precorbits.maps.irrationals import convergents
 from precorbits.maps.twist.map import TwistMap
 from precorbits.newton.twist.chain import Chain
 from precorbits.newton.twist.control import Settled
+from precorbits.seeding.circle.refinement import LEAST_MODES, tails
 from precorbits.seeding.compound.continuation import (
     ROUGH_BITS,
     Solver,
     force_harmonics,
     from_integrable,
 )
-from precorbits.seeding.twist.candidates import COMPILED_FROM, check_size, new_chain
+from precorbits.seeding.twist.candidates import check_size, new_chain
 from precorbits.seeding.twist.ladder import climb, ordered_minimum
 
 Residues = list[tuple[int, float]]  # each convergent's period and residue
@@ -33,14 +33,17 @@ Residues = list[tuple[int, float]]  # each convergent's period and residue
 TAIL = 5e-5  # float64's noise in u′ comes near this at 10⁵ modes
 
 _MODES_BY_CONTINUATION = 341  # with more, an orbit is quicker
-_LEAST_PERIOD = 100  # a shorter orbit may have a small residue by accident
+_LONGEST_IN_ARB = 2000
+_LIKELY_PERIOD = 100_000  # sizes the tables of a compiled chain
+_LEAST_PERIOD = 100
 _FAINT = 1e-7  # a residue at which the orbit resolves the circle
-_FADING = 1e-2
+_DECAYED = 3e-3
+_NOISE = 1e-14
 _BROKEN = 1e3
 
 
 class _StopError(Exception):
-    """The climb has seen enough. Its argument is the orbit that will do, if there is one."""
+    """The climb has seen enough. Its argument is the spectrum, if there is one."""
 
 
 def first_spectrum(
@@ -78,44 +81,40 @@ def from_orbit(
         residue = float(found.step.residue) if found.resolved else 0.0
         residues.append((period, residue))
         if period >= _LEAST_PERIOD:
-            if abs(residue) < _FAINT and abs(residues[-2][1]) < _FADING:
-                raise _StopError(found.chain)
             if abs(residue) > _BROKEN:
                 raise _StopError(None)
+            if abs(residue) < _FAINT and (spectrum := _spectrum_of(found.chain)) is not None:
+                raise _StopError(spectrum)
             watch(residues)
+        check_size(found.chain, min(3 * period, last.denominator))
 
-    for most, compiled in (min(COMPILED_FROM, longest), False), (longest, True):
+    for most, compiled in (min(_LONGEST_IN_ARB, longest), False), (longest, True):
         last = convergents(rotation, most)[-1] % 1
         if residues and last.denominator <= residues[-1][0]:
             break
         residues.clear()
-        # The tables of a compiled chain are sized for a period that is soon reached.
-        start = new_chain(twist, 0, [arb(0.23)], compiled_for=compiled * 100_000, jobs=jobs)
+        start = new_chain(twist, 0, [arb(0.23)], compiled_for=compiled * _LIKELY_PERIOD, jobs=jobs)
         try:
-            with suppress(NotFoundError):
-                look(climb(start, last.numerator, last.denominator, _sized(look, last.denominator)))
+            look(climb(start, last.numerator, last.denominator, look))
+        except NotFoundError:
+            continue
         except _StopError as stop:
-            with suppress(NotFoundError):
-                return None if stop.args[0] is None else _spectrum_of(stop.args[0])
-            return None
+            return stop.args[0]
     return None
 
 
-def _sized(look: Callable[[Settled], None], longest: int) -> Callable[[Settled], None]:
-    def checked(found: Settled) -> None:
-        look(found)
-        check_size(found.chain, min(3 * found.chain.period, longest))
-
-    return checked
-
-
-def _spectrum_of(chain: Chain) -> Vector:
+def _spectrum_of(chain: Chain) -> Vector | None:
+    """Return None unless the spectrum has decayed: a symmetry too can make a residue small."""
     with working_precision(ROUGH_BITS):
         hull = numpy.array(ordered_minimum(chain, 1e-9).chain.hull(), float)
     period = len(hull)
     spectrum = numpy.fft.rfft(hull - numpy.arange(period) / period, norm="forward")
+    rest = tails(spectrum)
+    if rest[period // 4] > max(_DECAYED * rest[period // 32], _NOISE):
+        return None
     # Higher modes feel the difference between p/q and the irrational number.
-    spectrum = spectrum[: period // 3 + 1]
+    modes = min(period // 3, max(int(numpy.count_nonzero(rest > _NOISE)), LEAST_MODES))
+    spectrum = spectrum[: modes + 1]
     # A shift of θ takes the mean away.
     spectrum *= numpy.exp(-2j * numpy.pi * spectrum[0].real * numpy.arange(len(spectrum)))
     spectrum[0] = 0

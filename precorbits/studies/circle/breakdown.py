@@ -18,12 +18,12 @@ from precorbits.formulas.values import about
 from precorbits.maps.twist.hypotheses import force_bounds
 from precorbits.maps.twist.map import TwistMap
 from precorbits.progress import task
+from precorbits.seeding.circle.start import TAIL
 from precorbits.seeding.compound.continuation import Solver, continue_hull
 from precorbits.seeding.compound.invariance import Force, unit_force
 from precorbits.studies.circle.blow_up import PowerLaw, fit_power_law
 
 SOBOLEV_ORDERS = (1, 2, 3)
-TAIL = 5e-5  # float64's noise in u′ comes near this at 10⁵ modes
 
 _FITTED_ORDERS = (2, 3)  # the norm of order 1 grows too slowly to fit
 _GROWTH_A_STEP = 0.4  # in the logarithm of the highest norm

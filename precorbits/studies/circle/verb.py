@@ -3,10 +3,10 @@
 from math import log
 
 import numpy
-from flint import arb
+from flint import acb, arb
 
 from precorbits.arithmetic.float_fourier import FloatGrid
-from precorbits.arithmetic.fourier import BallGrid, Vector, grid_size
+from precorbits.arithmetic.fourier import BallGrid, Vector, grid_size, modes_filling
 from precorbits.arithmetic.precision import bits_for, magnitude, power_of_two, working_precision
 from precorbits.errors import BudgetError, InputError, NotFoundError
 from precorbits.formulas.program import constant_value
@@ -18,6 +18,8 @@ from precorbits.maps.irrationals import read_irrational
 from precorbits.maps.twist.hypotheses import force_bounds
 from precorbits.maps.twist.map import TwistMap
 from precorbits.progress import task
+from precorbits.seeding.circle.refinement import MOST_DIGITS, Refinement
+from precorbits.seeding.circle.start import TAIL, first_spectrum, from_orbit
 from precorbits.seeding.compound.continuation import (
     ROUGH_BITS,
     Solver,
@@ -28,14 +30,14 @@ from precorbits.seeding.compound.continuation import (
 from precorbits.seeding.compound.invariance import unit_force
 from precorbits.seeding.compound.parameterization import (
     MAX_MODES,
-    Curve,
     check_grid_memory,
     curve_through,
     require_twist,
 )
-from precorbits.studies.circle.breakdown import TAIL, find_breakdown, sobolev_norms
+from precorbits.studies.circle.breakdown import find_breakdown, sobolev_norms
 from precorbits.studies.circle.result import InvariantCircle
-from precorbits.studies.circle.room import check_circle_room
+from precorbits.studies.circle.room import check_circle_room, check_series_room
+from precorbits.workers import MAX_JOBS
 
 DEFAULT_DIGITS = 20
 DEFAULT_MODES = 87_381  # fills a grid of 2^18 points
@@ -43,6 +45,7 @@ DEFAULT_MODES = 87_381  # fills a grid of 2^18 points
 _LEAST_MODES = 100
 _GUARD_BITS = 64  # small divisors cost about 3·log₂(modes)
 _FLOAT_BITS = 53
+_MODES_WHOLLY_IN_ARB = 341  # with more, corrections in float64 are quicker
 _MOST_STEPS_ON_FULL_GRID = 400
 
 
@@ -53,12 +56,13 @@ def invariant_circle(
     vary: str | None = None,
     digits: int | None = None,
     max_modes: int = DEFAULT_MODES,
+    jobs: int = 1,
 ) -> InvariantCircle:
     """Compute a twist map's invariant circle as a Fourier series. This is evidence, not proof.
 
     `rotation` is a formula, which may hold "golden" and "silver", a continued fraction or a
     decimal. Modes are added, up to `max_modes`, until the invariance error is below 10^−digits (by
-    default 20 digits).
+    default 20 digits). Up to `jobs` processes share a long series.
 
     With `vary`, that parameter rises from its given value, or else from 0, until the circle's
     Sobolev norms blow up. The result is then the last circle found, in float64, and its
@@ -75,6 +79,7 @@ def invariant_circle(
     irrational = read_irrational(rotation)
     label = rotation.strip() if isinstance(rotation, str) else irrational.label
     max_modes = check_whole_number("max_modes", max_modes, _LEAST_MODES, MAX_MODES)
+    jobs = check_whole_number("jobs", jobs, 1, MAX_JOBS)
     if vary is not None:
         if digits is not None:
             raise InputError(
@@ -95,7 +100,7 @@ def invariant_circle(
     solver = Solver(FloatGrid, shift, None, max_modes, tail=TAIL, tolerance=TAIL)
     solver.budget = _MOST_STEPS_ON_FULL_GRID * grid_size(max(max_modes, DEFAULT_MODES))
     with working_precision(ROUGH_BITS), numpy.errstate(all="ignore"):
-        spectrum = _reach_map(solver, twist, label, vary)
+        spectrum = _reach_map(solver, twist, irrational.formula, label, vary, jobs)
         if vary is not None:
             start = float(twist.constants()[vary])
             critical, spectrum = find_breakdown(solver, twist, vary, start, spectrum)
@@ -104,11 +109,17 @@ def invariant_circle(
             balls = BallGrid(last.modes).spectrum(spectrum.tolist())
             curve = curve_through(twist, number, balls, last.error / twist.period(), _FLOAT_BITS)
             return InvariantCircle(rotation=label, curve=curve, norms=last.norms, critical=critical)
-        _check_reachable(solver, spectrum, digits)
     with working_precision(bits):
-        exact = Solver(BallGrid, shift, None, max_modes)
-        curve = _polished(exact, twist, number, spectrum, digits, bits)
         period = twist.period()
+        target = (arb(10) ** -digits / period.max(arb(1))).mid()
+        if len(spectrum) - 1 > _MODES_WHOLLY_IN_ARB and target > 10.0**-MOST_DIGITS:
+            refinement = Refinement(twist, shift, spectrum, jobs)
+            spectrum, error = _refined(refinement, float(target), digits, max_modes)
+        else:
+            _check_reachable(solver, spectrum, digits)
+            exact = Solver(BallGrid, shift, None, max_modes)
+            spectrum, error = _polished(exact, twist, spectrum, target, digits, bits)
+        curve = curve_through(twist, number, spectrum, error, bits)
         norms = sobolev_norms([complex(value / period) for value in curve.coefficients])
     return InvariantCircle(rotation=label, curve=curve, norms=norms, digits=digits)
 
@@ -124,10 +135,22 @@ def _enclosed(rotation: Node, bits: int) -> tuple[arb, arb]:
                 return number.mid(), (number - number.mid().floor()).mid()
 
 
-def _reach_map(solver: Solver, map: TwistMap, label: str, vary: str | None) -> Vector:
+def _reach_map(
+    solver: Solver, map: TwistMap, rotation: Node, label: str, vary: str | None, jobs: int
+) -> Vector:
+    """Return a rough spectrum, by continuation or from a periodic orbit."""
+    most = solver.most_modes
+    if vary is None:
+        seed = first_spectrum(map, rotation, solver.rotation, 3 * most, jobs=jobs)
+        if seed is not None:
+            return seed[: most + 1]
     strength, spectrum = from_integrable(solver, map, force_harmonics(map).modes)
     if strength == 1:
         return spectrum
+    if vary is not None and (seed := from_orbit(map, rotation, 3 * most, jobs=jobs)) is not None:
+        seed = FloatGrid(min(modes_filling(len(seed)), most)).spectrum(seed)
+        if solution := solver.solve(seed, unit_force(map, FloatGrid)):
+            return solution.spectrum
     cause = (
         f"The circle of rotation {label} was followed only to {percentage(strength)} of the force, "
         f"with {len(spectrum) - 1:,} modes. There it is breaking up, or too rough for this method."
@@ -153,12 +176,36 @@ def _too_few_modes(digits: int, most_modes: int) -> BudgetError:
     )
 
 
+def _refined(
+    refinement: Refinement, target: float, digits: int, most_modes: int
+) -> tuple[Vector, arb]:
+    """Correct a long series in float64 until its error is small. Return it, and the error."""
+    aim = target / 100  # for the root mean square
+    with task("Refining the circle") as advance:
+        while True:
+            needed = refinement.modes_for(aim)
+            modes = min(needed, most_modes)
+            if needed > 2 * most_modes:
+                raise _too_few_modes(digits, most_modes)
+            check_series_room(modes, bits_for(digits), refinement.jobs)
+            if refinement.modes < modes or refinement.expected > aim:
+                refinement.step(min(refinement.next_modes(aim), most_modes), aim)
+                advance(1)
+                continue
+            error = FloatGrid.largest(refinement.errors(grid_size(modes), modes))
+            if error < target:
+                parts = refinement.series(modes).balls()
+                return [acb(0), *map(acb, parts[::2], parts[1::2])], error
+            if modes == most_modes:
+                raise _too_few_modes(digits, most_modes)
+            aim /= 30
+
+
 def _polished(
-    solver: Solver, map: TwistMap, rotation: arb, rough: Vector, digits: int, bits: int
-) -> Curve:
+    solver: Solver, map: TwistMap, rough: Vector, target: arb, digits: int, bits: int
+) -> tuple[Vector, arb]:
     """Go on in Arb from the float64 solution, doubling the modes until the error is small."""
     force = unit_force(map, BallGrid)
-    target = (arb(10) ** -digits / map.period().max(arb(1))).mid()
     check_grid_memory(len(rough) - 1, bits)
     start = BallGrid(len(rough) - 1).spectrum(rough.tolist())
     wanted, done = -magnitude(target), 0
@@ -166,7 +213,7 @@ def _polished(
         for spectrum in solver.polish(start, force, target):
             error = BallGrid.largest(solver.equation(spectrum).error(spectrum, force))
             if error < target:
-                return curve_through(map, rotation, spectrum, error, bits)
+                return spectrum, error
             advance(max(-magnitude(error) - done, 0))
             done = max(-magnitude(error), done)
             if len(spectrum) > solver.most_modes:
