@@ -11,7 +11,8 @@ from flint import fmpq
 
 from precorbits.formulas.exact.graph import Graph, TooHardError
 from precorbits.formulas.exact.quotients import Quotient, Quotients
-from precorbits.formulas.syntax import Node
+from precorbits.formulas.functions.table import parity_of
+from precorbits.formulas.syntax import Node, number
 
 _FINEST = 64  # parts into which an exponent of the basis is divided
 _LARGEST_MULTIPLE = 128
@@ -90,7 +91,9 @@ class _Algebra(Quotients):
                 return sign if head.kind == "sign" else self.product(sign, args[0])
             case kind if kind in _CIRCULAR:
                 return self._circular(kind, args[0])
-        return self._unknown(head, args)
+        order = self.graph.rational(below[0])  # of a Bessel function, say
+        parity = parity_of(head._replace(args=(head if order is None else number(order),)))
+        return self._unknown(head, args, parity)
 
     def _circular(self, kind: str, angle: Quotient) -> Quotient:
         unit = self.number(1) if kind.endswith("h") else self.i
@@ -194,15 +197,13 @@ class _Algebra(Quotients):
             return known[1] if known[0] > 0 else known[1].negative()
         return self._remembered(head, [value], self.root(self.number(1), 2))
 
-    def _unknown(self, head: Node, args: list[Quotient]) -> Quotient:
+    def _unknown(self, head: Node, args: list[Quotient], parity: int) -> Quotient:
         """Return an indeterminate for a call, of which only the parity is known."""
         for other, earlier, result in self.calls:
             if other == head and len(earlier) == len(args):
-                ratios = list(map(self.ratio, args, earlier))
-                if all(ratio == 1 for ratio in ratios):
-                    return result
-                if ratios == [-1] and (parity := _parity(head)):
-                    return result if parity > 0 else result.negative()
+                *leading, last = map(self.ratio, args, earlier)
+                if all(ratio == 1 for ratio in leading) and last in (1, -1 if parity else 1):
+                    return result if last == 1 or parity > 0 else result.negative()
         return self._remembered(head, args, self.indeterminate())
 
     def _multiple_of_known(self, head: Node, value: Quotient) -> tuple[fmpq, Quotient] | None:
@@ -220,7 +221,3 @@ class _Algebra(Quotients):
 
 def _height(weights: dict[int, fmpq]) -> int:
     return sum(int(abs(weight.p) * weight.q) for weight in weights.values())
-
-
-def _parity(head: Node) -> int:
-    return -1 if head.kind == "atan" else 0

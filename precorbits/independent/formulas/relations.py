@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
+from precorbits.independent.formulas.functions import parity
 from precorbits.independent.formulas.identities import (
     HALF_TURN,
     Atom,
@@ -134,7 +135,3 @@ class Relations(Identities):
 
 def _divides(terms: Sum) -> bool:
     return any(n < 0 and atom[0] == "base" for product in terms for atom, n in product)
-
-
-def parity(kind: str, detail: Any) -> int:
-    return -1 if kind == "atan" else 0

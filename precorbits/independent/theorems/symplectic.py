@@ -49,13 +49,14 @@ class Recogniser:
 
     def _least_power(self, pairs: Pairs) -> int | None:
         """Return 1 if DTᵀ·Ω·DT = Ω is proved, and 2 if only that it is c·Ω with c² = 1."""
-        alike = {(*step.image, *step.news): step for step in self.steps}
-        known = {key: _power_of([step], pairs) for key, step in alike.items()}
-        powers = [known[*step.image, *step.news] for step in self.steps]
-        odd = [at for at, power in enumerate(powers) if power != 1]
-        if len(odd) > 1 and (whole := _power_of(self.steps[odd[0] : odd[-1] + 1], pairs)):
-            return whole
-        return None if None in powers else 2 if odd else 1
+        alone, steps = cache(lambda step: _power_of([step], pairs)), list(self.steps)
+        for end in (0, -1):
+            while steps and alone(steps[end]) == 1:
+                del steps[end]
+        if not steps:
+            return 1
+        whole = _power_of(steps, pairs) if len(steps) > 1 else None
+        return whole or (2 if all(map(alone, steps)) else None)
 
 
 def _wedge(jacobian: Matrix, pairs: Pairs, i: int, k: int) -> Interval:

@@ -22,7 +22,7 @@ from precorbits.maps.general.steps import (
     unknown_places,
     written_out,
 )
-from precorbits.maps.general.symplectic import preserves_a_form
+from precorbits.maps.general.symplectic import Form, Step, preserved_form
 from precorbits.maps.general.turns import Shifts, combined, prove_shifts
 from precorbits.maps.rotations import Rotation
 
@@ -128,9 +128,17 @@ class GeneralMap(Map):
 
     def is_symplectic(self) -> bool:
         """Say whether the map is shown, exactly, to be symplectic at these parameters."""
-        if self.is_implicit:
-            return False
-        return preserves_a_form(tuple(self._images_with_values()), self.variables)
+        form = self.form()
+        return form is not None and not form.up_to_sign
+
+    def form(self) -> Form | None:
+        """Return a form that the map is shown to preserve, for all parameters or for these."""
+        steps = tuple(map(Step, self.images(), self.unknowns))
+        form = preserved_form(steps, self.variables)
+        if form is None or form.up_to_sign:
+            steps = tuple(map(Step, self._images_with_values(), self.unknowns))
+            return preserved_form(steps, self.variables) or form
+        return form
 
     def check_hypotheses(self, overrides: Overrides | None = None) -> None:
         """Prove that the parameters are finite, mod > 0, and the steps are equivariant."""

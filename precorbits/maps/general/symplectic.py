@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache, lru_cache
+from itertools import dropwhile
 from typing import NamedTuple
 
 from precorbits.formulas.exact.graph import Graph, TooHardError
@@ -46,17 +47,23 @@ def preserved_form(steps: tuple[Step, ...], variables: tuple[str, ...]) -> Form 
     neighbours = tuple((2 * i, 2 * i + 1) for i in range(half))
     best = None
     for pairs in () if odd else dict.fromkeys((apart, neighbours)):
-        signs = {step: _sign_of((step,), variables, pairs) for step in dict.fromkeys(steps)}
-        rest = [at for at, step in enumerate(steps) if signs[step] != 1]
-        if not rest:
-            return Form(pairs, False)
-        # A later step may undo what an earlier one does.
-        sign = _sign_of(steps[rest[0] : rest[-1] + 1], variables, pairs) if rest[1:] else None
+        sign = _sign_of_cycle(steps, variables, pairs)
         if sign == 1:
             return Form(pairs, False)
-        if sign == 0 or None not in signs.values():
+        if sign == 0:
             best = best or Form(pairs, True)
     return best
+
+
+def _sign_of_cycle(steps: Sequence[Step], variables: tuple[str, ...], pairs: Pairs) -> int | None:
+    """Try the steps alone, from both ends. Between those that fail, one may undo another."""
+    alone = cache(lambda step: _sign_of((step,), variables, pairs))
+    for _ in range(2):
+        steps = list(dropwhile(lambda step: alone(step) == 1, steps))[::-1]
+    if not steps:
+        return 1
+    together = _sign_of(steps, variables, pairs) if len(steps) > 1 else None
+    return 0 if together is None and None not in map(alone, steps) else together
 
 
 def _sign_of(steps: Sequence[Step], variables: tuple[str, ...], pairs: Pairs) -> int | None:
@@ -147,9 +154,3 @@ class _Cycle(Graph):
             for later, row in form.items()
             for earlier, weight in row.items()
         }
-
-
-def preserves_a_form(images: tuple[Image, ...], variables: tuple[str, ...]) -> bool:
-    """Prove that explicit steps are symplectic. False means only: not shown."""
-    form = preserved_form(tuple(Step(image, ()) for image in images), variables)
-    return form is not None and not form.up_to_sign

@@ -22,7 +22,6 @@ from precorbits.errors import InputError
 from precorbits.limits import check_memory
 from precorbits.maps.general.enclosure import Enclosed, Point
 from precorbits.maps.general.map import GeneralMap
-from precorbits.maps.general.symplectic import Step, preserved_form
 from precorbits.maps.rotations import Rotation
 from precorbits.progress import task
 from precorbits.proof.general.inverse import inverse_norm
@@ -99,8 +98,7 @@ def general_bounds(
 
 def spectrum_of(map: GeneralMap, jacobians: list[arb_mat], bits: int) -> Spectrum:
     """Prove the spectrum of any orbit along which DT lies in these enclosures."""
-    steps = tuple(Step(*pair) for pair in zip(map._images_with_values(), map.unknowns, strict=True))
-    spectrum = orbit_spectrum(_blurred(jacobians, bits), preserved_form(steps, map.variables))
+    spectrum = orbit_spectrum(_blurred(jacobians, bits), map.form())
     if map.intervals() and spectrum.determinant is not None:  # so wide a ball holds 1 by chance
         word = dissipative_word(spectrum.multipliers) if spectrum.multipliers else None
         return spectrum._replace(residue=None, stability=word, determinant=None)
