@@ -209,7 +209,7 @@ SPIRAL = "a = a + b; b = b - a; p = (p + q)/2; q = (q - p)/2; r = r - c + a*0; c
     ],
 )
 def test_spectra(map, word, format, multiplier, tmp_path):
-    orbit = po.find_orbit(map, 1, guess=[0] * len(map.variables), prec=200)
+    orbit = po.find_orbit(map, 1, guess=[0] * len(map.variables), prec=256)
     document = certified(orbit, tmp_path)
     assert (orbit.stability, document["format"]) == (word, format)
     assert not multiplier or any(abs(z - acb(*multiplier)) < 1e-14 for z in orbit.multipliers)
