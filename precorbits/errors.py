@@ -1,6 +1,8 @@
 """The errors that users meet. Each names its cause, then the remedy."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -66,3 +68,31 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     by_folded = {name.casefold(): name for name in known}
     nearest = get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.5)
     return f"Did you mean {by_folded[nearest[0]]}? " if nearest else ""
+
+
+def advice_within(remedy: str, allowed: Callable[[str], bool]) -> str:
+    """Drop each piece of advice that names an option which is not allowed.
+
+    >>> advice_within("Move a, or give --guess. Set --prec. Or wait.", "--digits".__eq__)
+    'Move a. Or wait.'
+    """
+    sentences = []
+    for sentence in re.split(r"(?<=\.) (?=[A-Z])", remedy):
+        ways = sentence.removesuffix(".").split(", or ")
+        kept = [way for way in ways if all(map(allowed, re.findall("--[a-z][a-z-]*", way)))]
+        if kept == ways:
+            sentences.append(sentence)
+        elif kept and kept[0] == ways[0]:  # a later way may lean on the first one's verb
+            sentences.append(", or ".join(kept) + ".")
+    return " ".join(sentences)
+
+
+@contextmanager
+def advising_only(allowed: Callable[[str], bool], otherwise: str) -> Iterator[None]:
+    """Keep the advice of a failed search or proof in the block to options that the user can add."""
+    try:
+        yield
+    except (NotFoundError, NotProvedError) as error:
+        if error.remedy:
+            error.remedy = advice_within(error.remedy, allowed) or otherwise
+        raise

@@ -49,9 +49,9 @@ def command(
 ) -> None:
     """Estimate when an invariant circle breaks, from proved orbits.
 
-    ROTATION is golden, silver, or a formula for an irrational number. With --vary, the value at
-    which each convergent's residue passes the threshold is proved, and their limit is estimated.
-    Without it, the convergents' residues are proved.
+    ROTATION is golden, silver, a formula, a continued fraction such as "[0; 2, 1, 1, ...]", or a
+    decimal. With --vary, the value at which each convergent's residue passes the threshold is
+    proved, and their limit is estimated. Without it, the convergents' residues are proved.
     """
     from precorbits.studies.greene.verb import convergent_residues
 
@@ -77,7 +77,7 @@ def command(
             print_lines([*study.heading(), ""])
             print_summary(study.summary(settings["digits"]))
     if not getattr(study, "certified", True):
-        raise NotProvedError("Not every convergent was proved.", "Lower --max-period.")
+        raise NotProvedError("Not every convergent was proved.", "Its row says why.")
 
 
 def _vary(

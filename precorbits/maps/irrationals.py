@@ -131,7 +131,7 @@ def noble_between(lower: Fraction, upper: Fraction) -> Node:
             return noble.formula()
         head.append(rest // 1)
         # Where the middle's own entries end, a large one stays as near to it.
-        rest = 1 / (rest % 1) if rest % 1 else 2 + 1 / (upper - lower)
+        rest = 1 / (rest % 1) if rest % 1 else 2 + 4 / (upper - lower)
 
 
 def noble_near(node: Node, distance: Fraction) -> Node:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from precorbits import limits
-from precorbits.errors import InputError, NotFoundError, suggestion
+from precorbits.errors import InputError, NotFoundError, advising_only, suggestion
 from precorbits.formulas.arguments import check_flag
 from precorbits.maps.base import Map, checked_map
 from precorbits.maps.general.map import GeneralMap
@@ -92,9 +92,11 @@ def find_orbits(
     placed = guess is not None or search is not None
     bare = map.angles and period is None and placed and is_bare(rotation)
     hint = _period_hint(wanted) if bare else None
+    spent = ("--method", "--search" if guess is None else "--guess") if placed else ()
     try:
         start = None if guess is None else read_guess(guess, map, wanted)
-        orbits, notes = _found(map, wanted, options, start, search)
+        with advising_only(lambda option: option not in spent, "Start from another place."):
+            orbits, notes = _found(map, wanted, options, start, search)
     except (InputError, NotFoundError) as error:
         if hint is not None:
             error.remedy = f"{error.remedy} {hint}".strip()

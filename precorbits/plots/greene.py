@@ -46,7 +46,9 @@ def _draw_crossings(left: "Axes", right: "Axes", study: CriticalParameter) -> No
         yscale="log",
         xlabel="period $q$",
         ylabel="|crossing − estimate|",
-        title=f"critical {name} ≈ {study.estimate} ± {study.error}",
+        title="no verdict"
+        if study.no_verdict
+        else f"critical {name} ≈ {study.estimate} ± {study.error}",
     )
     left.legend()
     right.loglog(periods, [abs(float(row.slope)) for row in study.convergents], "o-", lw=0.8)

@@ -56,10 +56,9 @@ def plot_orbits(orbits: Sequence[Orbit], path: PathLike) -> None:
             figure.legend(handles, labels, loc="outside lower center", ncols=2, frameon=False)
         heading = plain("; ".join(orbits[0].heading()))
         heading = heading if len(heading) < 260 else heading[:257] + "..."
-        measure = "rotation" if owner.angles else "period"
-        figure.suptitle(
-            f"Orbits of {measure} {orbits[0].rotation}\n{fill(heading, 90)}", fontsize=9
-        )
+        shared = owner.angles and len({orbit.rotation for orbit in orbits}) == 1
+        measure = f"rotation {orbits[0].rotation}" if shared else f"period {orbits[0].period}"
+        figure.suptitle(f"Orbits of {measure}\n{fill(heading, 90)}", fontsize=9)
 
 
 def _planes(owner: Map) -> list[tuple[int, int]]:

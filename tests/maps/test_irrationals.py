@@ -25,14 +25,15 @@ from precorbits.maps.irrationals import (
         ("pi", sympy.pi),
         ("1/Golden^2", (3 + sympy.sqrt(5)) / 2),
         ("1 − 2 silver", 3 - 2 * sympy.sqrt(2)),
-        ("[0; 2, 1, 1, ...]", sympy.continued_fraction_reduce([0, 2, [1]])),
+        ("[0; 2, 1, 1, ...]", (3 - sympy.sqrt(5)) / 2),
         ("[−1;2…]", sympy.sqrt(2) - 2),
-        ("[0; 3, (1, 2)]", sympy.continued_fraction_reduce([0, 3, [1, 2]])),
+        ("[0; 3, (1, 2)]", 1 / (2 + sympy.sqrt(3))),
         ("[sqrt(5) - 1]/2", (sympy.sqrt(5) - 1) / 2),
     ],
 )
 def test_convergents_agree_with_sympy(text, exact):
-    every = sympy.continued_fraction_convergents(sympy.continued_fraction_iterator(exact))
+    entries = sympy.continued_fraction_iterator(sympy.Rational(str(exact.evalf(60))))
+    every = sympy.continued_fraction_convergents(entries)
     expected = {c.q: Fraction(c.p, c.q) for c in takewhile(lambda c: c.q <= 10**12, every)}
     assert convergents(parse_irrational(text), 10**12) == list(expected.values())
     assert read_irrational(read_irrational(text).label) == read_irrational(text)

@@ -68,7 +68,7 @@ def _iterates(
             yield point
         raise NotFoundError(
             f"The map could not be iterated from the guess: no step has y = {float(momentum):.6g}.",
-            "Give a closer --guess, with y = −∂h/∂x for the sign of h that makes h₁₂ negative.",
+            "Give a closer point, with y = −∂h/∂x for the sign of h that makes h₁₂ negative.",
         )
     force = force_in_turns(twist, 1).evaluator(twist.constants())
     last = (point - momentum / twist.period()).mid()

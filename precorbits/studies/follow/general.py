@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import gcd
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,14 @@ from precorbits.newton.general.shooting import FLOAT_BITS
 from precorbits.orbits.general import prove_from_points
 from precorbits.proof.general.spectrum import enclose_spectrum
 from precorbits.results.orbit import Orbit
-from precorbits.studies.follow.tracer import Place, State, TooCostlyError, Tracer, overshoot
+from precorbits.studies.follow.tracer import (
+    CROSSED,
+    Place,
+    State,
+    TooCostlyError,
+    Tracer,
+    overshoot,
+)
 
 _STRAYED = 5e-3  # of the orbit's size, for any one point
 _STRAYED_IN_PHASE = 0.03
@@ -61,6 +69,17 @@ class GeneralTracer(Tracer):
         if np.abs(correction).max() > allowed or (slips > _STRAYED_IN_PHASE).any():
             return None
         return self._state(place, points, bits, newer.growth)
+
+    def is_ordered(self, state: State) -> bool:
+        windings, period = self.rotation
+        if len(windings) != 1 or gcd(period, *windings) > 1:
+            return False
+        map = self.map_at(state.place)
+        with working_precision(64):
+            turns = state.trial.points[:, map.angle_places[0]].astype(float) / float(map.period())
+        laps, places = np.divmod(np.arange(period) * windings[0], period)
+        ring = (turns - laps)[np.argsort(places)]
+        return bool((np.diff(ring, append=ring[0] + 1) > -CROSSED).all())
 
     def _bits(self, residue: arb) -> int:
         period, smallness = self.rotation.period, max(-magnitude(residue), 0)

@@ -13,6 +13,8 @@ from precorbits.maps.base import Map
 from precorbits.maps.rotations import Rotation
 from precorbits.results.orbit import Orbit
 
+CROSSED = 1e-9  # turns by which two points must be out of order
+
 
 class Place(NamedTuple):
     """A value of the varied parameter: exactly, as text, and closely enough to steer by."""
@@ -73,6 +75,10 @@ class Tracer(ABC):
     @abstractmethod
     def prove(self, state: State) -> Orbit:
         """Refine the orbit and prove it."""
+
+    @abstractmethod
+    def is_ordered(self, state: State) -> bool:
+        """Estimate whether the points lie round one angle in the order of the rigid rotation."""
 
     def tidied(self, history: Sequence[State]) -> Sequence[State]:
         """Return the same orbits, in the form best suited to the next step."""

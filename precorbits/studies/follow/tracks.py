@@ -142,11 +142,13 @@ class Track:
                 self.walk.note("stability", "change of stability", (number, place.number), more)
 
     def reoccurrences(self, threshold: arb) -> Iterator[Reoccurrence]:
-        """Yield the ranges in which the residue was seen below the threshold again."""
+        """Yield the ranges in which an ordered orbit had |R| below the threshold again."""
         if any(row.residue is None for _, row in self.proved):
             return
         samples = sorted(self.walk.seen.items(), key=lambda sample: sample[0].number)
         for places, start, end in ranges_below(samples, threshold):
+            if any(samples[at][0] in self.walk.disordered for at in places):
+                continue  # only ordered orbits approach an invariant circle
             low, high = samples[places[0]][0].number, samples[places[-1]][0].number
             inside = [row.residue for number, row in self.proved if low <= number <= high]
             yield Reoccurrence(

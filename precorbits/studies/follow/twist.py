@@ -21,7 +21,14 @@ from precorbits.seeding.twist.action import coincide
 from precorbits.seeding.twist.resolution import Resolver
 from precorbits.seeding.twist.survey import Survey, pinned_at_widest_gap
 from precorbits.studies.follow.chains import cheapest, extrapolated, moved
-from precorbits.studies.follow.tracer import Place, State, TooCostlyError, Tracer, overshoot
+from precorbits.studies.follow.tracer import (
+    CROSSED,
+    Place,
+    State,
+    TooCostlyError,
+    Tracer,
+    overshoot,
+)
 
 _KINDS = {0: "minimizing", 1: "minimax"}
 _STRAYED = 0.03  # in phase; the minimax orbit is about 0.5 from the minimizing one
@@ -76,6 +83,10 @@ class TwistTracer(Tracer):
         expected = newer.phase + float(share) * (newer.phase - older.phase)
         state = _state(place, found, expected)
         return state if abs(state.trial.phase - expected) < _STRAYED else None
+
+    def is_ordered(self, state: State) -> bool:
+        chain: Chain = state.trial.found.chain
+        return gcd(chain.winding, chain.period) == 1 and bool(chain.gaps()[0] > -CROSSED)
 
     def _check_cost(self, chain: Chain, growth: int = 1) -> None:
         """Refuse to take substeps at a long period whose residue needs a raised precision."""

@@ -45,6 +45,7 @@ class Walk:
         self.tracer, self.kind = tracer, kind
         self.events: list[Event] = []
         self.seen: dict[Place, arb] = {}  # the residue at each accepted step
+        self.disordered: set[Place] = set()
         self.restart(start)
 
     @property
@@ -56,7 +57,13 @@ class Walk:
         self._history = self._before = self.tracer.tidied([state])
         self._stride: Fraction | None = None
         self._linear = False  # whether the residue last moved more like a line than a power
+        self._see(state)
+
+    def _see(self, state: State) -> None:
         self.seen[state.place] = state.residue
+        self.disordered.discard(state.place)
+        if not self.tracer.is_ordered(state):
+            self.disordered.add(state.place)
 
     def retreat(self) -> None:
         """Undo the last substep, which led to an orbit that may be degenerate."""
@@ -131,7 +138,7 @@ class Walk:
             bracket = (older.place.number, state.place.number)
             self.note("bifurcation", "bifurcation", bracket, "the residue touches 0")
         self._note_changes(newer, state)
-        self.seen[state.place] = state.residue
+        self._see(state)
         self._before, self._history = self._history, self.tracer.tidied([newer, state])
         self._linear = surprise.linear < surprise.logarithmic
         if self.kind is not None and state.kind != self.kind:

@@ -1,29 +1,39 @@
 """Prove a row for each convergent in turn, but for those that an interrupted run has left."""
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from fractions import Fraction
 
 from precorbits import progress
-from precorbits.errors import BudgetError, NotFoundError, NotProvedError
+from precorbits.errors import BudgetError, NotFoundError, NotProvedError, advising_only
 from precorbits.maps.base import Map
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation
 from precorbits.orbits.find import find_orbits
 from precorbits.studies.checkpoint import Checkpoint
+from precorbits.studies.greene.chains import Observation, observe
 from precorbits.studies.greene.critical import Crossing
 from precorbits.studies.greene.residues import Residue
 from precorbits.studies.greene.search import prove
 from precorbits.studies.greene.walk import Walk
 
+_OPTIONS = ("--max-period", "--residue", "--digits", "--zero-mean", "--mod")
+
+
+def own_advice(*more: str) -> AbstractContextManager[None]:
+    """Keep advice from the solvers, which speak of `orbit`, to the options of this study."""
+    return advising_only((_OPTIONS + more).__contains__, "Lower --max-period, or move a parameter.")
+
 
 def proved_crossings(
     walk: Walk, places: int, checkpoint: Checkpoint
-) -> tuple[list[Crossing], Fraction]:
-    """Return crossings enclosed to 2^−places, and the search's last slope.
+) -> tuple[list[Crossing], Fraction, dict[str, Observation]]:
+    """Return crossings enclosed to 2^−places, the search's last slope, and where the orbits lie.
 
     A kept crossing is searched for again, though not proved, because its orbit seeds the next.
     """
     crossings: list[Crossing] = []
+    seen: dict[str, Observation] = {}
     with progress.task("Convergents", sum(each.period for each in walk.rotations)) as advance:
         for family, found in walk.crossings():
             name = str(family.rotation)
@@ -34,8 +44,10 @@ def proved_crossings(
                 crossing = Crossing(name, link.span, slope)
                 checkpoint.keep(name, crossing.cells, crossing)
             crossings.append(crossing)
+            if observation := family.observation(found.sample):
+                seen[name] = observation
             advance(family.rotation.period)
-    return crossings, found.slope
+    return crossings, found.slope, seen
 
 
 def proved_residues(
@@ -45,28 +57,40 @@ def proved_residues(
     digits: int,
     jobs: int,
     checkpoint: Checkpoint,
-) -> list[Residue]:
-    """Return a residue of the given sign, or a reason, for each rotation. Reasons are not kept."""
+) -> tuple[list[Residue], dict[str, Observation]]:
+    """Return a residue of the given sign, or a reason, for each rotation; and where the orbits lie.
+
+    Reasons are not kept.
+    """
     kind = "minimax" if positive and not isinstance(map, GeneralMap) else None
     rows: list[Residue] = []
+    seen: dict[str, Observation] = {}
     failure: NotFoundError | NotProvedError | None = None
     with progress.task("Convergents", sum(each.period for each in rotations)) as advance:
         for each in rotations:
             if str(each) in checkpoint.states:
-                rows.append(Residue(*checkpoint.states[str(each)]))
+                state = checkpoint.states[str(each)]
+                rows.append(Residue(*state[: len(Residue._fields)]))
+                if observed := state[len(Residue._fields) :]:
+                    seen[str(each)] = Observation(*observed)
                 advance(each.period)
                 continue
             try:
                 if isinstance(failure, BudgetError):
                     raise failure  # a longer period would cost more still
-                orbits = find_orbits(map, each, kind=kind, digits=digits, jobs=jobs)
+                with own_advice():
+                    orbits = find_orbits(
+                        map, each, kind=kind, digits=digits, action=False, jobs=jobs
+                    )
                 if any(orbit.residue is None for orbit in orbits):
                     raise NotProvedError("The map does not preserve area along this orbit.")
                 signed = [orbit for orbit in orbits if (orbit.residue > 0) == positive]
                 if not signed:
                     raise NotFoundError("No orbit with a residue of this sign was found.")
                 rows.append(Residue(str(each), signed[0].residue, signed[0].stability, None))
-                checkpoint.keep(str(each), rows[-1].cells, rows[-1])
+                if isinstance(map, GeneralMap):
+                    seen[str(each)] = observe(map, signed[0].points(), [z.points() for z in orbits])
+                checkpoint.keep(str(each), rows[-1].cells, [*rows[-1], *seen.get(str(each), ())])
             except (NotFoundError, NotProvedError) as error:
                 reason = "Not tried, after that." if error is failure else str(error)
                 rows.append(Residue(str(each), None, None, reason))
@@ -74,4 +98,4 @@ def proved_residues(
             advance(each.period)
     if failure is not None and all(row.residue is None for row in rows):
         raise failure
-    return rows
+    return rows, seen

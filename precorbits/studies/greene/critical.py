@@ -50,7 +50,7 @@ class CriticalParameter(GreeneStudy):
     """Proved crossings, and the estimate of their limit, which is no proof.
 
     `estimate` and `error` are decimals. Unless `extrapolated`, the crossings do not close in
-    geometrically, and the estimate is the last of them.
+    geometrically, and the estimate is the last of them. With `no_verdict`, it is only their limit.
     """
 
     parameter: str
@@ -79,7 +79,9 @@ class CriticalParameter(GreeneStudy):
         how = "extrapolated" if self.extrapolated else "the last crossing"
         critical = f"{self.estimate} ± {self.error}  (an estimate, not a proof: {how})"
         scaling = [] if self.delta is None else [("δ", f"{self.delta:.5g}  (an estimate)")]
-        return [*rows, (f"critical {self.parameter}", critical), *scaling]
+        if self.no_verdict:
+            critical, scaling = f"no verdict: {self.no_verdict}", []
+        return [*rows, *self._chain_row(), (f"critical {self.parameter}", critical), *scaling]
 
     def to_json(self) -> dict[str, Any]:
         """Return the document that `precorbits greene --vary --json` prints."""

@@ -1,5 +1,6 @@
 """The orbits of one convergent of a general area-preserving map, for Greene's criterion."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
@@ -18,6 +19,7 @@ from precorbits.proof.crossing.general import link_general
 from precorbits.proof.crossing.twist import End, Link
 from precorbits.proof.general.theorem import check_room, general_bounds
 from precorbits.seeding.general.phases import continued_seeds
+from precorbits.studies.greene.chains import Observation, observe
 from precorbits.studies.greene.search import Family, Sample
 
 _FLOATS_UP_TO = 1000  # period, beyond which a residue needs more than float64
@@ -35,6 +37,10 @@ class GeneralFamily(Family):
 
     map: GeneralMap
     _norm_bits = 0  # log₂ of the proof's K·L, once it is known
+    _rivals: Sequence[Points] = ()  # the orbits that were last seeded
+
+    def observation(self, sample: Sample) -> Observation:
+        return observe(self._at(sample.value), sample.orbit.points, self._rivals)
 
     def _at(self, value: Fraction | str) -> GeneralMap:
         text = value if isinstance(value, str) else exact_text(value)
@@ -64,6 +70,7 @@ class GeneralFamily(Family):
 
     def seed(self, value: Fraction) -> Sample:
         *others, last = continued_seeds(self._at(value), self.rotation)
+        self._rivals = [seed.points for seed in (*others, last)]
         for seed in others:
             with suppress(NotFoundError):
                 return self._sample(value, seed.points, self._search_bits(seed.weakness))

@@ -18,6 +18,7 @@ from precorbits.formulas.syntax import Node
 from precorbits.maps.base import Map
 from precorbits.maps.rotations import Rotation
 from precorbits.proof.crossing.twist import Link
+from precorbits.studies.greene.chains import Observation
 
 _MOST_SAMPLES = 120
 _STEADY_STEPS = 6  # after so many in one direction, the steps grow
@@ -84,6 +85,10 @@ class Family(ABC):
 
     def rival(self, sample: Sample) -> Sample | None:
         """Return an orbit of lower action at the same value, if one is found."""
+        return None
+
+    def observation(self, sample: Sample) -> Observation | None:
+        """Say where the orbit lies, if the map may have several chains of one rotation."""
         return None
 
     @abstractmethod

@@ -11,11 +11,22 @@ from precorbits.results.summary import Summarised
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class GreeneStudy(Summarised):
-    """A map, an irrational rotation number, and the threshold for its convergents' residues."""
+    """A map, an irrational rotation number, and the threshold for its convergents' residues.
+
+    `chain` names the orbits that were followed. `inapplicable` says why the criterion gives no
+    verdict on them, if it does not.
+    """
 
     map: Map
     rotation: str
     threshold: str
+    chain: str | None = None
+    inapplicable: str | None = None
+
+    @property
+    def no_verdict(self) -> str | None:
+        """Why the residues say nothing of the circle; None if they do."""
+        return self.inapplicable
 
     def heading(self) -> list[str]:
         """Return the map, its parameters and the rotation as they were understood, a line each."""
@@ -26,6 +37,9 @@ class GreeneStudy(Summarised):
         """Spell the parameters that are fixed."""
         return ", ".join(f"{name} = {text}" for name, text in self.map.settings)
 
+    def _chain_row(self) -> list[tuple[str, str]]:
+        return [("followed", self.chain)] if self.chain else []
+
     def _document(self) -> dict[str, Any]:
         return {
             "format": FORMAT,
@@ -34,4 +48,6 @@ class GreeneStudy(Summarised):
             "rotation": self.rotation,
             **read_irrational(self.rotation).to_json(),
             "threshold": self.threshold,
+            "chain": self.chain,
+            "no_verdict": self.no_verdict,
         }

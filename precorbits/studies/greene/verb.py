@@ -21,7 +21,8 @@ from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.irrationals import read_irrational
 from precorbits.maps.rotations import Rotation
 from precorbits.studies.checkpoint import checkpoint_at
-from precorbits.studies.greene.convergents import proved_crossings, proved_residues
+from precorbits.studies.greene.chains import chain_followed, why_no_verdict
+from precorbits.studies.greene.convergents import own_advice, proved_crossings, proved_residues
 from precorbits.studies.greene.critical import CriticalParameter, crossings_header, limit_texts
 from precorbits.studies.greene.extrapolation import USED, extrapolate
 from precorbits.studies.greene.residues import HEADER, ConvergentResidues
@@ -77,7 +78,8 @@ def critical_parameter(
     check_crossings_room(walk.map, walk.rotations[-1], digits)
     request = (walk.rotations, walk.threshold, walk.bracket, digits)
     with checkpoint_at(out, crossings_header(walk.name), walk.map, *request) as checkpoint:
-        crossings, last_slope = proved_crossings(walk, places, checkpoint)
+        with own_advice("--bracket"):
+            crossings, last_slope, seen = proved_crossings(walk, places, checkpoint)
         limit = extrapolate([fraction(each.parameter) for each in crossings], 1 / abs(last_slope))
         estimate, error = limit_texts(limit)
         study = CriticalParameter(
@@ -90,6 +92,8 @@ def critical_parameter(
             error=error,
             extrapolated=limit.regular,
             digits=digits,
+            chain=chain_followed(walk.map, _is_positive(walk.threshold), seen),
+            inapplicable=why_no_verdict(seen),
         )
         _write(study, out)
     return study
@@ -101,10 +105,15 @@ def critical_cell(
     """Do as `critical_parameter`, but prove only the last crossing."""
     walk = _walk(map, rotation, vary, max_period, residue, None, 1)
     first = max(min(walk.anchor, len(walk.rotations) - USED), 0)
-    names, values = [], []
-    for family, found in walk.crossings(first):
-        names.append(str(family.rotation))
-        values.append(found.value)
+    names, values, seen = [], [], {}
+    with own_advice():
+        for family, found in walk.crossings(first):
+            names.append(str(family.rotation))
+            values.append(found.value)
+            if observation := family.observation(found.sample):
+                seen[names[-1]] = observation
+    if reason := why_no_verdict(seen):
+        raise NotFoundError(f"No verdict: {reason}.")
     if len(values) < 2:
         raise NotFoundError("Only one convergent has a crossing.", "Raise --max-period.")
     link, _ = prove(family, found, walk.scale(found.value), 52)
@@ -139,19 +148,26 @@ def convergent_residues(
     with working_precision(64):
         map.constants()
         _check_area(map)
-        positive = constant_value(threshold) > 0
+    positive = _is_positive(threshold)
     digits = limits.check_whole_number("digits", digits, 1, limits.MAX_DIGITS)
     check_residues_room(map, rotations[-1], digits)
     with checkpoint_at(out, HEADER, map, rotations, positive, digits) as checkpoint:
-        rows = proved_residues(map, rotations, positive, digits, jobs, checkpoint)
+        rows, seen = proved_residues(map, rotations, positive, digits, jobs, checkpoint)
         study = ConvergentResidues(
             map=map,
             rotation=read_irrational(rotation).label,
             threshold=str(threshold),
             convergents=tuple(rows),
+            chain=chain_followed(map, positive, seen),
+            inapplicable=why_no_verdict(seen),
         )
         _write(study, out)
     return study
+
+
+def _is_positive(threshold: Node) -> bool:
+    with working_precision(64):
+        return bool(constant_value(threshold) > 0)
 
 
 def _write(study: CriticalParameter | ConvergentResidues, out: PathLike | None) -> None:
