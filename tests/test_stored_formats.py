@@ -29,6 +29,13 @@ def test_certificates_of_format_1(name, rotation, stabilities):
     assert orbits[0].rotation == rotation
 
 
+def test_certificates_of_a_force_and_of_a_period():
+    both = po.verify(FIXTURES / "certificate-format-2-force.json", independent=True)
+    assert abs(float(both.flux) - 0.245035581412764070) < 1e-8
+    listing = po.verify(FIXTURES / "certificate-format-2-period.json", independent=True)
+    assert [orbit.rotation for orbit in listing] == ["0/1", "1/1"]
+
+
 def test_map_files_of_format_1():
     twist = po.load_map(FIXTURES / "map-format-1-twist.toml")
     assert twist.parameters == {"k": "0.6", "eps": "1/50"}

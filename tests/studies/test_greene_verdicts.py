@@ -66,6 +66,8 @@ def test_a_verdict_needs_residues_that_move_steadily(sizes, word):
 
 def test_a_disordered_orbit_has_no_reoccurrence():
     """R of the orbit that doubles from 0/1 rises from 0 at κ = 4, and falls back."""
-    guess = "0.25,0.5"  # the 0/2 orbit has κ·sin 2πx = 8πx, and R = κc·(4 − κc)/4 for c = cos 2πx
-    run = po.follow(STANDARD, "0/2", vary="kappa", values="5.5:6.4:4", guess=guess, residue=0.9)
+    run = po.follow(
+        STANDARD, "0/2", vary="kappa", values="5.5:6.1:3", guess="0.25,0.5", residue=0.7
+    )
+    assert [row.residue < 0.7 for row in run.table] == [False, True, True]
     assert run.reoccurrences == ()

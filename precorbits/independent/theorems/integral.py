@@ -1,4 +1,4 @@
-"""The action of an orbit whose map is given by a force: Lemma 4 of docs/proofs/twist.md.
+"""The lemma on the action of a force in docs/proofs/twist.md, for an orbit already proved.
 
 V(x) is the integral of the force from 0 to x. On each cell of one period, the force is replaced by
 the polynomial through evenly spaced values.

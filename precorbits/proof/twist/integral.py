@@ -1,4 +1,4 @@
-"""The action of a proved orbit whose map is given by a force: Lemma 4 of docs/proofs/twist.md.
+"""The lemma on the action of a force in docs/proofs/twist.md, for an orbit already proved.
 
 V(x) is the integral of the force from 0 to x. One period is cut into cells, and on each the force
 is its Taylor polynomial, but for a remainder that Cauchy's estimate bounds.
@@ -57,8 +57,8 @@ def plan_action(twist: TwistMap, rotation: Rotation, radius: arb, bits: int) -> 
     def plan(gain: int) -> Plan:
         """Each term gains this many bits, since a cell's half-width is 2^−gain of the height."""
         cells, terms = 2 ** (gain - magnitude(height)), wanted // gain + 1
-        series = cells * steps * (5 + terms * words * (words + 8) // 24)
-        work = series + period * (3 + terms * words * (words + 16) // 512)
+        series = cells * steps * (5 + terms * words * (words + 16) // 256)
+        work = series + period * (5 + terms * words * (words + 16) // 512)
         return Plan(work, cells, terms, wanted + 32, tolerance)
 
     return min(map(plan, range(2, 14)), key=lambda each: each.work)
