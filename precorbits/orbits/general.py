@@ -28,6 +28,7 @@ from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation, require_reduced
 from precorbits.newton.general.listing import centres_of, listed_as
 from precorbits.newton.general.refinement import Points, refine_points
+from precorbits.orbits.faults import name_fault
 from precorbits.progress import task
 from precorbits.proof.general.identity import distinct_orbits, same_orbit
 from precorbits.proof.general.theorem import check_room
@@ -186,7 +187,8 @@ def prove_seed(
             ):
                 bits *= 2
                 continue
-            raise _with_advice(error, rotation, bits, prec, method) from None
+            advised = _with_advice(error, rotation, bits, prec, method)
+            raise name_fault(advised, map, points, "On the orbit") from None
         missing = _missing_bits(orbit, digits)
         if prec is not None or (
             missing <= 0 and (_is_decided(orbit, digits) or undecided == _MOST_UNDECIDED)

@@ -17,13 +17,20 @@ POINT = {x: sp.Rational(7, 10), k: sp.Rational(-13, 8)}
 LEAVES = [x, x, k, sp.pi, sp.E, sp.GoldenRatio, sp.Float(0.25), sp.Float(-1.5), sp.Float(2)]
 LEAVES += [sp.Rational(top, bottom) for top in (-3, -1, 1, 2) for bottom in (1, 2, 3)]
 FUNCTIONS = [sp.sin, sp.cos, sp.tan, sp.exp, sp.log, sp.sqrt, sp.sinh, sp.cosh, sp.tanh, sp.atan]
-FOREIGN = [sp.Abs, sp.sec, sp.sign, sp.cbrt]
+FUNCTIONS += [sp.Abs, sp.sign, sp.asin, sp.acos, sp.asinh, sp.acosh, sp.atanh, sp.erf, sp.sinc]
+FOREIGN = [sp.sec, sp.cbrt]
+n = sp.Symbol("n")
+
+
+def bessel(u, evaluate):
+    return sp.besselj(-3, u, evaluate=evaluate)
 
 
 def random_expression(choose, depth):
     if depth == 0 or choose.random() < 0.15:
         return choose.choice(LEAVES)
     shapes = [(sp.Add, 2), (sp.Add, 3), (sp.Mul, 2), (sp.Mul, 3), (sp.Pow, 2), (sp.log, 2)] * 3
+    shapes += [(sp.atan2, 2), (bessel, 1)]
     operation, count = choose.choice(shapes + [(each, 1) for each in FUNCTIONS + FOREIGN])
     args = [random_expression(choose, depth - 1) for _ in range(count)]
     return operation(*args, evaluate=choose.random() < 0.4)
@@ -51,6 +58,20 @@ def test_our_value_of_a_random_expression_is_sympys():
             assert float(ours) == pytest.approx(theirs, rel=1e-9, abs=1e-9), sp.srepr(expression)
             compared += 1
     assert compared > 120
+
+
+def test_our_value_of_a_random_sum_is_sympys():
+    choose, m = random.Random(1), sp.Symbol("m")
+    for _ in range(12):
+        term = choose.choice([sp.sin, sp.Abs, sp.erf])(n * x + m * choose.choice(LEAVES))
+        first = choose.randint(-2, 1)
+        total = sp.Sum(term, (m, first, n), (n, first, 2))
+        terms = [
+            term.xreplace(POINT | {n: b, m: a})
+            for b in range(first, 3)
+            for a in range(first, b + 1)
+        ]
+        assert float(our_value(total)) == pytest.approx(sum(map(float, terms)), abs=1e-12)
 
 
 def test_a_logarithm_keeps_its_base():

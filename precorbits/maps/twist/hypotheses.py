@@ -9,6 +9,7 @@ from flint import arb
 from precorbits.arithmetic.precision import largest, working_precision
 from precorbits.errors import BudgetError, HypothesisError
 from precorbits.formulas.cover import Box, NoCoverError, cover_period
+from precorbits.formulas.faults import fault_at
 from precorbits.formulas.periodicity import Shift, shift_of
 from precorbits.formulas.program import constant_value, program
 from precorbits.formulas.symbolic import to_sympy
@@ -142,11 +143,14 @@ def _not_smooth(
         if part is None
         else f"because of {part}{values_of(part)}"
     )
+    fault = fault_at(formulas[:1], {**constants, "x": twist.period() * box.ball()})
+    remedy = "Look for a pole, or a root or logarithm of something that is not positive"
+    if part is None and fault and fault.kind != "domain":
+        where, remedy = f"{where}: {fault.cause}", fault.remedy.removesuffix(".")
     return HypothesisError(
         "smoothness",
         f"The {twist.given} {twist.formula} could not be shown to be real and smooth {where}.",
-        "Look for a pole, or a root or logarithm of something that is not positive"
-        + (", and keep the interval clear of it." if twist.intervals() else "."),
+        remedy + (", and keep the interval clear of it." if twist.intervals() else "."),
     )
 
 

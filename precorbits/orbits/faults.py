@@ -1,0 +1,72 @@
+"""When a search or a proof fails, name the corner or the 0/0 that may have stopped it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+from flint import arb
+
+from precorbits.arithmetic.precision import around, ball, power_of_two, working_precision
+from precorbits.errors import BudgetError, NotFoundError, NotProvedError, PrecorbitsError
+from precorbits.formulas.faults import Fault, fault_at, hidden_faults
+from precorbits.formulas.program import program
+from precorbits.maps.general.map import GeneralMap
+from precorbits.maps.general.steps import NEW
+
+_BITS = 128
+_NEAR_BITS = 40  # a float seed is about this good
+_MOST_POINTS = 2000
+
+
+def name_fault(
+    error: PrecorbitsError, map: GeneralMap, rows: Sequence[Sequence[arb]], what: str
+) -> PrecorbitsError:
+    """Return the error, with the cause if the map is not smooth at one of these points."""
+    with working_precision(_BITS):
+        constants, images = map.constants(), map.images()
+        for row in rows[:_MOST_POINTS]:
+            near = [around(value.mid(), power_of_two(-_NEAR_BITS)) for value in row]
+            point, hints = near[: len(map.variables)], near[len(map.variables) :]
+            for image, unknowns in zip(images, map.unknowns, strict=True):
+                if len(hints) < len(unknowns):
+                    break
+                values = constants | dict(zip(map.variables, point, strict=True))
+                values |= {map.variables[at] + NEW: hints.pop(0) for at in unknowns}
+                if fault := fault_at(image, values):
+                    place = _spelt({name: values[name] for name in map.variables})
+                    error.cause += f" {what} ({place}), {fault.cause}."
+                    error.remedy, error.explained = fault.remedy, True
+                    return error
+                point = list(program(image).evaluator(values)())
+    return error
+
+
+@contextmanager
+def naming_faults(map: GeneralMap, guess: object) -> Iterator[None]:
+    """Add to a failure in the block what is wrong at the guess, or else what might be the cause."""
+    try:
+        yield
+    except (NotFoundError, NotProvedError) as error:
+        if isinstance(error, BudgetError) or map.intervals():
+            raise
+        if isinstance(guess, Sequence) and not error.explained:
+            with working_precision(_BITS):
+                whole = (z for z in guess[:_MOST_POINTS] if len(z) == len(map.variables))
+                rows = [[ball(z[name]) for name in map.variables] for z in whole]
+            name_fault(error, map, rows, "At the guess")
+        if not error.explained and (fault := _hidden_fault(map)):
+            error.remedy = f"{error.remedy} Also, {fault.cause}. {fault.remedy}".strip()
+        raise
+
+
+def _hidden_fault(map: GeneralMap) -> Fault | None:
+    names = [*map.variables, *(name + NEW for name in map.variables)]
+    with working_precision(_BITS):
+        formulas = [formula for image in map.images() for formula in image]
+        return next(hidden_faults(formulas, names, map.constants()), None)
+
+
+def _spelt(point: Mapping[str, arb]) -> str:
+    return ", ".join(
+        f"{name} = {'0' if value.contains(0) else value.mid().str(6, radius=False)}"
+        for name, value in point.items()
+    )
