@@ -46,7 +46,7 @@ def test_maps_from_the_field(make, rotation, guess, residue, tmp_path):
     assert float(orbit.residue) == pytest.approx(residue, abs=1e-15)
     assert orbit.stability == ("elliptic" if residue > 0 else "hyperbolic")
     text = json.dumps(checked(orbit, tmp_path))
-    changed = json.loads(text.replace("exprel(", "sinc(").replace("abs(", "sign("))
+    changed = json.loads(text.replace("exprel(", "erf(").replace("abs(", "sign("))
     assert verdicts(changed, tmp_path / "changed.json")[0] == (1, 1)
 
 
