@@ -2,15 +2,18 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from fractions import Fraction
 
 from flint import arb
 
 from precorbits.arithmetic.precision import around, ball, power_of_two, working_precision
-from precorbits.errors import BudgetError, NotFoundError, NotProvedError, PrecorbitsError
-from precorbits.formulas.faults import Fault, fault_at, hidden_faults
+from precorbits.errors import HypothesisError, NoRoomError, NotFoundError, NotProvedError, PrecorbitsError
+from precorbits.formulas.faults import fault_at, hidden_faults
 from precorbits.formulas.program import program
+from precorbits.maps.base import Map
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.general.steps import NEW
+from precorbits.maps.twist.map import TwistMap
 
 _BITS = 128
 _NEAR_BITS = 40  # a float seed is about this good
@@ -33,7 +36,7 @@ def name_fault(
                 values |= {map.variables[at] + NEW: hints.pop(0) for at in unknowns}
                 if fault := fault_at(image, values):
                     place = _spelt({name: values[name] for name in map.variables})
-                    error.cause += f" {what} ({place}), {fault.cause}."
+                    error.cause += f" At the {what} ({place}), {fault.cause}."
                     error.remedy, error.explained = fault.remedy, True
                     return error
                 point = list(program(image).evaluator(values)())
@@ -41,28 +44,40 @@ def name_fault(
 
 
 @contextmanager
-def naming_faults(map: GeneralMap, guess: object) -> Iterator[None]:
+def naming_faults(map: Map, guess: object) -> Iterator[None]:
     """Add to a failure in the block what is wrong at the guess, or else what might be the cause."""
     try:
         yield
-    except (NotFoundError, NotProvedError) as error:
-        if isinstance(error, BudgetError) or map.intervals():
-            raise
-        if isinstance(guess, Sequence) and not error.explained:
+    except (NotFoundError, NotProvedError, HypothesisError) as error:
+        local = not isinstance(map, TwistMap) or map.on_own_boxes  # or else proved smooth
+        relevant = getattr(error, "hypothesis", "smoothness") == "smoothness"
+        if local and relevant and not (isinstance(error, NoRoomError) or map.intervals()):
             with working_precision(_BITS):
-                whole = (z for z in guess[:_MOST_POINTS] if len(z) == len(map.variables))
-                rows = [[ball(z[name]) for name in map.variables] for z in whole]
-            name_fault(error, map, rows, "At the guess")
-        if not error.explained and (fault := _hidden_fault(map)):
-            error.remedy = f"{error.remedy} Also, {fault.cause}. {fault.remedy}".strip()
+                _explain(error, map, guess[:_MOST_POINTS] if isinstance(guess, Sequence) else [])
         raise
 
 
-def _hidden_fault(map: GeneralMap) -> Fault | None:
-    names = [*map.variables, *(name + NEW for name in map.variables)]
-    with working_precision(_BITS):
+def _explain(error: PrecorbitsError, map: Map, guess: Sequence[Mapping[str, Fraction]]) -> None:
+    if error.explained:
+        return
+    constants = Map.constants(map)
+    if isinstance(map, TwistMap):
+        formulas, names = [map.with_exponents_set(map.formula)], list(map.arguments)
+        for point in guess if names == ["x"] else []:
+            place = {"x": ball(point["x"])}
+            if fault := fault_at(formulas, constants | place):
+                error.cause = f"At the guess ({_spelt(place)}), {fault.cause}."
+                error.remedy, error.explained = fault.remedy, True
+                return
+    else:
+        assert isinstance(map, GeneralMap)
         formulas = [formula for image in map.images() for formula in image]
-        return next(hidden_faults(formulas, names, map.constants()), None)
+        names = [*map.variables, *(name + NEW for name in map.variables)]
+        whole = (point for point in guess if point.keys() >= set(map.variables))
+        name_fault(error, map, [[ball(z[name]) for name in map.variables] for z in whole], "guess")
+    if not error.explained and (fault := next(hidden_faults(formulas, names, constants), None)):
+        error.remedy = f"{error.remedy} Also, {fault.cause}. {fault.remedy}".strip()
+        error.explained = True
 
 
 def _spelt(point: Mapping[str, arb]) -> str:

@@ -188,7 +188,7 @@ def prove_seed(
                 bits *= 2
                 continue
             advised = _with_advice(error, rotation, bits, prec, method)
-            raise name_fault(advised, map, points, "On the orbit") from None
+            raise name_fault(advised, map, points, "point found") from None
         missing = _missing_bits(orbit, digits)
         if prec is not None or (
             missing <= 0 and (_is_decided(orbit, digits) or undecided == _MOST_UNDECIDED)

@@ -69,7 +69,8 @@ def test_sympy_gives_the_same_map():
 def test_a_file_may_define_with_new_names(tmp_path):
     path = tmp_path / "map.toml"
     path.write_text(
-        'variables = ["x", "y"]\n[define]\n"v(a)" = "a*y_new"\n[[step]]\ny = "y - x"\nx = "x + v(k)"'
+        'variables = ["x", "y"]\n[define]\n"v(a)" = "a*y_new"\n'
+        '[[step]]\ny = "y - x"\nx = "x + v(k)"'
     )
     steps = po.load_map(path, {"k": 1}).definition()["step"]
     assert steps == [{"y": "y - x", "x": "x + k*y_new"}]

@@ -69,6 +69,15 @@ def test_an_orbit_on_a_corner_is_refused(guess):
         po.find_orbit(tent, "1", guess=[guess])
 
 
+def test_a_potential_with_corners_is_proved_away_from_them(tmp_path):
+    twist = po.twist_map(potential="0.3*|sin(x)|", mod="2pi")
+    orbit = po.find_orbit(twist, "1/2")
+    assert float(orbit.residue) == pytest.approx((4 - 2.3**2) / 4)  # V″ = −0.3 at both points
+    checked(orbit, tmp_path)
+    with pytest.raises(po.PrecorbitsError, match=r"^At the guess .* has a corner"):
+        po.find_orbit(twist, "0/1", guess=[0])
+
+
 def test_a_certificate_on_a_corner_is_rejected(tmp_path):
     smooth = po.general_map(variables=["x"], steps=[{"x": "x/2"}])
     document = checked(po.find_orbit(smooth, "1", guess=[0]), tmp_path, 1)

@@ -145,8 +145,9 @@ def _not_smooth(
     )
     fault = fault_at(formulas[:1], {**constants, "x": twist.period() * box.ball()})
     remedy = "Look for a pole, or a root or logarithm of something that is not positive"
-    if part is None and fault and fault.kind != "domain":
-        where, remedy = f"{where}: {fault.cause}", fault.remedy.removesuffix(".")
+    if part is None and fault:
+        where = f"{where}: {fault.cause}"
+        remedy = remedy if fault.kind == "domain" else fault.remedy.removesuffix(".")
     return HypothesisError(
         "smoothness",
         f"The {twist.given} {twist.formula} could not be shown to be real and smooth {where}.",
