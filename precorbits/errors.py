@@ -10,6 +10,7 @@ class PrecorbitsError(Exception):
     """Base of every error that precorbits raises on purpose."""
 
     exit_status = 1
+    explained = False  # whether it names the part of a formula that is not smooth
 
     def __init__(self, cause: str, remedy: str = "") -> None:
         super().__init__(cause, remedy)

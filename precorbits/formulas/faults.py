@@ -1,6 +1,6 @@
 """Say why a formula is not smooth somewhere. This only explains a refusal, and proves nothing."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from flint import arb
@@ -24,14 +24,21 @@ class Fault(NamedTuple):
     remedy: str
 
 
-def fault_at(formulas: Sequence[Node], values: Mapping[str, arb]) -> Fault | None:
-    """Blame the first part that may not be smooth on these balls, which give every name."""
+def fault_at(
+    formulas: Sequence[Node], values: Mapping[str, arb], constants: Collection[str] = ()
+) -> Fault | None:
+    """Blame the first part that may not be smooth on these balls, which give every name.
+
+    A part that holds only `constants` need only be defined.
+    """
     parts = tuple(dict.fromkeys(part for each in formulas for part in reversed(list(walk(each)))))
     enclosed = dict(zip(parts, program(parts).evaluator(values)(), strict=True))
     for part in parts:
         operands = [enclosed[arg] for arg in part.args]
         function = TABLE.get(part.kind)
-        if enclosed[part].is_finite() and (not function or function.analytic(*operands)):
+        if enclosed[part].is_finite() and (
+            not function or function.analytic(*operands) or set(names_in(part)) <= set(constants)
+        ):
             continue
         if function and function.piecewise and enclosed[part.args[0]].contains(0):
             cause = f"{_short(part)} {function.fault} where {_short(part.args[0])} = 0"
@@ -61,7 +68,7 @@ def hidden_faults(
     for zeros in (*([name] for name in variables), variables):
         values = {**constants, **arbitrary, **dict.fromkeys(zeros, arb(0))}
         for formula in formulas:
-            if (fault := fault_at([formula], values)) and fault.kind == "0/0":
+            if (fault := fault_at([formula], values, constants)) and fault.kind == "0/0":
                 yield fault._replace(cause=f"{fault.cause} at {' = '.join(zeros)} = 0")
     for part in (part for formula in formulas for part in walk(formula)):
         if part.kind in ("abs", "sign") and not set(variables).isdisjoint(names_in(part)):

@@ -7,7 +7,13 @@ from fractions import Fraction
 from flint import arb
 
 from precorbits.arithmetic.precision import around, ball, power_of_two, working_precision
-from precorbits.errors import HypothesisError, NoRoomError, NotFoundError, NotProvedError, PrecorbitsError
+from precorbits.errors import (
+    HypothesisError,
+    NoRoomError,
+    NotFoundError,
+    NotProvedError,
+    PrecorbitsError,
+)
 from precorbits.formulas.faults import fault_at, hidden_faults
 from precorbits.formulas.program import program
 from precorbits.maps.base import Map
@@ -34,7 +40,7 @@ def name_fault(
                     break
                 values = constants | dict(zip(map.variables, point, strict=True))
                 values |= {map.variables[at] + NEW: hints.pop(0) for at in unknowns}
-                if fault := fault_at(image, values):
+                if fault := fault_at(image, values, constants):
                     place = _spelt({name: values[name] for name in map.variables})
                     error.cause += f" At the {what} ({place}), {fault.cause}."
                     error.remedy, error.explained = fault.remedy, True
@@ -65,7 +71,7 @@ def _explain(error: PrecorbitsError, map: Map, guess: Sequence[Mapping[str, Frac
         formulas, names = [map.with_exponents_set(map.formula)], list(map.arguments)
         for point in guess if names == ["x"] else []:
             place = {"x": ball(point["x"])}
-            if fault := fault_at(formulas, constants | place):
+            if fault := fault_at(formulas, constants | place, constants):
                 error.cause = f"At the guess ({_spelt(place)}), {fault.cause}."
                 error.remedy, error.explained = fault.remedy, True
                 return

@@ -12,6 +12,7 @@ from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation, is_bare, parse_rotation
 from precorbits.maps.twist.map import TwistMap
 from precorbits.orbits.distance import far_note
+from precorbits.orbits.faults import naming_faults
 from precorbits.orbits.room import check_numpy_fits
 from precorbits.orbits.saved import read_guess
 from precorbits.orbits.twist import Guess, Options, find_twist_orbits
@@ -95,7 +96,10 @@ def find_orbits(
     spent = ("--method", "--search" if guess is None else "--guess") if placed else ()
     try:
         start = None if guess is None else read_guess(guess, map, wanted)
-        with advising_only(lambda option: option not in spent, "Start from another place."):
+        with (
+            naming_faults(map, start),
+            advising_only(lambda option: option not in spent, "Start from another place."),
+        ):
             orbits, notes = _found(map, wanted, options, start, search)
     except (InputError, NotFoundError) as error:
         if hint is not None:

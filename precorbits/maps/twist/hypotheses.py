@@ -143,10 +143,10 @@ def _not_smooth(
         if part is None
         else f"because of {part}{values_of(part)}"
     )
-    fault = fault_at(formulas[:1], {**constants, "x": twist.period() * box.ball()})
+    fault = fault_at(formulas[:1], {**constants, "x": twist.period() * box.ball()}, constants)
     remedy = "Look for a pole, or a root or logarithm of something that is not positive"
     if part is None and fault:
-        where = f"{where}: {fault.cause}"
+        where = f"{where}. There, {fault.cause}"
         remedy = remedy if fault.kind == "domain" else fault.remedy.removesuffix(".")
     return HypothesisError(
         "smoothness",
