@@ -19,7 +19,7 @@ def check_orbits(document: dict[str, Any]) -> list[str]:
     fields(document, "the file", required, ("values",) if by_period else ("values", "flux"))
     owners: dict[str, GeneralMap | TwistMap] = {}
     lines: list[str] = []
-    actions: dict[str | None, Any] = {}
+    actions: dict[object, Any] = {}
     for entry in listed(document["orbits"], "orbits"):
         rotation = document.get("rotation")
         if by_period:

@@ -18,7 +18,7 @@ def far_note(orbit: Orbit, guess: Mapping[str, Fraction]) -> str | None:
     with working_precision(orbit.precision_bits):
         mod = fraction(orbit.map.period())
     names, angles = orbit.map.variables, orbit.map.angles
-    size = max([1, *(abs(value) for name, value in guess.items() if name not in angles)])
+    size = max([Fraction(1), *(abs(value) for name, value in guess.items() if name not in angles)])
 
     def farness(name: str, value: Fraction) -> Fraction:
         gap = value - guess[name]
