@@ -17,10 +17,11 @@ from precorbits.errors import ClaimError
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation
 from precorbits.maps.twist.map import TwistMap
+from precorbits.proof.branch.interval import varied_name
 from precorbits.proof.branch.piece import Piece, ProvedPiece, prove_piece
 from precorbits.proof.branch.theorem import check_chain
 from precorbits.proof.branch.tube import bound_tube, varied_parameter
-from precorbits.proof.general.branch import PieceProver, varied_name
+from precorbits.proof.general.branch import PieceProver
 from precorbits.results.branch import Branch, proved_branch
 from precorbits.results.general_branch import general_branch
 from precorbits.workers import in_order

@@ -16,8 +16,9 @@ from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import parse_rotation
 from precorbits.newton.general.listing import centres_of
 from precorbits.newton.general.refinement import estimate_monodromy, refine_points
+from precorbits.proof.branch.interval import parameter_at, varied_name
 from precorbits.proof.branch.piece import Piece
-from precorbits.proof.general.branch import GeneralPiece, PieceProver, parameter_at, varied_name
+from precorbits.proof.general.branch import GeneralPiece, PieceProver
 from precorbits.proof.general.theorem import points_of
 from precorbits.proof.twist.order import ShorterPeriodError
 from precorbits.results.general_branch import ROOM, GeneralBranch, general_branch

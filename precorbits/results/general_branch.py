@@ -14,8 +14,9 @@ from precorbits.errors import InputError
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation
 from precorbits.proof.branch.affine import Affine
+from precorbits.proof.branch.interval import parameter_at, varied_name
 from precorbits.proof.branch.theorem import check_chain
-from precorbits.proof.general.branch import GeneralPiece, parameter_at, varied_name
+from precorbits.proof.general.branch import GeneralPiece
 from precorbits.results.branch import Branch
 from precorbits.results.document import CentreList
 

@@ -15,20 +15,19 @@ from flint import arb, arb_series
 from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import (
     around,
-    ball,
     largest,
     series_terms,
     working_precision,
 )
-from precorbits.errors import InputError, NotProvedError
+from precorbits.errors import NotProvedError
 from precorbits.formulas.cover import Box, NoCoverError, cover_period
-from precorbits.formulas.program import constant_value, program
-from precorbits.formulas.values import parse_interval
+from precorbits.formulas.program import program
 from precorbits.maps.base import Map
 from precorbits.maps.rotations import Rotation
 from precorbits.maps.twist.hypotheses import BITS, bounds_over_period, check_periodic
 from precorbits.maps.twist.map import TwistMap
 from precorbits.proof.branch.bonds import BondPath, coefficient_of
+from precorbits.proof.branch.interval import parameter_at, varied_name
 from precorbits.proof.twist.defect import defects_of, steps_round
 
 _MOST_BOXES = 10_000
@@ -48,12 +47,7 @@ class Tube(NamedTuple):
 @lru_cache(maxsize=16)
 def varied_parameter(twist: TwistMap) -> str:
     """Return the one parameter that is an interval, and prove the force periodic throughout."""
-    name, *others = twist.intervals()
-    if others:
-        raise InputError(
-            f"{name} and {others[0]} are both intervals, and a branch follows one parameter.",
-            "Give all but one a single value.",
-        )
+    name = varied_name(twist)
     with working_precision(BITS):
         check_periodic(twist)
     return name
@@ -61,8 +55,8 @@ def varied_parameter(twist: TwistMap) -> str:
 
 def value_at(twist: TwistMap, share: Fraction) -> arb:
     """Enclose A + share·(B − A), where A..B is the map's interval."""
-    lower, upper = map(constant_value, parse_interval(twist.parameters[varied_parameter(twist)]))
-    return lower + ball(share) * (upper - lower)
+    varied_parameter(twist)
+    return parameter_at(twist, share)
 
 
 def bound_tube(

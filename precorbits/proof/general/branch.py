@@ -12,14 +12,13 @@ from typing import NamedTuple
 
 from flint import arb, arb_mat, ctx
 
-from precorbits.arithmetic.precision import around, ball, largest, power_of_two
+from precorbits.arithmetic.precision import around, largest, power_of_two
 from precorbits.arithmetic.text import decimal_above, decimal_ball
-from precorbits.errors import InputError, NotProvedError
-from precorbits.formulas.program import constant_value
-from precorbits.formulas.values import parse_interval
+from precorbits.errors import NotProvedError
 from precorbits.maps.general.enclosure import Point
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation
+from precorbits.proof.branch.interval import parameter_at, varied_name
 from precorbits.proof.branch.piece import Piece
 from precorbits.proof.general.inverse import inverse_norm
 from precorbits.proof.general.lift import (
@@ -51,23 +50,6 @@ class _Tube(NamedTuple):
     images: list[Point]
     jacobians: list[arb_mat]
     drifts: list[Point]
-
-
-def varied_name(map: GeneralMap) -> str:
-    """Return the one parameter that is an interval."""
-    name, *others = map.intervals()
-    if others:
-        raise InputError(
-            f"{name} and {others[0]} are both intervals, and a branch follows one parameter.",
-            "Give all but one a single value.",
-        )
-    return name
-
-
-def parameter_at(map: GeneralMap, share: Fraction) -> arb:
-    """Enclose A + share·(B − A), where A..B is the map's interval."""
-    lower, upper = (constant_value(end) for end in parse_interval(map.parameters[varied_name(map)]))
-    return lower + ball(share) * (upper - lower)
 
 
 class PieceProver:
