@@ -159,6 +159,7 @@ def force_bounds(twist: TwistMap, mean: Interval, height: Interval) -> tuple[Int
     top = Fraction(whole_ends(height, 64)[1], 2**64)
     sides = [(Fraction(0), Fraction(1)), (Fraction(0), top)]
     try:
+        list(cover(sizes, sides, _COVER_BITS, _FINEST))  # meets a singularity much sooner
         bounds = list(cover(sharp_sizes, sides, _COVER_BITS, _FINEST))
     except UndefinedError:
         raise UnprovedError("distance", "the force is not shown analytic on its strip") from None

@@ -1,5 +1,7 @@
 """Prove the force analytic on a complex strip, and bound it there."""
 
+from collections import deque
+from itertools import count
 from typing import NamedTuple
 
 from flint import acb, arb
@@ -33,8 +35,9 @@ def bounds_on_strip(twist: TwistMap, height: arb, most_boxes: int = MOST_BOXES) 
     seen = [arb(0)] * 2  # the largest values at single points
     bounds = []
     # A box is its centre in each direction, place/2^depth, and reaches 1/2^depth to either side.
-    boxes = [((1, 1), (1, 1))]
-    for serial, (across, up) in enumerate(boxes):  # halves join the end of the list
+    boxes, serials = deque([((1, 1), (1, 1))]), count()
+    while boxes:
+        serial, (across, up) = next(serials), boxes.popleft()
         (x, half_width), (y, half_height) = _span(*across), _span(*up)
         y, half_height = y * height, half_height * height
         at_centre = evaluate(acb(x, y) * period)
@@ -53,10 +56,12 @@ def bounds_on_strip(twist: TwistMap, height: arb, most_boxes: int = MOST_BOXES) 
             if sharp or serial > min(_BOXES_FOR_SHARPNESS, most_boxes // 4):
                 bounds.append(sizes)
                 continue
+        # A doubtful box is pursued first, so that a singularity is found soon.
+        add = boxes.extendleft if values is None else boxes.extend
         if half_width > half_height:
-            boxes += [(half, up) for half in _halves(*across)]
+            add((half, up) for half in _halves(*across))
         else:
-            boxes += [(across, half) for half in _halves(*up)]
+            add((across, half) for half in _halves(*up))
     force, third = map(largest, zip(*bounds, strict=True))
     return StripBounds(force / period, third * period)
 

@@ -81,7 +81,8 @@ def prove_curve(
         for coset in cosets(evidence.slope_points, jobs)
     ]
     chord = partial(_at, BOUND_BITS, slope_between_points, series, strip, evidence.slope_points)
-    ends = [partial(_at, bits, value_at, series, angle) for angle in (arb(0), -number)]
+    with working_precision(2 * bits):
+        ends = [partial(_at, bits, value_at, series, angle) for angle in (arb(0), -number)]
     *results, between, here, before = _run([*squares, *slopes, chord, *ends], points, jobs)
     leasts, greatests = zip(*results[len(squares) :], strict=True)
 
