@@ -182,7 +182,7 @@ class _Constants:
         function = TABLE[node.kind]
         operands: list[acb | int] = list(args)
         if function.ordered:  # any order will do for one that is not set yet
-            operands[0] = int(min(abs(rational_value(node.args[0]) or 0), MAX_ORDER))
+            operands[0] = min(abs(int(rational_value(node.args[0]) or 0)), MAX_ORDER)
         return acb(function.ball(*operands) if function.ball else getattr(args[0], node.kind)())
 
 

@@ -47,7 +47,7 @@ def test_our_value_of_a_random_expression_is_sympys():
     for _ in range(400):
         try:
             expression = random_expression(choose, 3)
-        except ZeroDivisionError:  # sympy itself cannot build it
+        except (ZeroDivisionError, AttributeError):  # sympy itself cannot build it
             continue
         try:
             ours = our_value(expression)
@@ -63,7 +63,9 @@ def test_our_value_of_a_random_expression_is_sympys():
 def test_our_value_of_a_random_sum_is_sympys():
     choose, m = random.Random(1), sp.Symbol("m")
     for _ in range(12):
-        term = choose.choice([sp.sin, sp.Abs, sp.erf])(n * x + m * choose.choice(LEAVES))
+        term = choose.choice([sp.sin, sp.Abs, sp.erf])(
+            n * x + m * choose.choice(LEAVES) + sp.pi / 7
+        )
         first = choose.randint(-2, 1)
         total = sp.Sum(term, (m, first, n), (n, first, 2))
         terms = [

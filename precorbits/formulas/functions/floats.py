@@ -54,7 +54,7 @@ def _quotient(order: int, u: Any, top: Callable[[int, Any], Any], cycle: tuple[i
 
     small = numpy.abs(u) < _SERIES_REACH
     near, far = numpy.where(small, u, 0.0), numpy.where(small, 1.0, u)
-    by_series = by_recurrence = 0.0
+    by_series = by_recurrence = numpy.zeros_like(near)
     for power in reversed(range(_SERIES_TERMS)):
         by_series = by_series * near / (power + 1) + cycle[(power + order) % 4] / (
             power + order + 1

@@ -37,6 +37,6 @@ def besselj(order: int, u: arb_series) -> arb_series:
 
     def derivative(k: int, _: arb) -> arb:
         terms = ((-1) ** j * comb(k, j) * near[2 * j - k] for j in range(k + 1))
-        return sum(terms, arb(0)) / 2**k
+        return arb(sum(terms, arb(0)) / 2**k)
 
     return composed(derivative, u)

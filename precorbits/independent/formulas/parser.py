@@ -144,7 +144,7 @@ def parse(text: str, formulas: Formulas, names: Mapping[str, int]) -> int:
             raise misread("has a sum that runs backwards, or is too long")
         terms = []
         for value in range(first, max(first, last) + 1):  # even an empty sum must be well spelt
-            names = outer | {index: formulas.number(value)}
+            names = {**outer, index: formulas.number(value)}
             pending.extend([",", *reversed(term)])
             terms.append(read_sum(depth))
             require(",")
