@@ -119,6 +119,10 @@ def test_identities(factor):
         ("x y", ["y = y + (1 + x + sin(x))^60; x = x + (y_new + cos(y_new))^60"], True),
         ("x y", ["y = y - sin(x)*y_new^2; x = x - 2*cos(x)*y_new"], True),
         ("x y", ["y = y - sin(x)*y_new^2; x = x + 2*cos(x)*y_new"], False),
+        ("x y", ["y = y/(1 + sin(x)/(1 + y_new)); x = x - cos(x)/(1 + y_new)^2"], True),
+        ("x y", ["y = y/(1 + sin(x)/(1 + y_new)); x = x - cos(x)/(1 + y)^2"], False),
+        # Its solution y_new = 0 is singular, whatever the other is.
+        ("x y", ["y = y_new*(y - sin(x)*y_new); x = x - cos(x)"], False),
         *(
             (order, [f"p = p - p_new*q_new*cos(a + b); q = q - {k}*p_new*q_new*cos(a + b); "
                      "a = a + q_new*sin(a + b); b = b + p_new*sin(b + a)"], k == 1)

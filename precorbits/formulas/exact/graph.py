@@ -93,6 +93,21 @@ class Graph:
                 )
         return self._term(node._replace(args=()), *args)
 
+    def replaced(self, places: list[int], meanings: Mapping[int, int]) -> list[int]:
+        """Return these terms, with other terms in the place of some variables."""
+        copies = dict(meanings)
+        for place, (head, args) in enumerate(self.terms[: max(places) + 1]):
+            if not copies.keys().isdisjoint(args):
+                copies[place] = self._term(head, *(copies.get(arg, arg) for arg in args))
+        return [copies.get(place, place) for place in places]
+
+    def is_never_zero(self, place: int) -> bool:
+        """Say whether the term is a product of reciprocals, exponentials and numbers but 0."""
+        head, args = self.terms[place]
+        if head.kind == "product":
+            return all(map(self.is_never_zero, args))
+        return head.kind == "exp" or head.value < 0 or (head.kind == "number" and head.value > 0)
+
     def differential(self, place: int) -> list[tuple[int, int]]:
         """Return each moving argument of a term, with the term's derivative by it."""
         args = self.terms[place].args

@@ -116,7 +116,11 @@ class _Algebra(Quotients):
             return result
         # Fractions such as 0.123456 would need powers that are too high.
         choices = [
-            ({at: weights.get(at, 0) - sign * old.get(at, 0) for at in weights | old}, known, sign)
+            (
+                {at: weights.get(at, fmpq()) - sign * old.get(at, 0) for at in weights | old},
+                known,
+                sign,
+            )
             for old, known in self.awkward
             for sign in (1, -1)
         ]

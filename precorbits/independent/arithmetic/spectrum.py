@@ -121,7 +121,8 @@ def sharpened(roots: list[Rectangle], others: list[Rectangle]) -> list[Rectangle
 
 
 def _width(boxes: list[Rectangle]) -> Interval:
-    return total((z - z).size() for z in boxes).upper()
+    width: Interval = total((z - z).size() for z in boxes)
+    return width.upper()
 
 
 def _hull(boxes: list[Rectangle]) -> Rectangle:

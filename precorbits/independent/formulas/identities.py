@@ -82,7 +82,8 @@ class Identities:
         while divisors := [
             atom for product in terms for atom, n in product if n < 0 and atom[0] == "base"
         ]:
-            factors.append(atom_sum(divisors[0]))
+            # The outermost first, since multiplying it out brings more of those within it.
+            factors.append(atom_sum(max(dict.fromkeys(divisors), key=_depth)))
             terms = self._times(terms, factors[-1])
         return terms, factors
 
@@ -185,6 +186,11 @@ class Identities:
                 case _:
                     powers["exp", product] = weight
         return self._reduced(powers)
+
+
+def _depth(atom: Atom) -> int:
+    within = (part for product, _ in atom[1] for part, _ in product if part[0] == "base")
+    return 1 + max(map(_depth, set(within)), default=0)
 
 
 def logarithm(terms: Sum) -> Sum:

@@ -67,7 +67,7 @@ class Relations(Identities):
         if kind == "exp":
             return self.sums[args[0]]
         if kind in ("sqrt", "inverse") or (kind == "^" and exponent % 2):
-            return scaled(self._log(args[0]), {"sqrt": _HALF, "inverse": -1}.get(kind, exponent))
+            return scaled(self._log(args[0]), _HALF if kind == "sqrt" else exponent or -1)
         value = self.sums[place]
         if ratio := self._ratio(value, constant_sum(1)):
             value = constant_sum(ratio)

@@ -88,7 +88,8 @@ def _symplectic(monodromy: Matrix, pairs: Pairs) -> tuple[list[Rectangle], set[s
     multipliers, kinds = [], []
     for places in diagonal_blocks(linked):
         block = _part(monodromy, places)
-        roots, found = eigenvalues(block), []
+        roots = eigenvalues(block)
+        found: list[str] = []
         if len(places) <= 4:
             paired, found = _from_means(block)
             roots = sharpened(paired, roots)
@@ -96,7 +97,9 @@ def _symplectic(monodromy: Matrix, pairs: Pairs) -> tuple[list[Rectangle], set[s
             found = ["elliptic"] * (len(places) // 2)
         multipliers += roots
         mirrored = _from_mirrors(roots)
-        kinds += [_COMPLEX] if _COMPLEX in found + mirrored else max(found, mirrored, key=len)
+        if _COMPLEX in found + mirrored:
+            found = mirrored = [_COMPLEX]
+        kinds += found if len(found) > len(mirrored) else mirrored
     if _COMPLEX in kinds:
         return multipliers, {_COMPLEX}
     return multipliers, {"-".join(sorted(kinds))} if len(kinds) == len(pairs) else set()

@@ -61,9 +61,10 @@ class Recogniser:
 
 def _wedge(jacobian: Matrix, pairs: Pairs, i: int, k: int) -> Interval:
     """Enclose an entry of JᵀΩJ."""
-    return total(
+    entry: Interval = total(
         jacobian[a][i] * jacobian[b][k] - jacobian[b][i] * jacobian[a][k] for a, b in pairs
     )
+    return entry
 
 
 def _power_of(steps: Sequence[Step], pairs: Pairs) -> int | None:
@@ -71,19 +72,25 @@ def _power_of(steps: Sequence[Step], pairs: Pairs) -> int | None:
         composed = _Composition(steps)
         formulas, form = composed.formulas, composed.pull_back(pairs)
         start, zero = composed.start, formulas.zero
-        algebra = Relations(formulas, composed.moving())
         factor = form.get((start[pairs[0][1]], start[pairs[0][0]]), zero)
-        if all(
-            algebra.is_zero(
-                formulas.minus(
-                    form.get((start[k], start[i]), zero), factor if (i, k) in pairs else zero
-                )
+        others = [
+            formulas.minus(
+                form.get((start[k], start[i]), zero), factor if (i, k) in pairs else zero
             )
             for i, k in combinations(range(len(start)), 2)
             if (i, k) != pairs[0]
-        ):
-            for power, value in enumerate((factor, formulas.times(factor, factor)), 1):
-                if algebra.is_zero(formulas.minus(value, formulas.one)):
+        ]
+        # Without a sign or a root, c² = 1 only where c is a constant, and −c is cheaper to test.
+        kinds = {formulas.nodes[place].kind for place in formulas.below(factor)}
+        other = factor if kinds & {"abs", "sign", "sqrt", "log"} else formulas.number(-1)
+        ones = [formulas.minus(c, formulas.one) for c in (factor, formulas.times(other, factor))]
+        spellings = [ones + others]
+        if composed.equals:
+            spellings.append(composed.copy(formulas, ones + others, composed.equals))
+        algebras = [Relations(formulas, composed.moving()) for _ in spellings]
+        for power in (1, 2):
+            for algebra, zeros in zip(algebras, spellings, strict=True):
+                if all(map(algebra.is_zero, [*zeros[2:], zeros[power - 1]])):
                     return power
     return None
 
@@ -95,32 +102,48 @@ class _Composition:
         self.formulas = formulas = Formulas()
         self.start = self.end = [formulas.name(name) for name in steps[0].names]
         self.rates: dict[int, list[tuple[int, int]]] = {}  # dw in the values before w's step
+        self.equals: dict[int, int] = {}  # z = z + (w − G)/(∂G/∂z), where w = G
         for number, step in enumerate(steps):
             if len(step.news) > _MOST_UNKNOWNS:
                 raise _TooLargeError
             news = [formulas.name(f"{number} {at}") for at in step.unknowns]
             meanings = dict(zip(step.variables + step.news, self.end + news, strict=True))
             slopes = [
-                self._copy(
-                    step, [step.formulas.derivative(step.image[at], u) for u in meanings], meanings
+                self.copy(
+                    step.formulas,
+                    [step.formulas.derivative(step.image[at], u) for u in meanings],
+                    meanings,
                 )
                 for at in step.unknowns
             ]
             self._invert(slopes, news)
-            self.end = self._copy(step, step.image, meanings)
-            for at, new in zip(step.unknowns, news, strict=True):
+            olds, self.end = self.end, self.copy(step.formulas, step.image, meanings)
+            for at, new, row in zip(step.unknowns, news, slopes, strict=True):
+                if olds[at] == self.start[at] and self._cannot_vanish(row[at]):
+                    miss, scale = (
+                        formulas.minus(new, self.end[at]),
+                        formulas.node("inverse", row[at]),
+                    )
+                    self.equals[olds[at]] = formulas.plus(olds[at], formulas.times(miss, scale))
                 self.end[at] = new
 
-    def _copy(self, step: Step, wanted: list[int], meanings: dict[int, int]) -> list[int]:
+    def copy(self, source: Formulas, wanted: list[int], meanings: dict[int, int]) -> list[int]:
+        """Write formulas of `source` here, with these meanings for some names."""
         copies = dict(meanings)
-        for place in step.formulas.below(*wanted):
+        for place in source.below(*wanted):
             if place not in copies:
-                kind, args, detail = step.formulas.nodes[place]
+                kind, args, detail = source.nodes[place]
                 plain = {"+": self.formulas.plus, "*": self.formulas.times}.get(kind)
                 make = plain or partial(self.formulas.node, kind, detail=detail)
                 copies[place] = make(*(copies[arg] for arg in args))
                 self._check_size(0)
         return [copies[place] for place in wanted]
+
+    def _cannot_vanish(self, formula: int) -> bool:
+        kind, args, detail = self.formulas.nodes[formula]
+        if kind in ("*", "-") or (kind == "^" and detail > 0):
+            return all(map(self._cannot_vanish, args))
+        return kind in ("inverse", "exp", "^") or (kind == "number" and detail != 0)
 
     def _check_size(self, wedges: int) -> None:
         if len(self.formulas.nodes) > _MOST_NODES or wedges > _MOST_WEDGES:

@@ -74,7 +74,10 @@ def _sign_of(steps: Sequence[Step], variables: tuple[str, ...], pairs: Pairs) ->
         factor, *others = (form.pop(pair, cycle.zero) for pair in pairs)
         excess = [*form.values(), *(cycle.plus(other, cycle.negative(factor)) for other in others)]
         for sign, size in ((1, factor), (0, cycle.times(factor, factor))):
-            if vanish(cycle, [cycle.plus(size, cycle.number(-1)), *excess]):
+            zeros = [cycle.plus(size, cycle.number(-1)), *excess]
+            if vanish(cycle, zeros):
+                return sign
+            if cycle.on_solution and vanish(cycle, cycle.replaced(zeros, cycle.on_solution)):
                 return sign
     return None
 
@@ -85,6 +88,7 @@ class _Cycle(Graph):
     def __init__(self, steps: Sequence[Step], variables: tuple[str, ...]) -> None:
         super().__init__()
         self.solved: dict[int, list[tuple[int, int]]] = {}  # the differential of each unknown
+        self.on_solution: dict[int, int] = {}  # what an old value equals where w = G(z, w)
         self.before = self.after = [self.variable() for _ in variables]
         for step in steps:
             unknowns = {at: self.variable() for at in step.unknowns}
@@ -106,11 +110,17 @@ class _Cycle(Graph):
             [self.read(derivative(step.formulas[at], name), names) for name in names]
             for at in step.unknowns
         ]
+        terms = list(names.values())
+        for place, row, unknown in zip(step.unknowns, rows, terms[size:], strict=True):
+            if terms[place] == self.before[place] and self.is_never_zero(row[place]):
+                miss = self.plus(unknown, self.negative(self.read(step.formulas[place], names)))
+                move = self.times(miss, self.power(row[place], -1))
+                self.on_solution[terms[place]] = self.plus(terms[place], move)
         for at, row in enumerate(rows):
             row[size:] = map(self.negative, row[size:])
             row[size + at] = self.plus(self.one, row[size + at])
         minor, square = self._minors(rows), tuple(range(size, size + count))
-        inverse, terms = self.power(minor(square), -1), list(names.values())
+        inverse = self.power(minor(square), -1)
         for at in range(count):
             self.solved[terms[size + at]] = [
                 (terms[old], self.times(minor((*square[:at], old, *square[at + 1 :])), inverse))
