@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from precorbits.arithmetic.precision import bits_for, working_precision
 from precorbits.errors import NotFoundError
 from precorbits.maps.rotations import Rotation, require_reduced
-from precorbits.maps.twist.map import TwistMap
+from precorbits.maps.twist.map import TwistMap, corners_of
 from precorbits.newton.twist.control import Goal, Settled, settle
 from precorbits.orbits.certify import certify
 from precorbits.orbits.room import WITH_SADDLES, check_mean, check_twist_room
@@ -69,8 +69,10 @@ def _chosen(found: Survey, options: Options) -> list[Settled]:
     if options.kind not in ("minimax", "both"):
         return minima
     if not found.saddles:
+        corners = corners_of(minima[0].chain.twist.formula)
         raise NotFoundError(
-            "No minimax orbit was found between the minimizing orbit and its neighbour.",
+            "No minimax orbit was found between the minimizing orbit and its neighbour."
+            + "".join(f" It may lie on a corner of {corner}." for corner in corners[:1]),
             "Give a --guess. At a bifurcation, move a parameter a little.",
         )
     # The highest saddle on the way is the mountain pass, whose action gives Mather's flux.

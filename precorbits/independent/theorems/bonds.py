@@ -9,6 +9,7 @@ from typing import Any
 from precorbits.independent.arithmetic.intervals import Interval, total
 from precorbits.independent.failures import UnprovedError
 from precorbits.independent.formulas.identities import Identities
+from precorbits.independent.formulas.program import Formulas
 from precorbits.independent.theorems.hypotheses import drift
 
 VALUE, BY_START, BY_END, START_START, MIXED, END_END = range(6)  # the columns of a bond
@@ -45,6 +46,14 @@ def gains_a_constant(exact: Identities, formula: int, x: int, gap: int, mod: int
             return False
     rate = formulas.derivative(rest, x)
     return all(exact.is_zero(formulas.derivative(rate, variable)) for variable in moving)
+
+
+def has_corner(formulas: Formulas, place: int) -> bool:
+    """Say whether this operation is one that puts a force's proof on the orbit's own boxes."""
+    kind, args, _ = formulas.nodes[place]
+    if kind in ("asin", "acos"):
+        return formulas.nodes[args[0]].kind in ("sin", "cos")
+    return kind in ("abs", "sign", "atan2")
 
 
 def signed(rows: Sequence[Sequence[Interval]], negated: bool) -> list[list[Interval]]:

@@ -13,15 +13,13 @@ from precorbits.independent.arithmetic.intervals import Interval, largest, total
 from precorbits.independent.claims import check_minimal_period, check_radius, residue_stability
 from precorbits.independent.failures import DamagedError
 from precorbits.independent.theorems import bonds
+from precorbits.independent.theorems.elimination import Elimination, eliminate, eliminate_ring
 from precorbits.independent.theorems.hypotheses import FINEST, cover
 from precorbits.independent.theorems.pieces import check_joined, read_shares
 from precorbits.independent.theorems.twist import (
     KINDS,
-    Elimination,
     TwistMap,
     defect_sizes,
-    eliminate,
-    eliminate_ring,
 )
 
 MAX_DEGREE = 8
@@ -43,14 +41,17 @@ class Affine:
     def size(self) -> Interval:
         return self.range().size()
 
+    def upper(self) -> Interval:
+        return self.range().upper()
+
     def __lt__(self, bound: int) -> bool:
         return self.range() < bound
 
     def __neg__(self) -> "Affine":
         return Affine(-self.centre, -self.slope)
 
-    def __add__(self, number: int) -> "Affine":
-        return Affine(self.centre + number, self.slope)
+    def __add__(self, other: "Affine | int") -> "Affine":
+        return Affine(self.centre + other, self.slope) if isinstance(other, int) else self - -other
 
     def __sub__(self, other: "Affine") -> "Affine":
         return Affine(self.centre - other.centre, self.slope - other.slope)

@@ -17,22 +17,14 @@ from precorbits.independent.claims import (
     residue_stability,
 )
 from precorbits.independent.definition import Definition
-from precorbits.independent.failures import DamagedError, UndefinedError, UnprovedError
+from precorbits.independent.failures import DamagedError, UnprovedError
 from precorbits.independent.theorems import bonds
+from precorbits.independent.theorems.elimination import Elimination, eliminate, eliminate_ring
 from precorbits.independent.theorems.hypotheses import check_smooth, drift, periodic_mean
 
 KINDS = {0: "minimizing", 1: "minimax"}
 
 _HEADINGS = {"potential": "V(x)", "force": "V'(x)", "generating": "h(x, X)"}
-_CORNERS = ("abs", "sign")
-
-
-class Elimination(NamedTuple):
-    """What holds for every matrix H that was enclosed."""
-
-    determinant: Any
-    morse_index: int
-    inverse_norm: Interval
 
 
 class _Located(NamedTuple):
@@ -44,47 +36,6 @@ class _Located(NamedTuple):
     momentum: Interval
     action: Interval | None
     negated: bool = False
-
-
-def eliminate(curvatures: Sequence[Any], pin: int) -> Elimination:
-    """Apply Lemma 2 to the H of a force. V″ is given as intervals or affine forms."""
-    return eliminate_ring([-value + 2 for value in curvatures], None, pin)
-
-
-def eliminate_ring(diagonal: list[Any], couplings: list[Any] | None, pin: int) -> Elimination:
-    """Apply Lemma 2, with the pin last. Minus coupling j, or −1, joins the points j and j + 1.
-
-    The determinant is divided by the product of the couplings.
-    """
-    *chain, corner = (*diagonal[pin + 1 :], *diagonal[: pin + 1])
-    one = corner * 0 + 1
-
-    def coupled(value: Any, bond: int) -> Any:
-        return value if couplings is None else value * couplings[(pin + bond) % len(diagonal)]
-
-    link, ratio, determinant, index = -coupled(one, 0), one * 0, one, 0
-    norm = weight = one.size() * 0
-    corner_weight = one.size()
-    if not chain:
-        corner -= coupled(one, 0) * 2
-    try:
-        for at, entry in enumerate(chain, 1):
-            pivot, weight = entry - coupled(ratio, at - 1), weight * ratio.size() + 1
-            if at == len(chain):
-                link -= coupled(one, at)  # the pin is its next neighbour too
-            inverse = pivot.inverse()
-            ratio = coupled(inverse, at)
-            determinant *= pivot if couplings is None else pivot * coupled(one, at).inverse()
-            index += pivot < 0
-            norm += weight * weight * inverse.size()
-            corner -= link * link * inverse
-            corner_weight += weight * (link * inverse).size()
-            link *= ratio
-        norm += corner_weight * corner_weight * corner.inverse().size()
-        determinant *= corner * coupled(one, 0).inverse()
-    except UndefinedError:
-        raise UnprovedError("radius", "the Hessian may be singular within it") from None
-    return Elimination(determinant, index + (corner < 0), norm.upper())
 
 
 def defect_sizes(
@@ -155,9 +106,7 @@ class TwistMap:
         )
         self.curvature = formulas.derivative(self.force, x)
         self.third = formulas.derivative(self.curvature, x)
-        corners = [
-            at for at in formulas.below(self.as_typed) if formulas.nodes[at].kind in _CORNERS
-        ]
+        corners = [at for at in formulas.below(self.as_typed) if bonds.has_corner(formulas, at)]
         if not zero_mean and x in formulas.below(*corners):
             step = formulas.minus(self.end, x)
             kinetic = formulas.node(

@@ -4,6 +4,7 @@ A potential is the case h = (X − x)²/2 − V(x), which is y′ = y − V′(x
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
@@ -11,6 +12,7 @@ from typing import Any, Literal, NamedTuple
 
 from flint import arb, ctx
 
+from precorbits.arithmetic.precision import working_precision
 from precorbits.errors import InputError
 from precorbits.formulas.mean import mean_value
 from precorbits.formulas.program import Evaluator, Program, program
@@ -21,6 +23,7 @@ from precorbits.formulas.syntax import (
     names_in,
     number,
     product_of,
+    rational_value,
     substitute,
     sum_of,
     walk,
@@ -30,8 +33,6 @@ from precorbits.maps.base import Map, Overrides
 MEAN = "<mean>"  # no user's name can clash with it
 END = "<X>"  # a bond's end, since a potential may have a parameter X
 Given = Literal["potential", "force", "generating"]
-
-_CORNERS = ("abs", "sign")
 
 
 class Bond(NamedTuple):
@@ -84,7 +85,7 @@ class TwistMap(Map):
     @property
     def on_own_boxes(self) -> bool:
         """Whether smoothness is proved round each orbit, and not once on the whole line."""
-        return self.given == "generating" or (not self.zero_mean and _has_corners(self.formula))
+        return self.given == "generating" or bool(not self.zero_mean and corners_of(self.formula))
 
     def whole_turns(self, winding: int, period: int) -> int:
         """Return the turns a step that a search may leave out: a force is periodic in y too."""
@@ -105,7 +106,16 @@ class TwistMap(Map):
     def describe(self) -> list[str]:
         function = {"potential": "V(x)", "force": "V'(x)", "generating": "h(x, X)"}[self.given]
         mean = ", less the force's mean" if self.zero_mean else ""
-        return [f"{function} = {self.formula}{mean}", f"x mod {self.mod}"]
+        sign = ["-h is used where h12 > 0"] * (self.given == "generating" and self._seems_negated())
+        return [f"{function} = {self.formula}{mean}", f"x mod {self.mod}", *sign]
+
+    def _seems_negated(self) -> bool:
+        """Try h₁₂ on one step, with a small value for each parameter that has no single one."""
+        unset = dict.fromkeys(set(self.parameter_names) - set(self.exact_values()), arb(0.01))
+        with working_precision(64), suppress(InputError):
+            evaluate, mod = self.bond_program().evaluator(self.constants(unset)), self.period()
+            return bool(Bond.of(evaluate(mod * 0.23, mod * 0.61)).mixed > 0)
+        return False
 
     def typed_derivative(self, order: int) -> Node:
         """Return V's derivative of this order, before any mean is subtracted."""
@@ -164,8 +174,15 @@ class TwistMap(Map):
 
 
 @lru_cache(maxsize=64)
-def _has_corners(formula: Node) -> bool:
-    return any(part.kind in _CORNERS and "x" in names_in(part) for part in walk(formula))
+def corners_of(formula: Node) -> tuple[Node, ...]:
+    """Return the parts that are smooth in x only piece by piece."""
+
+    def is_corner(part: Node) -> bool:
+        if part.kind in ("asin", "acos"):  # a triangle wave
+            return part.args[0].kind in ("sin", "cos")
+        return part.kind in ("abs", "sign", "atan2")
+
+    return tuple(part for part in walk(formula) if is_corner(part) and "x" in names_in(part))
 
 
 @lru_cache(maxsize=64)
@@ -174,13 +191,22 @@ def _bond_formulas(given: Given, formula: Node) -> tuple[Node, ...]:
         formula = substitute(formula, {"X": named(END)})
         by_start, by_end = derivative(formula, "x"), derivative(formula, END)
         seconds = derivative(by_start, "x"), derivative(by_start, END), derivative(by_end, END)
-        return by_start, by_end, *seconds, formula
+        return *map(_with_roots, (by_start, by_end, *seconds)), formula
     force = formula if given == "force" else derivative(formula, "x")
     step = sum_of(named(END), _minus(named("x")))
     kinetic = product_of(step, step, Node("reciprocal", (number(2),)))
     value = formula if given == "force" else sum_of(kinetic, _minus(formula))
     slope = sum_of(number(1), _minus(derivative(force, "x")))
     return _minus(sum_of(step, force)), step, slope, number(-1), number(1), value
+
+
+def _with_roots(node: Node) -> Node:
+    """Write u^(n/2) as a whole power of √u, which is at hand, to spare a logarithm."""
+    node = node._replace(args=tuple(map(_with_roots, node.args)))
+    exponent = rational_value(node.args[1]) if node.kind == "power" else None
+    if exponent is None or exponent.denominator != 2:
+        return node
+    return Node("power", (Node("sqrt", node.args[:1]), number(exponent.numerator)))
 
 
 def _minus(node: Node) -> Node:

@@ -13,6 +13,7 @@ from flint import arb
 from precorbits import progress
 from precorbits.arithmetic.precision import magnitude, power_of_two, working_precision
 from precorbits.errors import NotFoundError
+from precorbits.maps.twist.map import corners_of
 from precorbits.newton.twist.chain import Chain, Linearised
 
 _MOST_STEPS = 300
@@ -41,9 +42,13 @@ class Settled(NamedTuple):
 
 def not_converged(chain: Chain) -> NotFoundError:
     if chain.twist.on_own_boxes:
+        corner = next(iter(corners_of(chain.twist.formula)), None)
+        place = (
+            f"on a corner of {corner}" if corner else "where the map is singular or has no twist"
+        )
         return NotFoundError(
             f"Newton's method did not converge on an orbit of period {chain.period:,}. It may lie "
-            f"on a corner of the {chain.twist.noun}, or where that is singular or has no twist.",
+            f"{place}.",
             "Such an orbit cannot be proved, nor can one at a bifurcation. Move a parameter, or "
             "give a --guess.",
         )

@@ -17,8 +17,9 @@ from precorbits.proof.branch.affine import Affine
 from precorbits.proof.branch.bonds import Segment, chords
 from precorbits.proof.branch.tube import Tube
 from precorbits.proof.radii import RadiiBounds
-from precorbits.proof.twist.elimination import close_ring, eliminate, eliminate_coupled
+from precorbits.proof.twist.elimination import close_ring, eliminate
 from precorbits.proof.twist.order import check_minimal_period, is_ordered
+from precorbits.proof.twist.pairs import close_coupled, coupled
 
 
 class Piece(NamedTuple):
@@ -74,10 +75,12 @@ def prove_piece(twist: TwistMap, rotation: Rotation, piece: Piece, tube: Tube) -
 def _factor(segment: Segment, pin: int) -> tuple[arb, Affine, int]:
     """Return the bound on the inverse, the residue and the Morse index along a segment."""
     # The elimination needs only the arithmetic that forms share with balls.
-    pinned: Any = segment.diagonal[pin]
-    others: Any = [*segment.diagonal[pin + 1 :], *segment.diagonal[:pin]]
+    diagonal: Any = [*segment.diagonal[pin:], *segment.diagonal[:pin]]
     couplings: Any = segment.couplings and [*segment.couplings[pin:], *segment.couplings[:pin]]
-    stretch = eliminate_coupled(others, couplings) if couplings else eliminate(others)
-    factored: Any = close_ring([(pinned, stretch)])
+    factored: Any = (
+        close_coupled(coupled(diagonal, couplings))
+        if couplings
+        else close_ring([(diagonal[0], eliminate(diagonal[1:]))])
+    )
     residue = factored.determinant / -4 / prod(couplings or ())
     return factored.inverse_norm.range(), residue, factored.negatives

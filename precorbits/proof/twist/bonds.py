@@ -11,19 +11,20 @@ from flint import arb
 
 from precorbits.arithmetic.precision import around, largest
 from precorbits.errors import HypothesisError
+from precorbits.formulas.faults import fault_at
 from precorbits.formulas.program import Program
 from precorbits.maps.twist.hypotheses import check_periodic
 from precorbits.maps.twist.map import Bond, TwistMap
 
 
 class BondEquations(NamedTuple):
-    """`derivatives` gives a `Bond`, then the formulas that it came from. x_q = x_0 + `lap`."""
+    """`derivatives` gives a `Bond`, whose value is the formula as typed. x_q = x_0 + `lap`."""
 
+    twist: TwistMap
     derivatives: Program
     constants: Mapping[str, arb]
     lap: arb
     sign: int  # σ: the equations are those of σ·h
-    has_action: bool
 
     def on_boxes(self, boxes: Sequence[arb]) -> list[Bond]:
         """Prove h smooth and σ·h₁₂ < 0 between consecutive boxes, and enclose σ·h there."""
@@ -32,11 +33,7 @@ class BondEquations(NamedTuple):
         for start, end in pairwise(boxes):
             values = evaluate(start, end)
             if values is None:
-                raise HypothesisError(
-                    "smoothness",
-                    f"The map could not be shown to be real and smooth {_place(start, end)}.",
-                    "The orbit may touch a corner or a pole: move a parameter a little.",
-                )
+                raise self._not_smooth(start, end)
             bonds.append(Bond.of(values, self.sign))
             if not bonds[-1].mixed < 0:
                 raise HypothesisError(
@@ -45,6 +42,17 @@ class BondEquations(NamedTuple):
                     "Write the map as a general map, which needs no twist.",
                 )
         return bonds
+
+    def _not_smooth(self, start: arb, end: arb) -> HypothesisError:
+        ends = dict(zip(self.twist.arguments, (start, end), strict=False))
+        typed = self.twist.with_exponents_set(self.twist.formula)
+        fault = fault_at([typed], {**self.constants, **ends})
+        return HypothesisError(
+            "smoothness",
+            f"The {self.twist.noun} could not be shown to be real and smooth {_place(start, end)}"
+            + (f": {fault.cause}." if fault else "."),
+            fault.remedy if fault else "An orbit is proved only where the map is smooth.",
+        )
 
     def at_points(self, points: Sequence[arb]) -> list[Bond]:
         """Enclose σ·h between consecutive points, which lie in boxes that passed `on_boxes`."""
@@ -69,7 +77,7 @@ def bond_equations(
     derivatives, lap = twist.bond_program(), winding * twist.period()
     closing = Bond.of(derivatives.evaluator(constants)(ends[1] - lap, ends[0]))
     sign = -1 if closing.mixed > 0 else 1
-    return BondEquations(derivatives, constants, lap, sign, twist.given != "force")
+    return BondEquations(twist, derivatives, constants, lap, sign)
 
 
 def boxes_round(points: Iterable[arb], radius: arb) -> list[arb]:

@@ -29,6 +29,13 @@ class Factored(NamedTuple):
     negatives: int
     inverse_norm: arb
 
+    def beside(self, other: "Factored") -> "Factored":
+        return Factored(
+            self.determinant * other.determinant,
+            self.negatives + other.negatives,
+            self.inverse_norm + other.inverse_norm,
+        )
+
     def with_pivot(self, pivot: arb, weight: arb) -> "Factored":
         return Factored(
             self.determinant * pivot,
@@ -85,34 +92,17 @@ def eliminate(diagonal: Iterable[arb]) -> Stretch:
     return Stretch(left_loss, right_loss, coupling, left_gain, right_gain, factored)
 
 
-def eliminate_coupled(diagonal: Iterable[arb], couplings: Sequence[arb]) -> Stretch:
-    """Eliminate consecutive points. Minus the couplings stand before, between and after them."""
-    zero = arb(0)
-    stretch, *others = (
-        Stretch(zero, zero, coupling, zero, zero, Factored(arb(1), 0, zero))
-        for coupling in couplings
-    )
-    for entry, onward in zip(diagonal, others, strict=True):
-        stretch = _join(stretch, entry, onward)
-    return stretch
-
-
-def _join(left: Stretch, entry: arb, right: Stretch) -> Stretch:
+def join(left: Stretch, entry: arb, right: Stretch) -> Stretch:
     """Eliminate the point that two stretches share."""
     pivot = entry - left.right_loss - right.left_loss
     weight = 1 + left.right_gain + right.left_gain
-    both = Factored(
-        left.factored.determinant * right.factored.determinant,
-        left.factored.negatives + right.factored.negatives,
-        left.factored.inverse_norm + right.factored.inverse_norm,
-    )
     return Stretch(
         left.left_loss + left.coupling * left.coupling / pivot,
         right.right_loss + right.coupling * right.coupling / pivot,
         left.coupling * right.coupling / pivot,
         left.left_gain + weight * abs(left.coupling / pivot),
         right.right_gain + weight * abs(right.coupling / pivot),
-        both.with_pivot(pivot, weight),
+        left.factored.beside(right.factored).with_pivot(pivot, weight),
     )
 
 
@@ -124,6 +114,6 @@ def close_ring(blocks: Sequence[tuple[arb, Stretch]]) -> Factored:
     """
     pinned, ring = blocks[0]
     for entry, stretch in blocks[1:]:
-        ring = _join(ring, entry, stretch)
+        ring = join(ring, entry, stretch)
     schur = pinned - ring.left_loss - ring.right_loss - 2 * ring.coupling
     return ring.factored.with_pivot(schur, 1 + ring.left_gain + ring.right_gain)

@@ -28,11 +28,10 @@ from precorbits.proof.twist.bonds import (
 from precorbits.proof.twist.defect import defects_of, steps_between
 from precorbits.proof.twist.elimination import (
     Factored,
-    Stretch,
     close_ring,
     eliminate,
-    eliminate_coupled,
 )
+from precorbits.proof.twist.pairs import Point, close_coupled, coupled, shortened
 from precorbits.workers import in_order
 
 BLOCK = 2048
@@ -71,8 +70,7 @@ class _Block(NamedTuple):
 class _Swept(NamedTuple):
     defect: arb
     action: arb
-    first_entry: arb
-    stretch: Stretch
+    left: list[Point]  # the points that are still to be eliminated
     twist: arb = arb(1)
     size: arb = arb.nan()
 
@@ -99,12 +97,12 @@ def sweep(
         for result in in_order(_sweep_block, blocks(ctx.prec), jobs):
             swept.append(result)
             advance(1)
-    ring = [(block.first_entry, block.stretch) for block in swept]
     first = cuts.index(pin)
+    ring = [point for block in swept[first:] + swept[:first] for point in block.left]
     return Sweep(
         largest(block.defect for block in swept),
         sum((block.action for block in swept), arb(0)),
-        close_ring(ring[first:] + ring[:first]),
+        close_coupled(ring) if isinstance(equations, BondEquations) else close_ring(ring),
         prod((block.twist for block in swept), start=arb(1)),
         sum((block.size for block in swept), arb(0)),
     )
@@ -128,12 +126,11 @@ def _enclose_bonds(equations: BondEquations, block: _Block) -> _Swept:
     near = equations.on_boxes(boxes_round(points, block.slack))
     central = equations.at_points(points)
     action = sum((bond.value for bond in central[1:]), arb(0))
-    diagonal, couplings = bond_diagonal(near), [-bond.mixed for bond in near[1:]]
+    couplings = [-bond.mixed for bond in near[1:]]
     return _Swept(
         largest(bond_defects(central)),
-        action if equations.has_action else arb.nan(),
-        diagonal[0],
-        eliminate_coupled(diagonal[1:], couplings),
+        arb.nan() if equations.twist.given == "force" else action,
+        shortened(coupled(bond_diagonal(near), couplings)),
         prod(couplings, start=arb(1)),
         hessian_size(near[1:]),
     )
@@ -158,4 +155,4 @@ def _enclose_block(block: _Block) -> _Swept:
 
     two = around(2, block.slack)
     diagonal = [two - curvature for curvature in curvatures]
-    return _Swept(high, action, diagonal[0], eliminate(diagonal[1:]))
+    return _Swept(high, action, [(diagonal[0], eliminate(diagonal[1:]))])

@@ -33,6 +33,7 @@ _COMPILED_BYTES_A_POINT = 170
 _LIBRARIES = ("numpy", "numba")
 _SURVEYED_IN_ARB = 1000  # the longest period at which further minima are looked for unasked
 _SURVEYED_COMPILED = 30_000
+_SURVEYED_GENERATING = 400
 
 
 def check_isolated(twist: TwistMap, rotation: Rotation | None = None) -> None:
@@ -173,12 +174,18 @@ def from_points(
     return chain.pinned_at(beside_widest_gap(points))
 
 
+def cheap_to_survey(chain: Chain) -> bool:
+    """Say whether to look for further minima unasked."""
+    if chain.twist.given == "generating":  # its bonds cost more, and the more with each bit
+        return chain.period * (chain.bits / 120) ** 2 <= _SURVEYED_GENERATING
+    return chain.period <= (_SURVEYED_IN_ARB if isinstance(chain, ArbChain) else _SURVEYED_COMPILED)
+
+
 def completed(seeds: Survey, *, saddles: bool, everything: bool) -> Survey:
     """Add the saddles if they are wanted, and further minima where looking for them is cheap."""
     minimum = seeds.minima[0]
     chain = minimum.chain
-    longest = _SURVEYED_IN_ARB if isinstance(chain, ArbChain) else _SURVEYED_COMPILED
-    if everything or chain.period <= longest:
+    if everything or cheap_to_survey(chain):
         found = survey(minimum, saddles=saddles, everything=everything)
         if everything:
             return Survey(*(by_action(a + b) for a, b in zip(seeds, found, strict=True)))

@@ -142,6 +142,8 @@ class TwistFamily(Family):
     def rival(self, sample: Sample) -> Sample | None:
         if self.positive or self.rotation.period > _SURVEYED_UP_TO:
             return None
+        if self.map.on_own_boxes and not candidates.cheap_to_survey(sample.orbit.chain):
+            return None
         least = least_minimum(sample.orbit)
         other = self._sample(sample.value, least)
         # The mirror image of an orbit has its residue, and is no rival.
