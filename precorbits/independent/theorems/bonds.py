@@ -22,7 +22,8 @@ def gains_a_constant(exact: Identities, formula: int, x: int, gap: int, mod: int
     polynomials must have no second derivative in x, and no mixed one.
     """
     formulas, moving = exact.formulas, {x, gap}
-    moves, polynomial = set(moving), {}
+    moves = set(moving)
+    polynomial: dict[int, bool] = {}
     for place in formulas.below(formula):
         kind, args, exponent = formulas.nodes[place]
         moves.update([place] if moves.intersection(args) else [])

@@ -206,8 +206,8 @@ class ArbChain(Chain):
             return Centres.from_balls(points, bits), -first % self.period
 
     def __getstate__(self) -> dict[str, object]:
-        work = {"_relaxing": [], "_following": [], "_couplings": (), "_ahead": None}
-        return self.__dict__ | work | {"_evaluators": {}}
+        work = dict.fromkeys(("_relaxing", "_following", "_couplings"), ())
+        return self.__dict__ | work | {"_evaluators": {}, "_ahead": None}
 
 
 def whole_turns(point: arb) -> int:

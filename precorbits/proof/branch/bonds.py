@@ -50,7 +50,7 @@ class BondPath(NamedTuple):
         forces = bond_defects(self._series(arb(0), degree + 2))
         remainder = largest(coefficient_of(force, degree + 1) for force in forces)
         at_knots = largest(largest(bond_defects(bonds)) for bonds in self._at_knots(arb(0)))
-        return 2**degree * at_knots + remainder * factorial(degree) / 4
+        return (1 << degree) * at_knots + remainder * factorial(degree) / 4
 
     def within(self, radius: arb) -> tuple[list[Segment], list[arb]]:
         """Enclose H within `radius` of the centres; and y_0, in the hull of the second list."""

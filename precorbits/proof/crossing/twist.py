@@ -66,7 +66,7 @@ def link_twist(
     if twist.on_own_boxes:
         centres, pin = ends[0].centres, ends[0].pin
         closing = centres.ball(0), centres.ball(-1)
-        equations = bond_equations(family, *rotation.windings, closing, {name: span})
+        equations = bond_equations(family, rotation.windings[0], closing, {name: span})
         # One ball holds those of both ends, and one orbit for each value in the span.
         radius = largest([radii[0], move + radii[1]]) * 2
         along, _ = sweep_bonds(equations, centres, radius, pin, jobs)

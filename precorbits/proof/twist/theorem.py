@@ -51,7 +51,7 @@ def sweep_ball(
         _check_room(twist.bond_program(), len(centres), 30)
         ends = centres.ball(0), centres.ball(-1)
         return sweep_bonds(
-            bond_equations(twist, *rotation.windings, ends), centres, radius, pin, jobs
+            bond_equations(twist, rotation.windings[0], ends), centres, radius, pin, jobs
         )
     lipschitz = derivative_bounds(twist).third
     orders = (1, 2, 0) if twist.given == "potential" else (1, 2)

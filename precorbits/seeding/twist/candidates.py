@@ -40,7 +40,7 @@ def check_isolated(twist: TwistMap, rotation: Rotation | None = None) -> None:
     """Refuse the integrable map. Without a smooth force, that is judged at the rotation."""
     check_hypotheses(twist)
     if twist.on_own_boxes:
-        if rotation and strength(twist, *rotation.windings, rotation.period).second.is_zero():
+        if rotation and strength(twist, rotation.windings[0], rotation.period).second.is_zero():
             raise NotProvedError(
                 f"Not proved: the map seems integrable. Its {rotation} orbits fill a whole circle "
                 "as far as can be told, and none is isolated.",

@@ -62,7 +62,7 @@ def _iterates(
 ) -> Iterator[arb]:
     """Yield the points that follow (+1) or precede (−1) this one."""
     if twist.given == "generating":
-        bonds = Bonds(twist, *rotation.windings, rotation.period, ctx.prec)
+        bonds = Bonds(twist, rotation.windings[0], rotation.period, ctx.prec)
         while found := bonds.iterate(point, momentum, direction):
             point, momentum = found
             yield point

@@ -59,7 +59,7 @@ class TwistFamily(Family):
         self.parents, self.jobs, self.longest = list(parents), jobs, longest
         compiled = longest >= WORTH_NUMBA and rotation.period >= _COMPILED_FROM
         self.compiled_for = rotation.period * compiled
-        self.winding = candidates.searched_winding(twist, *rotation.windings, rotation.period)
+        self.winding = candidates.searched_winding(twist, rotation.windings[0], rotation.period)
 
     def _at(self, value: Fraction | str) -> TwistMap:
         text = value if isinstance(value, str) else exact_text(value)
