@@ -11,8 +11,9 @@ from precorbits.arithmetic.precision import working_precision
 from precorbits.arithmetic.ranges import hull
 from precorbits.maps.rotations import Rotation
 from precorbits.proof.branch.affine import Affine
+from precorbits.proof.branch.bonds import coefficient_of
 from precorbits.proof.branch.piece import Piece, prove_piece
-from precorbits.proof.branch.tube import Tube, _coefficient, bound_tube, path_coefficients
+from precorbits.proof.branch.tube import Tube, bound_tube, path_coefficients
 from precorbits.proof.crossing.general import link_general
 from precorbits.proof.crossing.twist import End, Link, link_twist
 from precorbits.proof.radii import RadiiBounds
@@ -78,7 +79,7 @@ def test_the_second_coefficient_of_the_force(force, zero_mean, speed, least):
 
 
 def test_a_series_that_was_cut_short_bounds_nothing():
-    assert not _coefficient(arb_series([1, 2], prec=2), 2).is_finite()
+    assert not coefficient_of(arb_series([1, 2], prec=2), 2).is_finite()
 
 
 def piece_of(diagonals, *, knots=None, rotation=FIXED, ends=(0, 1), speeds=(0, 0), **bounds):
