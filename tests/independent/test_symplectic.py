@@ -10,7 +10,7 @@ from flint import acb, arb
 import precorbits as po
 from precorbits.arithmetic.precision import working_precision
 from precorbits.independent.theorems.general import GeneralMap
-from tests.independent.verdicts import replaced, verdicts
+from tests.independent.verdicts import mutations, replaced, verdicts
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 P = "(psi - 1 - K/(2*pi)*sin(2*pi*theta))"
@@ -296,3 +296,11 @@ def test_follow_sees_the_doubling_of_a_map_that_is_not_recognised():
     run = po.follow(map, "0/1", vary="k", values=["3.5", "4.5"], guess=[0, 0])
     assert [row.stability for row in run.table] == [None, "inverse-hyperbolic"]
     assert [float(event.near) for event in run.table[1].events] == pytest.approx([4], abs=1e-2)
+
+
+def test_the_verifiers_agree_on_each_changed_claim_beside_a_determinant(tmp_path):
+    document = json.loads((FIXTURES / "certificate-format-2-determinant.json").read_text())
+    for path, new in mutations(document):
+        if {"determinant", "stability"} & set(path):
+            (first, second), said = verdicts(replaced(document, path, new), tmp_path / "new.json")
+            assert first == second, (path, new, said)
