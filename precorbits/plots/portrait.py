@@ -28,7 +28,7 @@ def plot_orbits(orbits: Sequence[Orbit], path: PathLike) -> None:
     """Draw the orbits over nearby trajectories; past two dimensions, in planes of two variables."""
     owner = orbits[0].map
     arrays = [orbit.to_numpy(wrap=True) for orbit in orbits]
-    planes = _planes(owner)
+    planes, mixed = _planes(owner), len({orbit.rotation for orbit in orbits}) > 1
     with working_precision(128):
         mod = float(owner.period())
     limits = _limits(owner, np.concatenate(arrays), mod)
@@ -46,7 +46,7 @@ def plot_orbits(orbits: Sequence[Orbit], path: PathLike) -> None:
                     *cloud, ".", color="0.62", markersize=0.7, markeredgewidth=0, rasterized=True
                 )
             for number, (orbit, points) in enumerate(zip(orbits, arrays, strict=True)):
-                _draw(axes, orbit, points, plane, _COLOURS[number % len(_COLOURS)])
+                _draw(axes, orbit, points, plane, _COLOURS[number % len(_COLOURS)], mixed)
             across, up = plane
             axes.set(xlim=limits[across], xlabel=plain(owner.variables[across]))
             name = plain(owner.variables[up])
@@ -56,7 +56,7 @@ def plot_orbits(orbits: Sequence[Orbit], path: PathLike) -> None:
             figure.legend(handles, labels, loc="outside lower center", ncols=2, frameon=False)
         heading = plain("; ".join(orbits[0].heading()))
         heading = heading if len(heading) < 260 else heading[:257] + "..."
-        shared = owner.angles and len({orbit.rotation for orbit in orbits}) == 1
+        shared = owner.angles and not mixed
         measure = f"rotation {orbits[0].rotation}" if shared else f"period {orbits[0].period}"
         figure.suptitle(f"Orbits of {measure}\n{fill(heading, 90)}", fontsize=9)
 
@@ -71,9 +71,13 @@ def _planes(owner: Map) -> list[tuple[int, int]]:
     return [(at, at + 1) for at in range(0, min(size - 1, 6), 2)]
 
 
-def _draw(axes: Any, orbit: Orbit, points: Array, plane: tuple[int, int], colour: str) -> None:
+def _draw(
+    axes: Any, orbit: Orbit, points: Array, plane: tuple[int, int], colour: str, named: bool
+) -> None:
     across, up = plane
-    label = ", ".join(filter(None, (orbit.kind, orbit.stability))) or "orbit"
+    label = (
+        ", ".join(filter(None, (orbit.rotation * named, orbit.kind, orbit.stability))) or "orbit"
+    )
     if orbit.residue is not None:
         label += f" (R ≈ {orbit.residue.str(4, radius=False)})"
     stable = set(str(orbit.stability).split("-")) <= {"elliptic", "attracting"}

@@ -8,7 +8,7 @@ from flint import acb, arb, ctx
 import precorbits as po
 from precorbits.arithmetic.precision import fraction, series_terms, working_precision
 from precorbits.formulas.cover import NoCoverError, cover_period
-from precorbits.formulas.mean import _strip
+from precorbits.formulas.mean import analytic_strip
 from precorbits.maps.twist.hypotheses import force_bounds
 from precorbits.proof.branch import tube
 from tests.support import mp
@@ -63,7 +63,7 @@ def test_the_strip_is_covered_from_the_real_line_to_its_full_height(corner):
     def evaluate(z):
         return None if z.real.rad() > 0.6 else (arb(100 if z.contains(marked) else 1),)
 
-    assert _strip(evaluate, arb(8)) == (0.25, 100)
+    assert analytic_strip(evaluate, arb(8)) == (0.25, 100)
 
 
 @pytest.mark.parametrize("phase", ["0.01", "2", "4", "6.27"])

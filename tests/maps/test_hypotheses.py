@@ -167,14 +167,14 @@ def test_the_limits_on_constants_hold_with_the_parameters_written_in(force, mod)
 def test_the_strip_bounds_the_function_along_the_whole_period():
     for phase in range(6):
         function = program((parse_formula(f"1/(1.1 + cos(x + {phase}))"),), ("x",))
-        height, bound = trapezoid._strip(function.checked({}), 2 * arb.pi())
+        height, bound = trapezoid.analytic_strip(function.checked({}), 2 * arb.pi())
         assert bound >= 1 / (1.1 - (2 * arb.pi() * height).cosh()) > 0
 
 
 def test_the_mean_carries_the_error_bound_of_the_trapezoid_rule(monkeypatch):
     """With f = 0 nothing is rounded, so the radius is 2M/(e^(2πan) − 1) alone."""
     nodes = []
-    monkeypatch.setattr(trapezoid, "_strip", lambda *_: (arb(0.25), arb(3)))
+    monkeypatch.setattr(trapezoid, "analytic_strip", lambda *_: (arb(0.25), arb(3)))
     zero = type("Zero", (), {})()
     zero.checked = lambda _: None
     zero.evaluator = lambda _: lambda x: nodes.append(x) or (arb(0),)
@@ -187,7 +187,7 @@ def test_the_strip_keeps_the_largest_bound_of_its_boxes(peak):
     def evaluate(box):
         return None if box.real.rad() > 0.2 else (arb(100 if box.real.contains(peak) else 1),)
 
-    assert trapezoid._strip(evaluate, arb(1))[1] >= 100
+    assert trapezoid.analytic_strip(evaluate, arb(1))[1] >= 100
 
 
 @pytest.mark.parametrize(

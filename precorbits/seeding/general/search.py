@@ -102,11 +102,12 @@ def searched_seeds(
     starts: Box,
     box: Box | None = None,
     as_points: Callable[[Array], Array] = np.asarray,
+    transient: int = 30,
 ) -> Haul:
     """Return seeds of one rotation, or of one period. The starts are the same on every run.
 
     Each has a point in the `box`, which is that of the `starts` unless it is in other variables:
-    those that `as_points` gives.
+    those that `as_points` gives. Some starts first take `transient` steps towards an attractor.
     """
     by_period = isinstance(wanted, int)
     system = Wrapped(map, wanted) if isinstance(wanted, int) else Shooting(map, wanted, FLOAT_BITS)
@@ -120,7 +121,8 @@ def searched_seeds(
     with system.active(), task("Searching"):
         for _ in range(_MOST_ROUNDS):
             quiet += 1
-            for points in wander(system, _starts(system, random, starts, count), (high - low) / 4):
+            rough = _starts(system, random, starts, count, transient)
+            for points in wander(system, rough, (high - low) / 4):
                 shown = middle + wrapped(system, as_points(points) - middle)
                 inside = (np.abs(shown - middle) <= reach).all(axis=1)
                 if not inside.any() or _repeats(system, points, tolerance):
@@ -158,7 +160,9 @@ def _candidate(system: Shooting, points: Array, shown: Array) -> Candidate:
     return Candidate(rotation, seed, wrapped(system, points), shown, bool(flat))
 
 
-def _starts(system: Shooting, random: np.random.Generator, box: Box, count: int) -> Array:
+def _starts(
+    system: Shooting, random: np.random.Generator, box: Box, count: int, transient_steps: int
+) -> Array:
     """Return three families of `count` starts each.
 
     They are scattered points (along the rigid rotation, in the angles), trajectories from the box
@@ -172,7 +176,7 @@ def _starts(system: Shooting, random: np.random.Generator, box: Box, count: int)
         scattered = scattered[:, :1] + advance - (system.drift.cumsum(axis=0) - system.drift)
     families = [scattered]
     point = random.uniform(low, high, (_TRIALS * count, size))
-    for transient in (0, 30):
+    for transient in (0, transient_steps):
         for _ in range(transient):
             point = wrapped(system, system.advance(point)[0])
         paths = [point]
