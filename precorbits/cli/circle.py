@@ -1,17 +1,21 @@
-"""`precorbits circle`: an invariant circle, or its breakdown."""
+"""`precorbits circle`: an invariant circle or its breakdown, estimated or proved."""
+
+from typing import Any
 
 import click
 
 from precorbits.cli import output
-from precorbits.cli.display import print_json, print_summary
+from precorbits.cli.display import print_json, print_lines, print_report, print_summary
 from precorbits.cli.options import (
     Command,
     Request,
+    jobs_option,
     json_option,
     map_request,
     output_option,
     plot_option,
 )
+from precorbits.errors import InputError, NotFoundError, NotProvedError
 
 EXAMPLES = """\b
 Examples:
@@ -19,15 +23,38 @@ Examples:
   precorbits circle "sqrt(3) - 1" kappa=0.5 --digits 50 --out series.csv
   precorbits circle golden --vary kappa
   precorbits circle golden --map rational-harmonic alpha=3 beta=0.4 --vary kappa
+  precorbits circle golden kappa=0.9 --prove --save circle.json
+  precorbits circle golden kappa=0.9718 --prove --plot orbit.png
+  precorbits circle 0..1 kappa=1 --prove
+  precorbits circle golden --vary kappa --prove --width 0.01
+
+\b
+Exit status with --prove: 0 proved, either way; 1 neither was shown; 2 bad input.
 """
 
 
 @click.command("circle", cls=Command, epilog=EXAMPLES)
 @map_request("ROTATION")
 @click.option(
+    "--prove",
+    is_flag=True,
+    help="Prove that the circle exists, or that it does not. ROTATION may then be a range A..B.",
+)
+@click.option(
     "--vary",
     metavar="NAME",
-    help="Raise this parameter, from its given value or 0, and estimate where the circle breaks.",
+    help="Raise this parameter, from its given value or 0, and find where the circle breaks.",
+)
+@click.option(
+    "--width",
+    metavar="W",
+    help="With --vary and --prove, how far apart the two proved values may be.  [default: 0.01]",
+)
+@click.option(
+    "--budget",
+    type=float,
+    metavar="SECONDS",
+    help="Refuse a proof that is forecast to take more CPU time.  [default: 1500]",
 )
 @click.option(
     "--digits", type=int, metavar="N", help="Bring the invariance error below 1e-N.  [default: 20]"
@@ -35,30 +62,52 @@ Examples:
 @click.option(
     "--max-modes", type=int, metavar="N", help="The most Fourier modes to use.  [default: 87381]"
 )
+@jobs_option
 @json_option
+@output_option("--save", "With --prove, write a certificate (.json, or .json.gz).")
 @output_option("--out", "Write CSV: the Fourier coefficients or, with --vary, each step's norms.")
-@plot_option("Draw the circle and its spectrum or, with --vary, the blow-up of its norms")
+@plot_option("Draw the circle and its spectrum (with --vary, its norms), or the orbit that bars it")
 def command(
     request: Request,
+    prove: bool,
     vary: str | None,
+    width: str | None,
+    budget: float | None,
     digits: int | None,
     max_modes: int | None,
+    jobs: int,
     as_json: bool,
+    save: str | None,
     out: str | None,
     plot: str | None,
 ) -> None:
-    """Compute an invariant circle, or estimate its breakdown.
+    """Compute an invariant circle, or prove whether there is one.
 
-    ROTATION is golden, silver, or a formula for an irrational number. The circle of a twist map
-    is found as a Fourier series, by the parameterization method. The result is numerical
-    evidence, not a proof.
+    ROTATION is golden, silver, or a formula or continued fraction for an irrational number. The
+    circle of a twist map is found as a Fourier series, by the parameterization method. Without
+    --prove, the result is numerical evidence, not a proof.
     """
     from precorbits.orbits.room import check_numpy_fits
 
     check_numpy_fits()
+    rotation = request.one_word("rotation number", "precorbits circle golden kappa=0.9")
+    if prove:
+        if max_modes is not None:
+            raise InputError("A proof chooses its own modes.", "Use --budget for --max-modes.")
+        if out is not None and ".." in rotation.replace("...", ""):
+            raise InputError("--out writes a circle, and a range has none.", "Use --save.")
+        options = {"vary": vary, "width": width, "digits": digits, "jobs": jobs}
+        options |= {} if budget is None else {"budget": budget}
+        _prove(request, rotation, options, as_json, save, out, plot)
+        return
+    for flag, value in (("--save", save), ("--width", width), ("--budget", budget)):
+        if value is not None:
+            raise InputError(f"{flag} goes with a proof.", "Add --prove.")
+    if ".." in rotation.replace("...", ""):
+        raise InputError("A range of rotation numbers goes with a proof.", "Add --prove.")
+
     from precorbits.studies.circle.verb import DEFAULT_MODES, invariant_circle
 
-    rotation = request.one_word("rotation number", "precorbits circle golden kappa=0.9")
     circle = invariant_circle(
         request.map(),
         rotation,
@@ -77,3 +126,47 @@ def command(
             print_json(circle.to_json())
         else:
             print_summary(circle.summary(circle.digits))
+
+
+def _prove(
+    request: Request,
+    rotation: str,
+    options: dict[str, Any],
+    as_json: bool,
+    save: str | None,
+    out: str | None,
+    plot: str | None,
+) -> None:
+    from precorbits.maps.irrationals import read_irrational
+    from precorbits.results.document import opening
+    from precorbits.studies.circle.decide.verb import prove_circle, read_rotations
+
+    owner, ends = request.map(), read_rotations(rotation)
+    try:
+        result = prove_circle(owner, rotation, **options)
+    except (NotFoundError, NotProvedError) as error:
+        if as_json:
+            asked = opening(owner, False, 2) | {"rotation": "..".join(map(str, ends))}
+            print_json(asked | {"certified": False, "exists": None, "reason": str(error)})
+        raise
+    circle = getattr(result, "circle", result)
+
+    def write_series(path: str) -> None:
+        if not circle.exists:
+            raise InputError(f"{path} was not written: there is no circle.", "Use --save.")
+        circle.write_csv(path)
+
+    def draw(path: str) -> None:
+        from precorbits.plots.circle import plot_proved_circle
+        from precorbits.plots.no_circle import plot_bracket, plot_no_circle
+
+        one_side: Any = plot_proved_circle if circle.exists else plot_no_circle
+        (one_side if circle is result else plot_bracket)(result, path)
+
+    with output.files_first((save, result.save), (out, write_series), (plot, draw)):
+        if as_json:
+            print_json(result.to_json())
+            return
+        print_report(result.report())
+        if len(ends) == 1 and (number := read_irrational(rotation)).between:
+            print_lines(["", f"The rotation number is {number.echo(by_convergents=False)}."])

@@ -5,12 +5,14 @@ from typing import Any, NamedTuple, Self
 
 from flint import arb
 
-from precorbits.arithmetic.precision import working_precision
+from precorbits.arithmetic.precision import ball, working_precision
 from precorbits.arithmetic.text import decimal_ball, proved_digits
-from precorbits.errors import NotProvedError
+from precorbits.errors import HypothesisError, NotProvedError
 from precorbits.formulas.syntax import Node
 from precorbits.maps.base import Map
 from precorbits.maps.rotations import parse_rotation
+from precorbits.maps.twist.map import TwistMap
+from precorbits.proof.no_circle.band import has_twist, steps_of
 from precorbits.proof.no_circle.cover import Span, excludes_all, holds, union
 from precorbits.proof.no_circle.hypotheses import smooth_twist
 from precorbits.proof.no_circle.stretches import Stretch, prove_stretches
@@ -41,6 +43,14 @@ class Barrier(NamedTuple):
         """The ends of the open interval of rotation numbers that have no circle."""
         return self.slow.rotation, self.fast.rotation
 
+    def steps(self) -> list[arb]:
+        """Enclose steps X − x of the orbit, in turns, among them the least and the greatest."""
+        orbit = self.orbit
+        (winding,), _ = parse_rotation(orbit.rotation)
+        with working_precision(orbit.precision_bits + 64):
+            mod, radius = orbit.map.period(), decimal_ball(orbit.radius)
+            return list(steps_of(orbit.centres, winding, mod, radius))
+
     def entry(self, with_evidence: bool) -> dict[str, Any]:
         orbit = self.orbit
         claims = as_json({"certified": True, "residue": orbit.residue})
@@ -54,20 +64,36 @@ class Barrier(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class NoCircle(Summarised, Document):
-    """No rotational invariant circle has the rotation number `ends[0]`, or one between `ends`."""
+    """No rotational invariant circle has the rotation number `ends[0]`, or one between `ends`.
+
+    For a generating function, that is claimed of the graphs whose steps all lie in `band`.
+    """
 
     map: Map
     ends: tuple[Node, ...]
     barriers: tuple[Barrier, ...]
+    band: Span | None = None  # of (X − x)/mod
 
     certified = True
     exists = False
 
     def __post_init__(self) -> None:
-        smooth_twist(self.map)
+        twist = smooth_twist(self.map)
+        if twist.given == "generating":
+            self._check_band(twist)
         if not (self.every_rotation or holds(self.excludes, self.ends)):
             lower, upper = self.excludes
             raise NotProvedError(f"Not proved: the orbits exclude only {lower} to {upper}.")
+
+    def _check_band(self, twist: TwistMap) -> None:
+        assert self.band is not None
+        steps = [step for barrier in self.barriers for step in barrier.steps()]
+        with working_precision(256):
+            lower, upper = map(ball, self.band)
+        if not all(lower < step < upper for step in steps):
+            raise HypothesisError("band", "A step is not shown to lie in the band.")
+        if not has_twist(twist, self.band):
+            raise HypothesisError("band", "The twist is not shown on the whole band.")
 
     @property
     def rotation(self) -> str:
@@ -81,15 +107,17 @@ class NoCircle(Summarised, Document):
     @property
     def every_rotation(self) -> bool:
         """Whether it is proved that the map has no rotational circle at all."""
-        return excludes_all(self.excludes)
+        return self.band is None and excludes_all(self.excludes)
 
     def document(self, with_evidence: bool) -> dict[str, Any]:
+        band = self.band and {"band": {"lower": str(self.band[0]), "upper": str(self.band[1])}}
         return {
             **opening(self.map, with_evidence, 2),
             "rotation": self.rotation,
             "certified": True,
             "exists": False,
             **({"every_rotation": True} if self.every_rotation else {}),
+            **(band or {}),
             "barriers": [barrier.entry(with_evidence) for barrier in self.barriers],
         }
 
@@ -100,11 +128,15 @@ class NoCircle(Summarised, Document):
         if self.every_rotation:
             return "Certified: no rotational invariant circle at all"
         which = "of rotation" if len(self.ends) == 1 else "with a rotation number in"
-        return f"Certified: no invariant circle {which} {self.rotation}"
+        what = "circle" if self.band is None else "graph in the band"
+        return f"Certified: no invariant {what} {which} {self.rotation}"
 
     def rows(self, digits: int = 20) -> list[tuple[str, str]]:
         lower, upper = self.excludes
         rows = [("excluded", f"every rotation number strictly between {lower} and {upper}")]
+        if self.band is not None:
+            band = f"{self.band[0]} ≤ (X − x)/mod ≤ {self.band[1]}"
+            rows += [("band", f"{band}; nothing is claimed of a curve with a step outside it")]
         if self.every_rotation:
             rows += [
                 ("", "and so every other, since ω + 1 and −ω have a circle if ω has"),

@@ -1,38 +1,48 @@
 """No invariant circle, from badly ordered orbits. The theorem is in docs/proofs/no-circle.md."""
 
+import re
 from fractions import Fraction
+from itertools import pairwise
 from math import ceil
 from typing import Any
 
 from precorbits.independent import document as read
+from precorbits.independent.arithmetic.intervals import Interval
 from precorbits.independent.claims import line
 from precorbits.independent.definition import Definition
 from precorbits.independent.failures import DamagedError, UndefinedError, UnprovedError
 from precorbits.independent.orbits import check_orbits
-from precorbits.independent.theorems.hypotheses import check_smooth
+from precorbits.independent.theorems.bonds import MIXED
+from precorbits.independent.theorems.hypotheses import check_smooth, cover
 from precorbits.independent.theorems.twist import TwistMap
 
 _MOST_TURNS = 10**18
 _BITS = 192
+_FINEST = Fraction(1, 2**22)
+_FRACTION = re.compile(r"-?[0-9]{1,18}(/[1-9][0-9]{0,17})?")
 
 
 def check_no_circle(document: dict[str, Any]) -> list[str]:
     """Return lines that state the map and each checked claim."""
     required = ("format", "map", "parameters", "rotation", "certified", "exists", "barriers")
-    read.fields(document, "the file", required, ("values", "every_rotation"))
+    banded = "generating" in read.typed(document.get("map"), dict, "map")
+    read.fields(document, "the file", required + ("band",) * banded, ("values", "every_rotation"))
+    band = _read_band(document["band"]) if banded else []
     entries = read.listed(document["barriers"], "barriers")
     twist = _smooth_twist(document)
     definition = twist.definition
     spelling, ends = definition.read_typed("rotation", document["rotation"])
 
     spans = sorted(_excluded(document, twist, entry) for entry in entries)
+    if band:
+        _check_band(twist, band, entries)
     lower, upper = spans[0]
     for start, stop in spans:
         if start >= upper:
             raise UnprovedError("rotation", f"no orbit excludes {upper}")
         upper = max(upper, stop)
     # By ω → ω + 1 and ω → −ω, two successive halves and what lies between stand for every number.
-    everything = lower < Fraction(ceil(2 * upper) - 2, 2)
+    everything = not band and lower < Fraction(ceil(2 * upper) - 2, 2)
     if not (everything or all(_is_inside(definition, end, lower, upper) for end in ends)):
         raise UnprovedError("rotation", f"the orbits exclude only {lower} to {upper}")
 
@@ -40,13 +50,14 @@ def check_no_circle(document: dict[str, Any]) -> list[str]:
     check_truth("exists", document["exists"], False)
     if document.get("every_rotation") is not None:
         check_truth("every_rotation", document["every_rotation"], everything or None)
+    what = "invariant graph in the band" if band else "rotational invariant circle"
     return [
         *twist.lines,
         "",
-        "No rotational invariant circle"
-        + (" exists at all" if everything else " has this rotation"),
+        f"No {what} " + ("exists at all" if everything else "has this rotation"),
         line("rotation", spelling),
         line("excluded", f"strictly between {lower} and {upper}"),
+        *([line("band", f"only graphs with {band[0]} ≤ (X − x)/mod ≤ {band[1]}")] if band else []),
         line("orbits", f"{len(spans):,}, each with a slow and a fast stretch"),
     ]
 
@@ -58,18 +69,56 @@ def check_truth(name: str, claimed: object, proved: bool | None) -> None:
 
 
 def _smooth_twist(document: dict[str, Any]) -> TwistMap:
-    """Prove the map smooth on the whole cylinder, which an orbit's proof need not do."""
-    if not read.typed(document["map"], dict, "map").keys() & {"potential", "force"}:
-        raise DamagedError("a claim about circles needs a potential or a force")
+    """Prove a force smooth on the whole cylinder, which an orbit's proof need not do."""
     twist = TwistMap(document | {"rotation": "0/1"})
     if twist.definition.ranges:
         raise DamagedError("a claim about circles needs a single value of each parameter")
+    if twist.given == "generating":
+        return twist
     try:
         mod, formula = twist.mod(_BITS), twist.evaluator(_BITS, twist.as_typed)
         check_smooth(lambda share: formula(share * mod), _BITS)
     except UndefinedError as error:
         raise UnprovedError("smoothness", str(error)) from None
     return twist
+
+
+def _read_band(value: object) -> list[Fraction]:
+    table = read.fields(value, "band", ("lower", "upper"))
+    ends = [read.typed(table[name], str, "an end of the band") for name in ("lower", "upper")]
+    if not all(map(_FRACTION.fullmatch, ends)):
+        raise DamagedError("an end of the band must be a fraction")
+    return list(map(Fraction, ends))
+
+
+def _check_band(twist: TwistMap, band: list[Fraction], entries: list[Any]) -> None:
+    """Prove that the band holds each step of these proved orbits, and that h₁₂ ≠ 0 all over it."""
+    for entry in entries:
+        orbit, ((winding,), _) = entry["orbit"], read.rotation(entry["rotation"], 1)
+        bits = read.working_bits(orbit)
+        mod, slack = twist.mod(bits), 2 * read.decimal(orbit["radius"], "radius", bits)
+        least, most = (mod * Interval.of(end, bits) for end in band)
+        points = read.dyadics(orbit["centres"], "centres", bits)
+        steps = (b - a for a, b in pairwise([*points, points[0] + mod * winding]))
+        if not all(step - slack > least and step + slack < most for step in steps):
+            raise UnprovedError("band", "a step is not shown to lie in it")
+
+    mod = twist.mod(_BITS)
+    bond = twist.formulas.evaluator(twist.bond, [twist.x, twist.end], _BITS)
+
+    def without_zero(share: Interval, step: Interval) -> Interval:
+        mixed: Interval = bond(mod * share, mod * (share + step))[MIXED]
+        return mixed.inverse()
+
+    try:
+        for _ in cover(
+            without_zero, [(Fraction(0), Fraction(1)), (band[0], band[1])], _BITS, _FINEST
+        ):
+            pass
+    except UndefinedError:
+        raise UnprovedError(
+            "band", "h is not shown to be smooth and to twist all over it"
+        ) from None
 
 
 def _excluded(document: dict[str, Any], twist: TwistMap, entry: object) -> tuple[Fraction, ...]:

@@ -1,13 +1,14 @@
 """Cover a closed range of rotation numbers with badly ordered orbits, simplest rationals first."""
 
 import heapq
+from contextlib import suppress
 from fractions import Fraction
 from math import ceil, floor
 
 from precorbits import progress
 from precorbits.errors import NotFoundError
 from precorbits.seeding.barriers.minimizers import Minimizers, parents
-from precorbits.seeding.barriers.trend import PROBED, Trend
+from precorbits.seeding.barriers.trend import Trend
 from precorbits.seeding.barriers.words import Stuck, around, stick
 
 _SUSPECT = 0.4  # a residue that may belong to a circle nearby
@@ -37,7 +38,7 @@ def simplest(lower: Fraction, upper: Fraction) -> Fraction:
 def noble_convergents(first: tuple[int, int], second: Fraction) -> list[Fraction]:
     """Return the convergents of the noble number between two Farey neighbours."""
     older, found = first, [second]
-    while found[-1].denominator < 1000 * max(PROBED, second.denominator):
+    while found[-1].denominator < 10**8 * second.denominator:
         last = found[-1]
         found.append(Fraction(older[0] + last.numerator, older[1] + last.denominator))
         older = last.as_integer_ratio()
@@ -48,8 +49,9 @@ def _suspects(
     minimizers: Minimizers, rational: Fraction, span: tuple[Fraction, ...]
 ) -> list[Trend]:
     """Return the trends of the nearest noble numbers in the range, if a small residue hints so."""
-    if minimizers[rational].size > _SUSPECT:
-        return []
+    with suppress(NotFoundError):
+        if minimizers[rational].size > _SUSPECT:
+            return []
     trends = []
     for parent in parents(rational):
         for stay in (0, *(2**power for power in range(12))):
@@ -59,7 +61,7 @@ def _suspects(
             convergents = noble_convergents((top, bottom), rational)
             if span[0] <= convergents[-1] <= span[1]:
                 trends.append(Trend(minimizers, convergents))
-                trends[-1].settle(PROBED)
+                trends[-1].settle()
                 break
     return trends
 

@@ -1,5 +1,6 @@
 """The minimizing orbits of one map, kept in floats. Each is seeded from its Farey parents."""
 
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -8,18 +9,20 @@ from flint import arb
 from numpy.typing import NDArray
 
 from precorbits.arithmetic.precision import working_precision
+from precorbits.errors import HypothesisError, NotFoundError
 from precorbits.maps.twist.map import TwistMap
 from precorbits.newton.twist.arb_chain import ArbChain
 from precorbits.newton.twist.chain import Chain
-from precorbits.newton.twist.control import Goal, settle
+from precorbits.newton.twist.control import Settled
 from precorbits.seeding.twist.candidates import check_size, new_chain
-from precorbits.seeding.twist.ladder import ordered_minimum
+from precorbits.seeding.twist.ladder import climb, ordered_minimum
 from precorbits.seeding.twist.survey import least_minimum
 
 Array = NDArray[Any]
 
 COMPILED_FROM = 400  # a search settles many chains, so numba pays sooner than for one orbit
 _SURVEYED = 8  # up to this period, look for a lower minimum
+_LONGEST_CLIMB = 200
 _TOLERANCE = 1e-4
 
 
@@ -101,7 +104,12 @@ class Minimizers:
 
     def __init__(self, twist: TwistMap, jobs: int = 1, compiled_from: int = COMPILED_FROM) -> None:
         self.twist, self.jobs, self.compiled_from = twist, jobs, compiled_from
-        self._known: dict[Fraction, Minimizer] = {}
+        self._known: dict[Fraction, Minimizer | None] = {}
+
+    @property
+    def probed(self) -> int:
+        """The period up to which residues take only seconds."""
+        return 1000 if self.twist.on_own_boxes else 40_000
 
     def chain(self, trial: Trial) -> Chain:
         return chain_of(self.twist, trial, self.compiled_from, self.jobs)
@@ -111,23 +119,34 @@ class Minimizers:
         self._known.clear()
 
     def __getitem__(self, rotation: Fraction) -> Minimizer:
-        whole, part = divmod(rotation, 1)
+        """Raises NotFoundError: a billiard, for one, has no fixed point."""
+        whole = self.twist.whole_turns(*rotation.as_integer_ratio())
+        part = rotation - whole
         if part not in self._known:
-            with working_precision(64):
+            self._known[part] = None
+            with working_precision(64), suppress(NotFoundError, HypothesisError):
                 self._known[part] = self._find(part)
-        (winding, places, turns), size = found = self._known[part]
+        if (found := self._known[part]) is None:
+            raise NotFoundError(f"No minimizing {rotation} orbit was found.")
         if not whole:
             return found
+        (winding, places, turns), size = found
         period = len(turns)
         faster = Trial(winding + whole * period, places, turns + whole * np.arange(period))
         return Minimizer(faster, size)
 
     def _find(self, rotation: Fraction) -> Minimizer:
-        if rotation == 0:
-            found = settle(new_chain(self.twist, 0, [arb(0.23)]), Goal.MINIMUM)
-        else:
-            found = ordered_minimum(self.chain(self._seed(rotation)), _TOLERANCE)
-        if rotation.denominator <= _SURVEYED:
+        winding, period = rotation.as_integer_ratio()
+        found: Settled | None = None
+        if period > 1:
+            with suppress(NotFoundError):
+                found = ordered_minimum(self.chain(self._seed(rotation)), _TOLERANCE)
+        if found is None:  # the ladder can do without a parent
+            if period > _LONGEST_CLIMB:
+                raise NotFoundError("Too long to climb to in Arb.")
+            fixed_point = new_chain(self.twist, winding // period, [arb(0.23)])
+            found = climb(fixed_point, winding, period, lambda _: None)
+        if 1 < period <= _SURVEYED:
             found = least_minimum(found)
         size = float(abs(found.step.residue).min(arb(1e300))) if found.resolved else 0.0
         return Minimizer(trial_of(found.chain), size)
@@ -138,7 +157,7 @@ class Minimizers:
         turns, steps = min(parents(rotation), key=lambda parent: parent[1])
         copies = max(period // steps // 2, 1)
         rest = Fraction(winding - copies * turns, period - copies * steps)
-        parts = [self[rest % 1], *[self[Fraction(turns, steps) % 1]] * copies]
+        parts = [self[rest], *[self[Fraction(turns, steps)]] * copies]
         ring = np.sort(np.concatenate([part.trial.places for part in parts]) % 1)
         widest = int(np.diff(ring, append=ring[0] + 1).argmax())
         whole, places = np.divmod(np.arange(period) * winding + widest, period)

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 from math import inf, log
 
+from precorbits.errors import NotFoundError
 from precorbits.seeding.barriers.minimizers import Minimizers
 
-PROBED = 40_000  # the period by which a slope is worth a forecast
 _SMALL, _LARGE = 0.02, 2.0  # beside 0.2554, the critical residue of a noble circle
 _WORD = 5.5  # the period of the first word to stick, times the slope
 _LONGEST_CYCLE = 8  # of partial quotients
@@ -20,7 +20,7 @@ class Trend:
     """The sizes of the residues of the convergents, as far as they have been looked at."""
 
     def __init__(self, minimizers: Minimizers, convergents: Sequence[Fraction]) -> None:
-        self.minimizers, self.convergents = minimizers, convergents
+        self.minimizers, self.convergents = minimizers, list(convergents)
         self.sizes: list[float] = []
 
     @property
@@ -33,8 +33,11 @@ class Trend:
         return later[0].denominator if later else inf
 
     def extend(self) -> None:
-        """Look at one more convergent."""
-        self.sizes.append(self.minimizers[self.convergents[len(self.sizes)]].size)
+        """Look at one more convergent. One whose orbit is not found is left out."""
+        try:
+            self.sizes.append(self.minimizers[self.convergents[len(self.sizes)]].size)
+        except NotFoundError:
+            del self.convergents[len(self.sizes)]
 
     @property
     def falls(self) -> bool:
@@ -42,7 +45,7 @@ class Trend:
         if len(self.sizes) < 2:
             return False
         before, last = self.sizes[-2:]
-        confirmed = before < _SMALL or self.next_period > 10 * PROBED
+        confirmed = before < _SMALL or self.next_period > 10 * self.minimizers.probed
         return confirmed and last < _SMALL / 4 and last <= before
 
     @property
@@ -89,7 +92,7 @@ class Trend:
             rows.append((period, residue))
         return rows
 
-    def settle(self, longest: int) -> None:
-        """Extend until the side is plain, or the next period is above `longest`."""
-        while not (self.falls or self.grows) and self.next_period <= longest:
+    def settle(self) -> None:
+        """Extend until the side is plain, or the next period would be slow."""
+        while not (self.falls or self.grows) and self.next_period <= self.minimizers.probed:
             self.extend()

@@ -1,0 +1,68 @@
+"""A circle proved at one value of a parameter, and none at a larger one."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from precorbits.maps.base import Map
+from precorbits.results.curve import ProvedCircle
+from precorbits.results.document import Document, heading, opening
+from precorbits.results.no_circle import NoCircle
+from precorbits.results.summary import Summarised
+
+NOTE = "Nothing is claimed of any value between these two, or beyond them: a circle can come back."
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Bracket(Summarised, Document):
+    """Two proofs about one rotation number, for maps that differ only in the parameter `vary`."""
+
+    vary: str
+    circle: ProvedCircle
+    no_circle: NoCircle
+
+    certified = True
+
+    @property
+    def map(self) -> Map:
+        """The map, with no value for the parameter that varies."""
+        owner = self.no_circle.map
+        return replace(owner, settings=tuple(s for s in owner.settings if s[0] != self.vary))
+
+    @property
+    def rotation(self) -> str:
+        return self.no_circle.rotation
+
+    @property
+    def exists_at(self) -> str:
+        return self.circle.map.parameters[self.vary]
+
+    @property
+    def none_at(self) -> str:
+        return self.no_circle.map.parameters[self.vary]
+
+    def document(self, with_evidence: bool) -> dict[str, Any]:
+        return {
+            **opening(self.map, with_evidence, 2),
+            "rotation": self.rotation,
+            "certified": True,
+            "vary": self.vary,
+            "bracket": {"exists_at": self.exists_at, "none_at": self.none_at},
+            "note": NOTE,
+            "curve": self.circle.document(with_evidence)["curve"],
+            "barriers": self.no_circle.document(with_evidence)["barriers"],
+        }
+
+    def report(self, digits: int = 20) -> list[str]:
+        halves = [(self.exists_at, self.circle), (self.none_at, self.no_circle)]
+        details = [f"At {self.vary} = {value}. {half.summary(digits)}" for value, half in halves]
+        return ["\n".join(heading(self.map)), *details, self.summary(digits)]
+
+    def title(self) -> str:
+        return f"Certified bracket for the invariant circle of rotation {self.rotation}"
+
+    def rows(self, digits: int = 20) -> list[tuple[str, str]]:
+        return [
+            ("exists at", f"{self.vary} = {self.exists_at}"),
+            ("none at", f"{self.vary} = {self.none_at}"),
+            ("note", NOTE),
+        ]
