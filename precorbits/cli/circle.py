@@ -114,6 +114,7 @@ def command(
         vary=vary,
         digits=digits,
         max_modes=DEFAULT_MODES if max_modes is None else max_modes,
+        jobs=jobs,
     )
 
     def draw(path: str) -> None:
@@ -163,10 +164,11 @@ def _prove(
         one_side: Any = plot_proved_circle if circle.exists else plot_no_circle
         (one_side if circle is result else plot_bracket)(result, path)
 
+    number = read_irrational(rotation) if len(ends) == 1 else None
+    note = number.echo(by_convergents=False) if number and number.between else None
     with output.files_first((save, result.save), (out, write_series), (plot, draw)):
         if as_json:
-            print_json(result.to_json())
-            return
-        print_report(result.report())
-        if len(ends) == 1 and (number := read_irrational(rotation)).between:
-            print_lines(["", f"The rotation number is {number.echo(by_convergents=False)}."])
+            print_json(result.to_json() | ({"rotation_note": note} if note else {}))
+        else:
+            print_report(result.report())
+            print_lines(["", f"The rotation number is {note}."] if note else [])

@@ -5,10 +5,16 @@ import os
 from precorbits.independent.curve import check_curve
 from precorbits.independent.document import read_document
 from precorbits.independent.orbits import check_orbits
+from precorbits.independent.theorems.bracket import check_bracket
 from precorbits.independent.theorems.no_circle import check_no_circle
 
 # The first of these fields that a document has says what kind it is.
-_CHECKS = {"barriers": check_no_circle, "curve": check_curve, "orbits": check_orbits}
+_CHECKS = {
+    "bracket": check_bracket,
+    "barriers": check_no_circle,
+    "curve": check_curve,
+    "orbits": check_orbits,
+}
 
 
 def check_certificate(path: str | os.PathLike[str]) -> list[str]:

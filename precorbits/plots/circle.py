@@ -40,19 +40,25 @@ def plot_circle(circle: InvariantCircle, path: PathLike) -> None:
 
 def plot_proved_circle(circle: ProvedCircle, path: PathLike) -> None:
     """Draw a proved circle, whose enclosure is far thinner than the line, and its spectrum."""
+    with figure_at(path, (9.0, 3.8)) as figure:
+        left, right = figure.subplots(1, 2)
+        title = f"{circle.title()}, within {circle.distance} of this curve"
+        figure.suptitle(plain(title), fontsize=10)
+        spectrum = draw_proved_curve(left, circle)
+        modes = numpy.flatnonzero(spectrum)
+        _draw_spectrum(right, modes, numpy.log10(numpy.abs(spectrum[modes])))
+
+
+def draw_proved_curve(axes: "Axes", circle: ProvedCircle) -> Vector:
+    """Draw the curve, and return the Fourier coefficients of its x."""
     series, period = circle.evidence.series, circle.map.period()
     parts = numpy.ldexp(numpy.array([0, 0, *series.integers()], float), -series.shift)
     spectrum = parts.view(complex) * float(period)
     with working_precision(128):
         rotation = constant_value(parse_value(circle.rotation))
         points = curve_points(spectrum, period, rotation)
-    modes = numpy.flatnonzero(spectrum)
-    with figure_at(path, (9.0, 3.8)) as figure:
-        left, right = figure.subplots(1, 2)
-        title = f"{circle.title()}, within {circle.distance} of this curve"
-        figure.suptitle(plain(title), fontsize=10)
-        _draw_curve(left, points, float(period), circle.map.parameters)
-        _draw_spectrum(right, modes, numpy.log10(numpy.abs(spectrum[modes])))
+    _draw_curve(axes, points, float(period), circle.map.parameters)
+    return spectrum
 
 
 def _draw_curve(axes: "Axes", points: Vector, period: float, settings: dict[str, str]) -> None:

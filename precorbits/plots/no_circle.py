@@ -7,15 +7,15 @@ from numpy.typing import NDArray
 
 from precorbits.files.writing import PathLike
 from precorbits.maps.rotations import parse_rotation
+from precorbits.plots.circle import draw_proved_curve
 from precorbits.plots.figure import figure_at, plain
+from precorbits.results.bracket import Bracket
 from precorbits.results.no_circle import NoCircle
 from precorbits.results.orbit import Orbit
 from precorbits.seeding.barriers.minimizers import Trial
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from precorbits.results.bracket import Bracket
 
 _COLOURS = {"slow": "tab:blue", "fast": "tab:red"}
 _MOST_DOTS = 40_000
@@ -27,22 +27,18 @@ def plot_no_circle(result: NoCircle, path: PathLike) -> None:
     with figure_at(path, (9.6, 4.0)) as figure:
         left, right = figure.subplots(1, 2)
         figure.suptitle(plain(result.title()), fontsize=10)
-        draw_orbits(left, result)
+        _draw_orbits(left, result)
         (_draw_gains if len(result.barriers) == 1 else _draw_cover)(right, result)
 
 
-def plot_bracket(bracket: "Bracket", path: PathLike) -> None:
+def plot_bracket(bracket: Bracket, path: PathLike) -> None:
     """Draw the circle at the one value, and the orbit that bars it at the other."""
     with figure_at(path, (13.0, 4.0)) as figure:
         left, middle, right = figure.subplots(1, 3)
         figure.suptitle(plain(bracket.title()), fontsize=10)
-        mod = float(bracket.circle.map.period())
-        x, y = bracket.circle.to_numpy().T
-        order = numpy.argsort(x % mod)
-        left.plot(x[order] % mod, y[order], color="black", linewidth=1)
-        title = plain(f"the circle at {bracket.vary} = {bracket.exists_at}")
-        left.set(xlabel="$x$", ylabel="$y$", xlim=(0, mod), title=title)
-        draw_orbits(middle, bracket.no_circle)
+        draw_proved_curve(left, bracket.circle)
+        left.set_title(plain(f"the circle at {bracket.vary} = {bracket.exists_at}"))
+        _draw_orbits(middle, bracket.no_circle)
         middle.set_title(plain(f"none at {bracket.vary} = {bracket.none_at}"))
         _draw_gains(right, bracket.no_circle)
 
@@ -56,7 +52,7 @@ def _in_turns(orbit: Orbit) -> Trial:
     return Trial(parse_rotation(orbit.rotation).windings[0], places, turns.astype(numpy.int64))
 
 
-def draw_orbits(axes: "Axes", result: NoCircle) -> None:
+def _draw_orbits(axes: "Axes", result: NoCircle) -> None:
     """Draw the phase plane. A single orbit has its stretches in colour."""
     mod = float(result.map.period())
     total = sum(barrier.orbit.period for barrier in result.barriers)
@@ -97,7 +93,7 @@ def _draw_gains(axes: "Axes", result: NoCircle) -> None:
         axes.plot(stretch.start, gains[stretch.start], "o", color=colour, markeredgecolor="black")
     axes.axhline(0, color="black", linewidth=0.6)
     axes.set(xlabel="$j$", ylabel=r"$x_{j+n} - x_j - m\cdot$mod")
-    axes.set_title(f"orbit {orbit.rotation}; the dots are the proved stretches")
+    axes.set_title(f"orbit {orbit.rotation}, with its stretches as dots")
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), frameon=False)
 
 

@@ -58,7 +58,7 @@ class Bracket(Summarised, Document):
         return ["\n".join(heading(self.map)), *details, self.summary(digits)]
 
     def title(self) -> str:
-        return f"Certified bracket for the invariant circle of rotation {self.rotation}"
+        return f"Proved: a bracket for the invariant circle of rotation {self.rotation}"
 
     def rows(self, digits: int = 20) -> list[tuple[str, str]]:
         return [

@@ -126,10 +126,14 @@ class NoCircle(Summarised, Document):
 
     def title(self) -> str:
         if self.every_rotation:
-            return "Certified: no rotational invariant circle at all"
+            return "Proved: there is no rotational invariant circle at all"
         which = "of rotation" if len(self.ends) == 1 else "with a rotation number in"
-        what = "circle" if self.band is None else "graph in the band"
-        return f"Certified: no invariant {what} {which} {self.rotation}"
+        what = (
+            "there is no invariant circle"
+            if self.band is None
+            else "the band holds no invariant graph"
+        )
+        return f"Proved: {what} {which} {self.rotation}"
 
     def rows(self, digits: int = 20) -> list[tuple[str, str]]:
         lower, upper = self.excludes

@@ -24,6 +24,10 @@ KINDS = {
     "force": "orbit 0/1 --force sin(x)/2 --mod 2pi --kind both --digits 3",
     "period": "orbit --period 1 kappa=1 --search x=0.4..0.6,y=-0.5..1.5",
     "branch": "orbit 0/1 --force k*sin(x) --mod 2pi k=0.5..0.501",
+    "no circle": "circle golden --force k*sin(x) --mod 2pi k=3 --prove",
+    "no circles": "circle 0.1..0.4 kappa=8 --prove",
+    "band": "circle silver --generating cosh(X-x)+k*cos(2*pi*x) k=0.1 --prove",
+    "bracket": "circle golden --force k*sin(x) --mod 2pi --vary k --width 2 --prove",
 }
 MISSING = object()
 STRANGERS = (MISSING, None, True, 0, -1, 0.5, "", "0", "-1", "word", [], {})

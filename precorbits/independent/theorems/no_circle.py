@@ -104,10 +104,12 @@ def _check_band(twist: TwistMap, band: list[Fraction], entries: list[Any]) -> No
             raise UnprovedError("band", "a step is not shown to lie in it")
 
     mod = twist.mod(_BITS)
-    bond = twist.formulas.evaluator(twist.bond, [twist.x, twist.end], _BITS)
+    bond = twist.formulas.evaluator(
+        [twist.bond[MIXED], twist.as_typed], [twist.x, twist.end], _BITS
+    )
 
     def without_zero(share: Interval, step: Interval) -> Interval:
-        mixed: Interval = bond(mod * share, mod * (share + step))[MIXED]
+        mixed: Interval = bond(mod * share, mod * (share + step))[0]
         return mixed.inverse()
 
     try:

@@ -9,11 +9,12 @@ from flint import arb
 
 from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import around, ball, power_of_two, working_precision
-from precorbits.maps.twist.map import Bond, TwistMap
+from precorbits.formulas.program import program
+from precorbits.maps.twist.map import END, Bond, TwistMap
 from precorbits.proof.no_circle.cover import Span
 
 MOST_BOXES = 200_000
-_BITS = 128
+_BITS = 64
 _DEEPEST = 40  # halvings of one box
 
 
@@ -27,14 +28,15 @@ def steps_of(centres: Centres, winding: int, mod: arb, radius: arb) -> Iterator[
 def has_twist(twist: TwistMap, band: Span, most_boxes: int = MOST_BOXES) -> bool:
     """True proves h smooth, and h₁₂ ≠ 0, for 0 ≤ x ≤ mod and every step of the band."""
     with working_precision(_BITS):
-        evaluate, mod = twist.bond_program().checked(twist.constants()), twist.period()
+        formulas, mod = Bond(*twist.bond_formulas()), twist.period()
+        evaluate = program((formulas.mixed, formulas.value), ("x", END)).checked(twist.constants())
         lower, width = ball(band[0]), ball(band[1] - band[0])
         pending = [((0, 0), (0, 0))]  # of x and of the step: the n-th of 2^depth equal parts
         for _ in range(most_boxes):
             sides = pending.pop()
             x, share = (around(2 * n + 1, arb(1)) * power_of_two(-depth - 1) for n, depth in sides)
             values = evaluate(mod * x, mod * (x + lower + share * width))
-            if values is None or not abs(Bond.of(values).mixed) > 0:
+            if values is None or not abs(values[0]) > 0:
                 (n, depth), (m, other) = sides
                 if depth + other > _DEEPEST:
                     return False

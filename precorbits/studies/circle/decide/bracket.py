@@ -16,6 +16,7 @@ from precorbits.seeding.barriers.trend import Trend
 from precorbits.studies.circle.decide.budget import Effort
 from precorbits.studies.circle.decide.exclusion import enclosed, exclude_number, trend_of
 from precorbits.studies.circle.decide.sides import prove_exists, searchable
+from precorbits.studies.circle.existence import provable_map
 
 DEFAULT_WIDTH = "0.01"
 _PARTS = 10  # at least, of the width, in the grid of decimals from which both values are taken
@@ -25,8 +26,6 @@ _MOST_STEPS = 50
 
 def prove_bracket(map: Map, number: Node, vary: str, width: object, effort: Effort) -> Bracket:
     """Search upwards from the parameter's given value, or from 0."""
-    from precorbits.studies.circle.existence import provable_map
-
     span = _checked_width(DEFAULT_WIDTH if width is None else width)
     map = map.with_parameters({vary: map.parameters.get(vary, 0)})
     start = enclosed(searchable(map).exact_values()[vary])[1]

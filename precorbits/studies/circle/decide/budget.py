@@ -11,6 +11,7 @@ from precorbits.studies.circle.forecast import forecast
 DEFAULT_BUDGET = 1500  # CPU seconds
 RAISE_IT = "raise --budget SECONDS"
 
+_LEVEL = 1e-3  # a smaller change of log|R| may be the last of a transient
 _BYTES_A_POINT = 170
 _UNITS = ((365 * 86_400, "years"), (86_400, "days"), (3600, "hours"), (60, "minutes"))
 
@@ -49,22 +50,32 @@ def too_close(
     expected = forecast(trend.falling())
     circle = "more than can be forecast"
     if expected is not None:
-        circle = f"{_cost(expected.seconds, expected.bytes)} ({expected.points:,} grid points)"
+        circle = (
+            f"{_cost(expected.seconds, expected.bytes)} ({_rounded(expected.points)} grid points)"
+        )
     none = _cost(period * seconds_a_point(trend.minimizers.twist), period * _BYTES_A_POINT)
     way = (
-        "fall, so it seems to exist" if trend.falls or trend.slope < 0 else "grow, so it seems not"
+        "fall, so it seems to exist"
+        if trend.falls or trend.slope < 0
+        else "grow, so it seems broken"
     )
+    if abs(trend.slope) * trend.periods[-1] < _LEVEL and not trend.falls:
+        way = "hardly change, so neither the side nor the costs are known well"
     return BudgetError(
         f"Not decided: the map is too close to the breakup of {where} for a budget of "
         f"{budget:,g} CPU seconds. Up to period {trend.periods[-1]:,} the residues {way}. "
         f"At this distance, a proof that it exists would take {circle}, "
-        f"and a proof that it does not {none} (period {float(f'{period:.2g}'):,.0f}).",
+        f"and a proof that it does not {none} (period {_rounded(period)}).",
         f"Move a parameter away from breakup, or {RAISE_IT}.",
     )
 
 
 def _cost(seconds: float, memory: float) -> str:
     size, unit = next((each for each in _UNITS if seconds >= 3 * each[0]), (1, "seconds"))
-    count = float(f"{max(seconds / size, 2):.2g}")
-    also = f", or {float(f'{seconds:.2g}'):,.0f} seconds," if size > 1 else ""
-    return f"about {count:,.0f} CPU {unit}{also} and {max(memory / 1e9, 0.1):,.1f} GB"
+    also = f", or {_rounded(seconds)} seconds," if size > 1 else ""
+    gigabytes = _rounded(max(memory / 1e9, 0.1))
+    return f"about {_rounded(max(seconds / size, 2))} CPU {unit}{also} and {gigabytes} GB"
+
+
+def _rounded(number: float) -> str:
+    return f"{float(f'{number:.2g}'):,.15g}"

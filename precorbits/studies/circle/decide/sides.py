@@ -11,6 +11,7 @@ from precorbits.results.no_circle import NoCircle
 from precorbits.seeding.barriers.trend import Trend
 from precorbits.studies.circle.decide.budget import Effort, circle_seconds, too_close
 from precorbits.studies.circle.decide.exclusion import exclude_number, trend_of
+from precorbits.studies.circle.existence import provable_map, prove_existence
 
 
 def searchable(map: Map) -> TwistMap:
@@ -28,8 +29,6 @@ def decide(twist: TwistMap, number: Node, effort: Effort) -> ProvedCircle | NoCi
 
 def prove_exists(trend: Trend, number: Node, effort: Effort) -> ProvedCircle:
     """Prove the circle, of a map whose residues were seen to fall."""
-    from precorbits.studies.circle.existence import provable_map, prove_existence
-
     twist = trend.minimizers.twist
     trend.minimizers.forget()
     try:
