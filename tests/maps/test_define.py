@@ -76,7 +76,7 @@ def test_sympy_expressions():
     assert twist_map(force=shifted, parameters={phase: 1}).parameter_names == ("phase",)
     for force, message in [
         (shifted, "could be the variable"),
-        (sympy.Abs(theta), "cannot enclose"),
+        (sympy.floor(theta), "cannot enclose"),
         (sympy.Symbol("a+b") * sympy.sin(theta), "cannot name"),
         (sympy.Symbol("pi") * sympy.sin(theta), "constant"),
         (sympy.Symbol("theta") * sympy.sin(theta), "same name"),
