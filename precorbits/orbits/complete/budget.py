@@ -1,0 +1,67 @@
+"""Run the exclusion, ever finer, within a budget of time and memory."""
+
+import random
+import time
+from statistics import median
+
+from precorbits import limits
+from precorbits.arithmetic.precision import power_of_two
+from precorbits.progress import task
+from precorbits.proof.complete.crew import Crew
+from precorbits.proof.complete.exclusion import THIN, first_tubes, parts_of, widest
+from precorbits.proof.complete.tubes import System, Tube
+
+SECONDS = 600
+MOST_TUBES = 10_000  # that are kept at once, and so the most orbits
+_BYTES_A_BALL = 400  # with its share of lists, and of the orbit that is proved from it
+
+_DEPTHS = (5, 7, 9, 11, 13, 16, 20, 26, 34, THIN + 1)
+_PROBE_AFTER = 30_000  # tubes times their links
+_PROBES = 9
+_HOPELESS = 10**8  # tubes
+_SAMPLE = 10  # orbits that are proved, when there are too many
+
+
+def thin_tubes(
+    system: System, crew: Crew, deadline: float
+) -> tuple[list[Tube], list[tuple[Tube, str | None]]]:
+    """Return thin tubes, and the others that are left, each with its cause if that is known."""
+    each = _BYTES_A_BALL * len(system.links) * (system.size + len(system.angles))
+    limits.check_memory(MOST_TUBES * each // 4, "The exclusion", "Ask for a shorter period.")
+    thin: list[Tube] = []
+    deep, probed = first_tubes(system), False
+    for depth in _DEPTHS:
+        pending, deep = deep, []
+        if not pending:
+            break
+        with task(f"Excluding, down to 2^-{min(depth, THIN)} of the box") as advance:
+            for outcome in crew.waves(pending, depth):
+                advance(outcome.examined)
+                thin += outcome.thin
+                deep += outcome.deep
+                hopeless = len(thin) > MOST_TUBES
+                if not probed and crew.examined * len(system.links) > _PROBE_AFTER:
+                    probed, hopeless = True, _estimated_tubes(system) > _HOPELESS
+                if hopeless:
+                    left = thin[_SAMPLE:] + deep + pending
+                    return thin[:_SAMPLE], [(tube, "too-many") for tube in left]
+                if len(deep) > MOST_TUBES:
+                    cause = "too-many" if depth == _DEPTHS[0] else None
+                    return thin, [(tube, cause) for tube in deep + pending]
+                if time.monotonic() > deadline and (deep or pending):
+                    return thin, [(tube, "budget") for tube in deep + pending]
+    return thin, []
+
+
+def _estimated_tubes(system: System) -> float:
+    """Estimate the work of the first round from random paths down its tree (Knuth, 1975)."""
+    chance, estimates = random.Random(0), []
+    for _ in range(_PROBES):
+        tubes, count = first_tubes(system), 1
+        while tubes and count <= _HOPELESS:
+            count *= len(tubes)
+            tube = chance.choice(tubes)
+            width, link, place = widest(system, tube)
+            tubes = parts_of(system, tube, link, place) if width > power_of_two(-_DEPTHS[0]) else []
+        estimates.append(count)
+    return median(estimates)
