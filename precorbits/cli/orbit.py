@@ -17,6 +17,7 @@ Examples:
   precorbits orbit 13/21 kappa=0.95..0.96 --save branch.json
   precorbits orbit 4 --map henon a=1.4 b=0.3 --search "x=-1.5..1.5,y=-0.4..0.4"
   precorbits orbit --period 3 kappa=2 --search "y=0..1"
+  precorbits orbit 8 --map henon --search "x=-1.5..1.5,y=-0.45..0.45" --complete
 """
 
 
@@ -35,6 +36,8 @@ Examples:
 @click.option("--arithmetic", default="auto", metavar="auto|arb", help="arb: seed in Arb too.")
 @click.option("--guess", metavar="X,Y|FILE", help="Start from a point, a table or a certificate.")
 @click.option("--search", metavar="BOX", help='Look for orbits in "x=A..B,y=C..D".')
+@click.option("--complete", is_flag=True, help="Prove that no other orbit stays in the box.")
+@click.option("--budget", type=int, metavar="SECONDS", help="For --complete.  [default: 600]")
 @click.option(
     "--action/--no-action",
     default=None,
@@ -55,6 +58,7 @@ def command(
 ) -> None:
     """Find a periodic orbit, and prove it."""
     from precorbits.orbits.find import find_orbits
+    from precorbits.results.census import Census
 
     chosen = request.map()
     rotation = None
@@ -62,6 +66,8 @@ def command(
         rotation = request.one_word("rotation number", "precorbits orbit 55/89 kappa=0.96")
     if points is not None and chosen.intervals():
         raise InputError("--points needs a single value of each parameter, not an interval.")
+    # The command ends with this as its error, once everything is printed.
+    warnings.filterwarnings("ignore", "Not proved complete")
     orbits = find_orbits(chosen, rotation, **settings)
     digits = settings["digits"] if settings["prec"] is None else settings["prec"] * 3 // 10 + 1
 
@@ -76,6 +82,9 @@ def command(
 
         (plot_branches if chosen.intervals() else plot_orbits)(orbits, path)
 
+    if plot is not None and not orbits:
+        plot = None
+        warnings.warn("There is no orbit to draw, so no plot is written.", RuntimeWarning, 1)
     for note in getattr(orbits, "notes", ()):
         warnings.warn(note, RuntimeWarning, stacklevel=1)
     with output.files_first((save, orbits.save), (points, tabulate), (plot, draw)):
@@ -83,3 +92,5 @@ def command(
             print_json(orbits.to_json())
         else:
             print_report(orbits.report(digits))
+    if isinstance(orbits, Census) and not orbits.complete:
+        raise orbits.shortfall()

@@ -53,6 +53,8 @@ def find_orbits(
     arithmetic: str = "auto",
     guess: object = None,
     search: str | Mapping[str, Any] | None = None,
+    complete: bool = False,
+    budget: int | None = None,
     action: bool | None = None,
     jobs: int = 1,
 ) -> Orbits[Any]:
@@ -60,7 +62,8 @@ def find_orbits(
 
     The options are those of `precorbits orbit`. With a parameter set to an interval, each result
     is a `Branch` instead of an `Orbit`. After a `guess` or a `search`, the result's `notes` say if
-    the guess was left far behind, or the search cut short.
+    the guess was left far behind, or the search cut short. With `complete`, the orbits are those
+    that stay in the box, and the result's `complete` says if it is proved that there is no other.
 
     >>> from precorbits import load_map
     >>> standard = load_map("standard", {"kappa": 0.9})
@@ -68,6 +71,7 @@ def find_orbits(
     ['minimizing', 'minimax']
     """
     check_flag("all", all)
+    check_flag("complete", complete)
     check_flag("action", False if action is None else action)
     map = checked_map(map)
     wanted = _wanted(map, rotation, period)
@@ -84,6 +88,8 @@ def find_orbits(
     )
     if guess is not None and search is not None:
         raise InputError("Give --guess or --search, not both.")
+    if complete or budget is not None:
+        return _every_orbit(map, wanted, options, search, complete, budget, action)
     if period is not None and guess is None and search is None:
         raise InputError(
             "A period alone does not say which orbit to find.",
@@ -113,6 +119,28 @@ def find_orbits(
     if hint is not None and (notes or search is not None):
         notes += (hint,)
     return Listing(orbits, by_period=period is not None, notes=notes)
+
+
+def _every_orbit(
+    map: Map,
+    wanted: Rotation | int,
+    options: Options,
+    search: object,
+    complete: bool,
+    budget: int | None,
+    action: bool | None,
+) -> Orbits[Any]:
+    if not complete:
+        raise InputError("--budget is the time that --complete may take.", "Add that, or drop it.")
+    if search is None:
+        box = ",".join(f"{name}=0..1" for name in map.variables)
+        raise InputError("--complete needs a box.", f'Give one, as in --search "{box}".')
+    assert isinstance(map, GeneralMap | TwistMap)
+    _check_options(map, options, False, True)
+    check_numpy_fits()
+    from precorbits.orbits.complete.find import find_every_orbit
+
+    return find_every_orbit(map, wanted, search, options, budget=budget, action=action)
 
 
 def _wanted(map: Map, rotation: object, period: object) -> Rotation | int:

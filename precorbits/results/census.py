@@ -3,14 +3,17 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from html import escape
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from precorbits.errors import NotProvedError
 from precorbits.maps.box import box_text, has_advance
 from precorbits.maps.rotations import Rotation
-from precorbits.proof.complete.problem import Problem
+
 from precorbits.results.document import LATEST_FORMAT, heading, opening
 from precorbits.results.listing import Listing
+
+if TYPE_CHECKING:
+    from precorbits.proof.complete.problem import Problem
 
 # What each cause means, and its remedy.
 CAUSES = {
@@ -51,7 +54,7 @@ class Undecided(NamedTuple):
 class Census(Listing):
     """Distinct orbits that stay in `box`. If `complete`, they are all there are."""
 
-    problem: Problem
+    problem: "Problem"
     undecided: tuple[Undecided, ...] = ()
     tubes: int = 0
 

@@ -60,7 +60,9 @@ def check_complete(document: dict[str, Any]) -> list[str]:
     for tube in thin_tubes(chain, windings, most):
         if not _is_settled(chain, tube, known):
             pairs = zip(chain.names, tube.boxes[0], strict=True)
-            place = ", ".join(f"{name} = {low / (1 << chain.bits):.10g}" for name, (low, _) in pairs)
+            place = ", ".join(
+                f"{name} = {low / (1 << chain.bits):.10g}" for name, (low, _) in pairs
+            )
             raise UnprovedError("complete", f"another orbit may pass near {place}")
     return [*lines, f"No other orbit of {key} {document[key]} stays in the box"]
 

@@ -47,7 +47,9 @@ def _near_inverse(rows: Rows, bits: int) -> list[list[int]] | None:
             pivot, *rest = table[best]
             table[best], rest = table[done], [entry / pivot for entry in rest]
             for at, (factor, *row) in enumerate(table):
-                table[at] = [a - factor * b for a, b in zip(row, rest, strict=True)] if factor else row
+                table[at] = (
+                    [a - factor * b for a, b in zip(row, rest, strict=True)] if factor else row
+                )
             table[done] = rest
     except (ZeroDivisionError, OverflowError):
         return None

@@ -9,11 +9,12 @@ from flint import arb
 
 from precorbits.arithmetic.precision import working_precision
 from precorbits.formulas.program import constant_value
+from precorbits.limits import check_whole_number
 from precorbits.maps.box import ADVANCE, ExactBox, exact_box, has_advance
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation, parse_rotation
 from precorbits.maps.twist.map import Bond, TwistMap
-from precorbits.orbits.complete.budget import thin_tubes
+from precorbits.orbits.complete.budget import SECONDS, thin_tubes
 from precorbits.orbits.complete.proposals import propose
 from precorbits.orbits.complete.undecided import undecided_boxes
 from precorbits.orbits.general import listing_order
@@ -40,10 +41,11 @@ def find_every_orbit(
     search: object,
     options: Options,
     *,
-    budget: int,
+    budget: int | None,
     action: bool | None,
 ) -> Census:
     """Return the orbits of one rotation or period that stay in the box, within `budget` seconds."""
+    budget = SECONDS if budget is None else check_whole_number("budget", budget, 1, 10**9)
     start, problem = time.monotonic(), _problem(map, wanted, exact_box(map, search))
     with working_precision(bits_of(problem)), Crew(problem, options.jobs) as crew:
         system = system_of(problem)
@@ -134,6 +136,9 @@ def _likely_advance(twist: TwistMap, box: ExactBox) -> tuple[str, str]:
     branch = np.array([momentum.steps_for(x, np.array([-np.inf, np.inf])) for x in places])
     low, high = steps.min(), steps.max()
     margin = (high - low) / 16
-    low, high = max(low - margin, (low + branch.min()) / 2), min(high + margin, (high + branch.max()) / 2)
+    low, high = (
+        max(low - margin, (low + branch.min()) / 2),
+        min(high + margin, (high + branch.max()) / 2),
+    )
     digits = 3 + max(int(np.log10(max(abs(low), abs(high)) / (high - low)) + 1), 0)
     return f"{low:.{digits}g}", f"{high:.{digits}g}"

@@ -63,5 +63,7 @@ def _ends(value: arb, scale: arb) -> tuple[str, str]:
     low, high = (fraction(end) for end in ((value - spread).lower(), (value + spread).upper()))
     return (
         str(Context(digits, ROUND_FLOOR).divide(Decimal(low.numerator), low.denominator)).lower(),
-        str(Context(digits, ROUND_CEILING).divide(Decimal(high.numerator), high.denominator)).lower(),
+        str(
+            Context(digits, ROUND_CEILING).divide(Decimal(high.numerator), high.denominator)
+        ).lower(),
     )

@@ -47,7 +47,9 @@ def points_inside(system: System, orbit: ProvedOrbit) -> Points | None:
         with working_precision(orbit.precision_bits):
             enclose, radius, points = map.enclosure(), decimal_ball(orbit.radius), []
             for row in rows_of(map, orbit.centres):
-                cycle = enclose([around(z, radius) for z in row[: system.size]] + row[system.size :])
+                cycle = enclose(
+                    [around(z, radius) for z in row[: system.size]] + row[system.size :]
+                )
                 if cycle is None:
                     return None
                 points += cycle.stages[:-1]

@@ -60,9 +60,7 @@ def are_same(problem: Problem, first: Node, second: Node) -> bool:
     if names_in(first) or names_in(second):  # a force's mean has no exact value
         return False
     difference = constant_value(sum_of(first, minus(second)))
-    return difference.is_finite() and (
-        difference.is_zero() or are_equal(first, second)
-    )
+    return difference.is_finite() and (difference.is_zero() or are_equal(first, second))
 
 
 class System:
@@ -77,7 +75,9 @@ class System:
         self.steps = [Relation(step, problem.arguments(), constants) for step in problem.steps()]
         self.links = self.steps * problem.period
         self.size, self.angles = len(map.variables), [map.variables.index(a) for a in map.angles]
-        ends = {name: (constant_value(a), constant_value(b)) for name, (a, b) in problem.box.items()}
+        ends = {
+            name: (constant_value(a), constant_value(b)) for name, (a, b) in problem.box.items()
+        }
         self.advance = ends.get(ADVANCE)
         first = [None if self._is_whole(name) else ends[name] for name in map.variables]
         solved = map.unknowns[:-1] if isinstance(map, GeneralMap) else []
