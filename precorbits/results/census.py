@@ -1,4 +1,4 @@
-"""The orbits that stay in a box, with the proof that there is no other, or what stood in its way."""
+"""The orbits that stay in a box, proved to be all there are; or else what is undecided."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from precorbits.errors import NotProvedError
 from precorbits.maps.box import box_text, has_advance
 from precorbits.maps.rotations import Rotation
-
 from precorbits.results.document import LATEST_FORMAT, heading, opening
 from precorbits.results.listing import Listing
 

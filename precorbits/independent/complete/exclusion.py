@@ -56,6 +56,11 @@ def _choice(chain: Chain, tube: Tube) -> tuple[int, int, int]:
         for place, turns in enumerate(tube.turns[link], chain.size):
             if turns and turns[0] < turns[1]:
                 return _WHOLE, link, place
+    width, link, place = best
+    if chain.advance and place == 1:  # y follows from two x, so halving those does more
+        beside = link, (link + 1) % len(tube.boxes)
+        gap, link = max((tube.boxes[j][0][1] - tube.boxes[j][0][0], j) for j in beside)
+        return (width, link, 0) if 256 * gap * _WHOLE > width * chain.scales[0] else best
     return best
 
 

@@ -2,7 +2,6 @@
 
 import random
 import time
-from statistics import median
 
 from precorbits import limits
 from precorbits.arithmetic.precision import power_of_two
@@ -16,9 +15,9 @@ MOST_TUBES = 10_000  # that are kept at once, and so the most orbits
 _BYTES_A_BALL = 400  # with its share of lists, and of the orbit that is proved from it
 
 _DEPTHS = (5, 7, 9, 11, 13, 16, 20, 26, 34, THIN + 1)
-_PROBE_AFTER = 30_000  # tubes times their links
-_PROBES = 9
-_HOPELESS = 10**8  # tubes
+_PROBE_AFTER = 20_000  # tubes times their links
+_FOLLOWED = 12
+_HOPELESS = 10**7  # tubes for each that is followed
 _SAMPLE = 10  # orbits that are proved, when there are too many
 
 
@@ -41,7 +40,7 @@ def thin_tubes(
                 deep += outcome.deep
                 hopeless = len(thin) > MOST_TUBES
                 if not probed and crew.examined * len(system.links) > _PROBE_AFTER:
-                    probed, hopeless = True, _estimated_tubes(system) > _HOPELESS
+                    probed, hopeless = True, _is_hopeless(system)
                 if hopeless:
                     left = thin[_SAMPLE:] + deep + pending
                     return thin[:_SAMPLE], [(tube, "too-many") for tube in left]
@@ -53,15 +52,19 @@ def thin_tubes(
     return thin, []
 
 
-def _estimated_tubes(system: System) -> float:
-    """Estimate the work of the first round from random paths down its tree (Knuth, 1975)."""
-    chance, estimates = random.Random(0), []
-    for _ in range(_PROBES):
-        tubes, count = first_tubes(system), 1
-        while tubes and count <= _HOPELESS:
-            count *= len(tubes)
-            tube = chance.choice(tubes)
-            width, link, place = widest(system, tube)
-            tubes = parts_of(system, tube, link, place) if width > power_of_two(-_DEPTHS[0]) else []
-        estimates.append(count)
-    return median(estimates)
+def _is_hopeless(system: System) -> bool:
+    """Estimate the tubes of the first round, by following a random few down its tree."""
+    chance, floor = random.Random(0), power_of_two(-_DEPTHS[0])
+    tubes, each = first_tubes(system), 1.0
+    while tubes and each < _HOPELESS:
+        choices = [(tube, *widest(system, tube)) for tube in tubes]
+        tubes = [
+            part
+            for tube, width, link, place in choices
+            if width > floor
+            for part in parts_of(system, tube, link, place)
+        ]
+        if len(tubes) > _FOLLOWED:
+            each *= len(tubes) / _FOLLOWED
+            tubes = chance.sample(tubes, _FOLLOWED)
+    return bool(tubes)

@@ -46,7 +46,9 @@ def propose(task: tuple[Problem, Options, Tube]) -> Proposal:
             return Proposal(tube)
         try:
             return Proposal(tube, _orbit_in(system, tube, options))
-        except (NotFoundError, NotProvedError, EmptyError) as error:
+        except (NotFoundError, EmptyError):  # as beside a double zero
+            return Proposal(tube)
+        except NotProvedError as error:
             return Proposal(tube, failure=str(error))
 
 

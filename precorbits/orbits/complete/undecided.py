@@ -58,7 +58,7 @@ def _joined(system: System, boxes: list[Marked], level: int, offset: arb) -> lis
 
 def _ends(value: arb, scale: arb) -> tuple[str, str]:
     """Round outwards, to about the digits in which the ends differ."""
-    spread = (value.rad() / 8).max(scale * arb(2) ** -44).mid()
+    spread = (value.rad() / 1024).max(scale * arb(2) ** -44).mid()
     digits = 3 + max(magnitude(value) - magnitude(spread), 0) * 3 // 10
     low, high = (fraction(end) for end in ((value - spread).lower(), (value + spread).upper()))
     return (

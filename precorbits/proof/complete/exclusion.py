@@ -81,6 +81,10 @@ def widest(system: System, tube: Tube) -> tuple[arb, int, int]:
         for place, count in enumerate(turns, system.size):
             if count.is_finite() and not count.is_exact():
                 return arb(1), link, place
+    width, link, place = best
+    if system.advance is not None and place == 1:  # a generating function's y follows from two x
+        radius, link = max((tube.points[j][0].rad(), j) for j in (link, (link + 1) % len(tube[0])))
+        return (width, link, 0) if radius * factors[0] * 256 > width else best
     return best
 
 

@@ -110,7 +110,7 @@ def _differ(system: System, first: Points, second: Points) -> bool:
 
 
 class Catalogue:
-    """Proved orbits, any two of them proved distinct, filed by the first coordinate of each point."""
+    """Orbits that are proved distinct, filed by the first coordinate of each point."""
 
     def __init__(self, system: System) -> None:
         self._system = system
