@@ -9,7 +9,13 @@ from precorbits.results.document import Document
 from precorbits.workers import MAX_JOBS
 
 # The first of these fields that a document has names the module with its `verify_document`.
-_READERS = {"bracket": "bracket", "barriers": "barriers", "curve": "curve", "orbits": "orbits"}
+_READERS = {
+    "complete": "complete",
+    "bracket": "bracket",
+    "barriers": "barriers",
+    "curve": "curve",
+    "orbits": "orbits",
+}
 
 
 @within_memory()

@@ -2,6 +2,7 @@
 
 import os
 
+from precorbits.independent.complete.check import check_complete
 from precorbits.independent.curve import check_curve
 from precorbits.independent.document import read_document
 from precorbits.independent.orbits import check_orbits
@@ -10,6 +11,7 @@ from precorbits.independent.theorems.no_circle import check_no_circle
 
 # The first of these fields that a document has says what kind it is.
 _CHECKS = {
+    "complete": check_complete,
     "bracket": check_bracket,
     "barriers": check_no_circle,
     "curve": check_curve,
