@@ -40,7 +40,7 @@ def prove_circle(
     >>> from precorbits import load_map
     >>> broken = prove_circle(load_map("standard", {"kappa": "1.2"}), "golden")
     >>> broken.exists, [str(end) for end in broken.excludes]
-    (False, ['8/13', '5/8'])
+    (False, ['8/13', '13/21'])
     """
     map, budget = checked_map(map), checked_budget(budget)
     jobs = check_whole_number("jobs", jobs, 1, MAX_JOBS)
