@@ -3,6 +3,7 @@
 import copy
 import json
 from fractions import Fraction
+from math import gcd
 
 import pytest
 
@@ -108,12 +109,21 @@ def test_another_parameter(statuses, value, status):
 
 @pytest.mark.parametrize(("name", "sign"), [("slow", -1), ("fast", 1)])
 def test_a_margin_must_be_above_twice_the_radius(statuses, name, sign):
-    document = stored("no-circles")
-    barrier = document["barriers"][0]
-    margins = [sign * gain for gain in gains(barrier, rotation_of(barrier[name]))]
-    barrier[name]["start"] = margins.index(min(margin for margin in margins if margin > 1e-12))
+    """Two close points give a thin margin. Ten more laps keep it, and bring m/n near 21/34."""
+    document = stored("no-circle")
+    thin = copy.deepcopy(document["barriers"][0])
+    document["barriers"].append(thin)
+    pairs = [(turns + 210, steps + 340) for steps in range(1, 34) for turns in range(22)]
+    margin, start, turns, steps = min(
+        (sign * gain, start, turns, steps)
+        for turns, steps in pairs
+        if gcd(turns, steps) == 1 and abs(turns - steps * 21 / 34) < 0.2
+        for start, gain in enumerate(gains(thin, Fraction(turns, steps)))
+        if sign * gain > 1e-12
+    )
+    thin[name] = {"start": start, "steps": steps, "turns": turns}
     for share, status in ((2.01, 0), (1.99, 1)):
-        with_radius(barrier, margins[barrier[name]["start"]] / share)
+        with_radius(thin, margin / share)
         assert statuses(document) == (status, status)
 
 
@@ -145,11 +155,10 @@ def test_a_corner_that_the_orbit_never_meets_breaks_the_hypothesis(statuses):
     bump = "cos(2*pi*x) - 0.99999"
     document["map"]["potential"] += f" + abs({bump}) + {bump}"
     (barrier,) = document["barriers"]
+    with_radius(barrier, 1e-12)
     alone = {name: document[name] for name in ("format", "map", "parameters")}
-    assert statuses(alone | {"rotation": barrier["rotation"], "orbits": [barrier["orbit"]]}) == (
-        0,
-        0,
-    )
+    alone |= {"rotation": barrier["rotation"], "orbits": [barrier["orbit"]]}
+    assert statuses(alone) == (0, 0)
     assert statuses(document) == (1, 1)
 
 
