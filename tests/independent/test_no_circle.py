@@ -3,13 +3,18 @@
 import copy
 import json
 from fractions import Fraction
-from math import gcd
+from itertools import islice
 
 import pytest
 
 import precorbits as po
+from precorbits.formulas.values import parse_value
+from precorbits.results.no_circle import NoCircle
+from precorbits.seeding.barriers.minimizers import Minimizers
+from precorbits.seeding.barriers.words import around, stick
+from precorbits.studies.circle.decide.proving import prove_barrier
 from tests.independent.verdicts import MISSING, replaced, save, verdicts
-from tests.support import ROOT
+from tests.support import ROOT, standard
 
 FIRST = ("barriers", 0)
 
@@ -108,20 +113,16 @@ def test_another_parameter(statuses, value, status):
 
 
 @pytest.mark.parametrize(("name", "sign"), [("slow", -1), ("fast", 1)])
-def test_a_margin_must_be_above_twice_the_radius(statuses, name, sign):
-    """Two close points give a thin margin. Ten more laps keep it, and bring m/n near 21/34."""
-    document = stored("no-circle")
-    thin = copy.deepcopy(document["barriers"][0])
-    document["barriers"].append(thin)
-    pairs = [(turns + 210, steps + 340) for steps in range(1, 34) for turns in range(22)]
-    margin, start, turns, steps = min(
-        (sign * gain, start, turns, steps)
-        for turns, steps in pairs
-        if gcd(turns, steps) == 1 and abs(turns - steps * 21 / 34) < 0.2
-        for start, gain in enumerate(gains(thin, Fraction(turns, steps)))
-        if sign * gain > 1e-12
-    )
-    thin[name] = {"start": start, "steps": steps, "turns": turns}
+def test_a_margin_must_be_above_twice_the_radius(statuses, tmp_path, name, sign):
+    """An orbit that lingers by a fixed point has stretches with thin margins too."""
+    twist, word = standard("3"), next(islice(around(Fraction(0)), 8, None))
+    barrier = prove_barrier((twist, stick(word, Minimizers(twist)), 0, 1))
+    NoCircle(map=twist, ends=(parse_value("0"),), barriers=(barrier,)).save(tmp_path / "thin.json")
+    document = json.loads((tmp_path / "thin.json").read_text())
+    (thin,) = document["barriers"]
+    margins = [sign * gain for gain in gains(thin, rotation_of(thin[name]))]
+    margin = min(margin for margin in margins if margin > 1e-10)
+    thin[name]["start"] = margins.index(margin)
     for share, status in ((2.01, 0), (1.99, 1)):
         with_radius(thin, margin / share)
         assert statuses(document) == (status, status)
