@@ -47,7 +47,7 @@ class ProvedCircle(Document, Summarised):
 
     def point_within(self, distance: arb) -> dict[str, arb]:
         """Widen the series' own point at θ = 0."""
-        with working_precision(self.evidence.bits):
+        with working_precision(2 * self.evidence.bits):
             return {"x": around(self.facts.x, distance), "y": around(self.facts.y, distance)}
 
     def title(self) -> str:

@@ -92,4 +92,9 @@ class Rectangle:
         return self.sinh() / self.cosh()
 
     def atan(self) -> "Rectangle":
+        if not abs(self.im) < 1:  # beside the cuts, which lie on the imaginary axis
+            if self.re < 0:
+                return -(-self).atan()
+            above, below = (Rectangle(self.re, self.im + side).log() for side in (1, -1))
+            return (above - below).times_i() / 2 + Interval.pi(self.re.bits) / 2
         return ((-self.times_i() + 1).log() - (self.times_i() + 1).log()).times_i() / 2

@@ -143,14 +143,20 @@ def force_bounds(twist: TwistMap, mean: Interval, height: Interval) -> tuple[Int
         _, force, third = evaluate(Rectangle(re, im) * mod)
         return [(force - mean).size(), third.size()]
 
+    def look_at(re: Interval, im: Interval) -> None:
+        seen[:] = map(largest, zip(seen, sizes(re, im), strict=True))
+
+    def is_sharp(found: list[Interval]) -> bool:
+        return all(size <= 2 * most for size, most in zip(found, seen, strict=True))
+
     def sharp_sizes(re: Interval, im: Interval) -> list[Interval]:
         nonlocal cells
         cells += 1
         found = sizes(re, im)
-        if cells < _CELLS_FOR_SHARPNESS:
-            seen[:] = map(largest, zip(seen, sizes(re.middle(), im.upper()), strict=True))
-            sharp = all(size <= 2 * most for size, most in zip(found, seen, strict=True))
-            if not sharp and (re - re).size() > Interval.of(64 * _FINEST, _COVER_BITS):
+        small = (re - re).size() < Interval.of(64 * _FINEST, _COVER_BITS)
+        if cells < _CELLS_FOR_SHARPNESS and not small and not is_sharp(found):
+            look_at(re.middle(), im.upper())
+            if not is_sharp(found):
                 raise UndefinedError("the bound is too crude")  # so the cell is halved
         return found
 
@@ -160,6 +166,8 @@ def force_bounds(twist: TwistMap, mean: Interval, height: Interval) -> tuple[Int
     sides = [(Fraction(0), Fraction(1)), (Fraction(0), top)]
     try:
         list(cover(sizes, sides, _COVER_BITS, _FINEST))  # meets a singularity much sooner
+        for place in range(16):  # the largest values are on the edge
+            look_at(Interval.of(place, _COVER_BITS, -4), Interval.of(top, _COVER_BITS))
         bounds = list(cover(sharp_sizes, sides, _COVER_BITS, _FINEST))
     except UndefinedError:
         raise UnprovedError("distance", "the force is not shown analytic on its strip") from None

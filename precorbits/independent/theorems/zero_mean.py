@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from precorbits.independent.failures import UndefinedError
+from precorbits.independent.formulas.functions import parity
 from precorbits.independent.formulas.identities import Identities
 from precorbits.independent.theorems.hypotheses import drift, whole_multiple
 
@@ -11,8 +12,6 @@ from precorbits.independent.theorems.hypotheses import drift, whole_multiple
 Series = dict[int, tuple[int, int]]
 
 _CIRCULAR = ("sin", "cos", "tan")
-_ODD = ("-", "inverse", "sin", "tan", "sinh", "tanh", "atan")
-_EVEN = ("cos", "cosh")
 _MOST_PRODUCTS = 8_000
 _MOST_CENTRES = 32
 
@@ -109,7 +108,7 @@ class Mean:
         values = {at: formulas.plus(formulas.times(a, centre), b) for at, (a, b) in lines.items()}
         signs: dict[int, int] = {}
         for place in moving:
-            kind, args, exponent = formulas.nodes[place]
+            kind, args, detail = formulas.nodes[place]
             inner = [signs.get(arg, 1) for arg in args]
             if place in lines:
                 sign = -1 if self.exact.is_zero(values[place]) else 0
@@ -121,10 +120,10 @@ class Mean:
                 sign = min(map(abs, inner))
             elif kind in ("+", "*"):
                 sign = inner[0] * inner[1] if kind == "*" else -(inner[0] == inner[1])
-            elif kind in _EVEN or (kind == "^" and exponent % 2 == 0):
-                sign = 1
+            elif kind in ("-", "inverse", "^"):
+                sign = 1 if kind == "^" and detail % 2 == 0 else -1
             else:
-                sign = -(kind in ("^", *_ODD))
+                sign = parity(kind, detail) if len(args) == 1 else 0
             signs[place] = sign
         return signs
 

@@ -11,6 +11,7 @@ import sympy
 
 from precorbits.arithmetic.precision import working_precision
 from precorbits.errors import HypothesisError
+from precorbits.formulas.functions.table import parity_of
 from precorbits.formulas.periodicity import cancelled, shift_of
 from precorbits.formulas.program import constant_value
 from precorbits.formulas.symbolic import Expression, derivative, to_sympy
@@ -29,8 +30,6 @@ from precorbits.maps.twist.map import TwistMap
 Waves = dict[tuple[int, Expression], Expression]
 
 _CIRCULAR = ("sin", "cos", "tan")
-_ODD = ("negative", "reciprocal", "sin", "tan", "sinh", "tanh", "atan")
-_EVEN = ("cos", "cosh")
 _MOST_WAVES = 2_000
 _MOST_CENTRES = 8
 
@@ -137,7 +136,7 @@ def _parity(node: Node, centre: Expression) -> int:
     signs = [_parity(arg, centre) for arg in node.args]
     if not signs or 0 in signs:
         return 0
-    if -1 not in signs or node.kind in _EVEN:
+    if -1 not in signs:
         return 1
     if node.kind == "sum":
         return 0 if 1 in signs else -1
@@ -145,7 +144,9 @@ def _parity(node: Node, centre: Expression) -> int:
         return -1 if signs.count(-1) % 2 else 1
     if node.kind == "power" and (exponent := whole_exponent(node)) is not None:
         return -1 if exponent % 2 else 1
-    return -1 if node.kind in _ODD else 0
+    if node.kind in ("negative", "reciprocal"):
+        return -1
+    return 0 if -1 in signs[:-1] else parity_of(node)
 
 
 def _waves(node: Node, mod: Expression) -> Waves:

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from functools import partial
+from math import floor
 from typing import Any, NamedTuple
 
 from flint import arb
 
 from precorbits import progress
 from precorbits.arithmetic.centres import Centres
-from precorbits.arithmetic.precision import largest, working_precision
+from precorbits.arithmetic.precision import fraction, largest, working_precision
 from precorbits.arithmetic.text import decimal_ball
 from precorbits.errors import NotProvedError
 from precorbits.formulas.program import constant_value
@@ -70,10 +71,10 @@ def prove_curve(
         if not (strip > 0 and wide_strip >= 2 * strip):
             raise NotProvedError("Not proved: the wide strip must be twice the strip, or more.")
         force = bounds_on_strip(twist, image_height(series, wide_strip))
-    number = enclosed(rotation, bits)
+    number, shift = enclosed(rotation, bits)
 
     squares = [
-        partial(_sum_of_squares, twist, number, series, coset, bits)
+        partial(_sum_of_squares, twist, shift, series, coset, bits)
         for coset in cosets(points, jobs)
     ]
     slopes = [
@@ -82,7 +83,7 @@ def prove_curve(
     ]
     chord = partial(_at, BOUND_BITS, slope_between_points, series, strip, evidence.slope_points)
     with working_precision(2 * bits):
-        ends = [partial(_at, bits, value_at, series, angle) for angle in (arb(0), -number)]
+        ends = [partial(_at, bits, value_at, series, angle) for angle in (arb(0), -shift)]
     *results, between, here, before = _run([*squares, *slopes, chord, *ends], points, jobs)
     leasts, greatests = zip(*results[len(squares) :], strict=True)
 
@@ -97,17 +98,18 @@ def prove_curve(
             defect=defect_bound(total, points, strip, wide_strip, force.force),
         )
         radius = existence_radius(bounds)
-    with working_precision(bits):
+    with working_precision(2 * bits):
         period = twist.period()
         # y is a difference of two values of x, so its error is twice theirs.
         distance = (2 * radius * period).abs_upper()
         return CircleFacts(distance, here * period, (number + here - before) * period, bounds)
 
 
-def enclosed(rotation: Quadratic, bits: int) -> arb:
-    """Enclose the number to about 2^−bits, whatever cancels in its formula."""
+def enclosed(rotation: Quadratic, bits: int) -> tuple[arb, arb]:
+    """Enclose the number, and the number less a whole one near it, to about 2^−bits."""
     with working_precision(bits + 32 + max(map(int.bit_length, rotation.equation()))):
-        return constant_value(rotation.formula())
+        number = constant_value(rotation.formula())
+        return number, number - floor(fraction(number))
 
 
 def cosets(points: int, jobs: int) -> list[Coset]:
@@ -150,6 +152,6 @@ def _at(bits: int, work: Callable[..., Any], *arguments: Any) -> Any:
         return work(*arguments)
 
 
-def _sum_of_squares(twist: TwistMap, number: arb, series: Centres, coset: Coset, bits: int) -> arb:
+def _sum_of_squares(twist: TwistMap, shift: arb, series: Centres, coset: Coset, bits: int) -> arb:
     with working_precision(bits):
-        return sum((value * value for value in defects(twist, number, series, coset)), arb(0))
+        return sum((value * value for value in defects(twist, shift, series, coset)), arb(0))

@@ -77,8 +77,7 @@ def prove_existence(
     digits = DEFAULT_DIGITS if digits is None else digits
     digits = check_whole_number("digits", digits, 1, MOST_DIGITS // 2)
     with working_precision(_ROTATION_BITS):
-        value = enclosed(number, _ROTATION_BITS)
-        shift = (value - value.mid().floor()).mid()
+        shift = enclosed(number, _ROTATION_BITS)[1].mid()
         radius = 10.0**-digits / (4 * min(max(float(twist.period()), 1), 1e30))
     force = choices.force_strip(twist)
 

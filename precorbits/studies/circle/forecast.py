@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 _CRITICAL_RESIDUE = 0.2554  # in size, of the minimizing orbits at breakup
 _FADED = 1e-12  # a smaller residue may be rounding
-_SECONDS_A_POINT = 6e-5
+_SECONDS_A_POINT = 7e-5
 _BYTES_A_POINT = 750
 
 

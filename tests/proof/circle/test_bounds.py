@@ -294,3 +294,9 @@ def test_the_errors_of_fixed_point_are_not_understated():
     found = exponentials(Rectangle(rate, rate), 1, 20, 30)
     exact = [complex(mpmath.exp((1 + 1j) * k / 7)) for k in range(1, 21)]
     assert max(errors_of(found, exact)) <= found.error
+
+
+@pytest.mark.parametrize("z", [2 + 3j, -0.5 + 1j, 0.25 - 4j, -3 - 2j])
+def test_the_second_verifier_follows_atan_past_its_branch_points(z):
+    value = Rectangle(*(Interval.of(Fraction(part), 64) for part in (z.real, z.imag))).atan()
+    assert complex(_float(value.re), _float(value.im)) == pytest.approx(complex(mpmath.atan(z)))

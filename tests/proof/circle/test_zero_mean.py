@@ -13,7 +13,13 @@ ZERO = [
     *("sin(x) + sin(2*x + 1)/50", "cos(3*x - 1/3)", "tanh(cos(x + 1))", "atan(sin(x))^3", "0"),
     *("sin(x + 1)^2 - 1/2", "2*cos(x)*cos(x + 1) - cos(1)", "sin(x/2)^2 - 1/2", "sin(x + sin(x))"),
     *("sin(2*x)/(2 + sin(x))", "sin(x)*exp(cos(x)) - cos(x)", "(sin(x) + cos(2*x + 1))*cos(5*x)"),
-    *("tan(sin(x)) + tan(cos(x))", "-(cos(x)^4 - 3/8)/pi", "sin(x)*cosh(sin(x))"),
+    *(
+        "tan(sin(x)) + tan(cos(x))",
+        "-(cos(x)^4 - 3/8)/pi",
+        "sin(x)*cosh(sin(x))",
+        "erf(sin(x))",
+        "besselj(3, cos(x))",
+    ),
 ]
 NOT_ZERO = [
     *("sin(x) + 1e-100", "sin(x) + exp(-1000)", "sin(x)^2", "sin(x)*sin(x + 1)", "exp(sin(x))"),
@@ -26,7 +32,13 @@ NOT_ZERO = [
         "cos(x)*cos(x + 1) + cos(1)/2",
     ),
     *("sin(x/2)*tanh(sin(x/2))", "-sin(x)^2 - 1/2", "sin(x)*sin(x + 1) + cos(1)/2"),
-    *("sin(x)^3*sin(3*x) - 1/8", "tanh(sin(x) + 1)", "cosh(sin(x))"),
+    *(
+        "sin(x)^3*sin(3*x) - 1/8",
+        "tanh(sin(x) + 1)",
+        "cosh(sin(x))",
+        "besselj(2, cos(x))",
+        "acos(sin(x)/2)",
+    ),
 ]
 
 
