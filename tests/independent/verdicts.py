@@ -23,6 +23,8 @@ KINDS = {
     "general branch": "orbit 1 --map henon a=0.2..0.200001 b=-0.9 --guess 0.5,-0.45",
     "force": "orbit 0/1 --force sin(x)/2 --mod 2pi --kind both --digits 3",
     "period": "orbit --period 1 kappa=1 --search x=0.4..0.6,y=-0.5..1.5",
+    "generating": "orbit 0/1 --generating -cosh(X-x)-k*cos(x) --mod 2pi k=0.5",
+    "generating branch": "orbit 0/1 --generating cosh(X-x)+k*cos(x) --mod 2pi k=0.5..0.501",
     "branch": "orbit 0/1 --force k*sin(x) --mod 2pi k=0.5..0.501",
     "no circle": "circle golden --force k*sin(x) --mod 2pi k=3 --prove",
     "no circles": "circle 0.1..0.4 kappa=8 --prove",
@@ -39,6 +41,7 @@ EXTRAS = {
     "flux": [{"mid": "0", "rad": "1e9"}, 0],
     "integrable": [{}, {"nobody": "0"}, {"a": "0"}, {"a": 0}, {"a": "0..1"}, {"κ": "0"}],
     "zero_mean": [False],
+    "negated": [False, True],
 }
 
 
