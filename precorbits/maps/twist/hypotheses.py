@@ -151,7 +151,8 @@ def _not_smooth(
     return HypothesisError(
         "smoothness",
         f"The {twist.given} {twist.formula} could not be shown to be real and smooth {where}.",
-        remedy + (", and keep the interval clear of it." if twist.intervals() else ".")
+        remedy
+        + (", and keep the interval clear of it." if twist.intervals() else ".")
         + " --generating needs smoothness only round the orbit." * (part is None),
     )
 

@@ -6,7 +6,7 @@ A potential is the case h = (X − x)²/2 − V(x), which is y′ = y − V′(x
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
@@ -82,7 +82,7 @@ class TwistMap(Map):
         """What a message calls the formula."""
         return "generating function" if self.given == "generating" else self.given
 
-    @property
+    @cached_property
     def on_own_boxes(self) -> bool:
         """Whether smoothness is proved round each orbit, and not once on the whole line."""
         return self.given == "generating" or bool(not self.zero_mean and corners_of(self.formula))
