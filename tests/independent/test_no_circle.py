@@ -174,6 +174,31 @@ def test_the_band_must_hold_each_step_by_twice_the_radius(statuses, end, extreme
         assert statuses(document) == (status, status)
 
 
+def test_the_band_must_hold_the_closing_step(statuses):
+    document = stored("band")
+    barrier = document["barriers"][0]
+    orbit, steps = barrier["orbit"], gains(barrier, Fraction(0))
+    assert barrier["rotation"].startswith("0/")  # so the centres can simply be turned
+    first = steps.index(min(steps)) + 1
+    orbit |= {"centres": orbit["centres"][first:] + orbit["centres"][:first], "pin": 0}
+    for name in ("slow", "fast"):
+        barrier[name]["start"] = (barrier[name]["start"] - first) % len(steps)
+    with_radius(barrier, 1e-9)
+    document |= {"rotation": "0", "barriers": [barrier]}
+    assert statuses(document) == (0, 0)
+    document["band"]["lower"] = str((min(steps) + Fraction(1, 10**6)).limit_denominator(10**9))
+    assert statuses(document) == (1, 1)
+
+
+def test_a_corner_in_the_band_that_the_twist_does_not_see(statuses):
+    document = stored("band")
+    bump = "cos(2*pi*x) - 0.99999"
+    document["map"]["generating"] += f" + abs({bump}) + {bump}"
+    for barrier in document["barriers"]:
+        with_radius(barrier, 1e-9)
+    assert statuses(document) == (1, 1)
+
+
 def test_a_circle_above_the_value_without_one_is_no_bracket(statuses, tmp_path):
     """With the force k·(3 − k), both halves stay true when the circle's value is mirrored."""
     words = "circle golden --force k*(3-k)*sin(x) --mod 2pi --vary k --width 0.5 --prove"

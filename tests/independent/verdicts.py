@@ -27,7 +27,6 @@ KINDS = {
     "generating branch": "orbit 0/1 --generating cosh(X-x)+k*cos(x) --mod 2pi k=0.5..0.501",
     "branch": "orbit 0/1 --force k*sin(x) --mod 2pi k=0.5..0.501",
     "no circle": "circle golden --force k*sin(x) --mod 2pi k=3 --prove",
-    "no circles": "circle 0.1..0.4 kappa=8 --prove",
     "band": "circle silver --generating cosh(X-x)+k*cos(2*pi*x) k=0.1 --prove",
     "bracket": "circle golden --force k*sin(x) --mod 2pi --vary k --width 2 --prove",
 }

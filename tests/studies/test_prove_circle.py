@@ -154,7 +154,7 @@ def test_the_two_proofs_never_both_succeed_and_agree_with_greene(
 
     twist = {
         "standard": standard(share),
-        "two": po.twist_map(**TWO_HARMONICS, parameters={"k": 0.65 * share}),
+        "two": po.twist_map(**TWO_HARMONICS, parameters={"k": 0.55 * share}),
         "rational": rational_harmonic(share),
     }[name]
     suggestion = po.convergent_residues(twist, rotation, max_period=600, digits=3).suggestion

@@ -69,6 +69,7 @@ def test_an_end_is_not_inside():
     assert holds(span, [parse_value("1/3 + 1e-300"), parse_value("sqrt(2) - 1")])
     for text in ("1/3", "1/2", "sin(pi/6)", "1/2 + 1e-300"):
         assert not holds(span, [parse_value("0.4"), parse_value(text)])
+    assert not holds(*spans("1/4 1/2"), [parse_value("1/4")])
 
 
 def test_steps_include_the_closing_one_and_the_radius():
