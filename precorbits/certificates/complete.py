@@ -8,6 +8,7 @@ from precorbits.certificates import orbits as listed
 from precorbits.certificates.definition import read_map, read_rotation
 from precorbits.certificates.fields import check_fields, damaged
 from precorbits.errors import BudgetError, ClaimError, InputError, NotProvedError
+from precorbits.formulas.text.parser import parse_canonical
 from precorbits.maps.base import Map
 from precorbits.maps.box import ADVANCE, ExactBox, exact_box, has_advance
 from precorbits.proof.complete.problem import Problem
@@ -75,7 +76,11 @@ def _problem(document: dict[str, Any], owner: Map) -> Problem:
 def _box(table: object, owner: Map) -> ExactBox:
     if not isinstance(table, dict) or not all(isinstance(text, str) for text in table.values()):
         raise damaged('"box" must be a table of ranges A..B.')
+    check_fields(table, '"box"', (), (*owner.variables, ADVANCE))
     try:
+        for text in table.values():
+            for end in text.split(".."):
+                parse_canonical(end)
         return exact_box(owner, table)
     except InputError as error:
         raise damaged(error.cause) from error

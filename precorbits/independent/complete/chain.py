@@ -67,7 +67,7 @@ class Link:
         self.with_slopes = Evaluator(formulas, sides + slopes, inputs, [mean], bits)
 
     def gaps(self, point: list[Span]) -> list[Span] | None:
-        """Enclose formula − target for each equation, near a point."""
+        """Enclose formula − target for each equation, at a point of a smooth box."""
         values, smooth = self.sides(point)
         pairs = zip(values, self.equations, strict=True)
         return [less(value, point[at]) for value, (at, _) in pairs] if smooth else None

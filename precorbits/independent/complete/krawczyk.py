@@ -21,8 +21,8 @@ def _linearised(chain: Chain, tube: Tube) -> tuple[list[Span], Rows, list[list[i
     rows: Rows = []
     for at, link in enumerate(chain.links):
         values, smooth = link.with_slopes(chain.ends(tube, at))
-        gaps = link.gaps(chain.ends(centre, at))
-        if not smooth or gaps is None:
+        gaps = link.gaps(chain.ends(centre, at)) if smooth else None
+        if gaps is None:
             return None
         defects += gaps
         for used in link.used:

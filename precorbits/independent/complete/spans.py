@@ -10,7 +10,7 @@ from mpmath import libmp as mp
 
 from precorbits.independent.arithmetic.intervals import Interval, power
 from precorbits.independent.failures import UndefinedError
-from precorbits.independent.formulas.functions import evaluation
+from precorbits.independent.formulas.functions import evaluation, special_value
 from precorbits.independent.formulas.program import Formulas
 
 Span = tuple[int, int]
@@ -18,6 +18,7 @@ Loose = Span | None  # None stands for every number
 
 _LARGEST_BITS = 4096
 _BOUNDS = {"sin": 1, "cos": 1, "tanh": 1, "sign": 1, "erf": 1, "atan": 2, "atan2": 4}
+_BOUNDS |= {"asin": 2, "acos": 4}
 
 
 class NoSolutionError(Exception):
@@ -142,14 +143,18 @@ class Evaluator:
     def _rough(self, kind: str, a: Loose) -> Loose:
         """Bound a function that may have a corner or a pole, or may not be defined."""
         one = 1 << self.bits
+        if a and kind in ("sqrt", "log", "acosh") and a[1] < (one if kind == "acosh" else 0):
+            raise NoSolutionError
+        if a and kind in ("asin", "acos", "atanh") and (a[0] > one or a[1] < -one):
+            raise NoSolutionError
+        if a and kind in ("asin", "acos"):  # they are monotonic
+            ends = (interval_of((end, end), self.bits + 1) * 2 for end in common(a, (-one, one)))
+            low, high = (special_value(kind, end) or evaluation(kind, None)(end) for end in ends)
+            return span_of(low.hull(high), self.bits)
         if kind in _BOUNDS:
             return -_BOUNDS[kind] * one, _BOUNDS[kind] * one
         if a is None:
             return None
-        if kind in ("sqrt", "log", "acosh") and a[1] < (one if kind == "acosh" else 0):
-            raise NoSolutionError
-        if kind in ("asin", "acos", "atanh") and (a[0] > one or a[1] < -one):
-            raise NoSolutionError
         if kind == "sqrt":
             return span_of(interval_of((0, a[1]), self.bits).root(), self.bits)
         return (0, max(a[1], -a[0])) if kind == "abs" else None

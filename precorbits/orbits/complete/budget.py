@@ -14,7 +14,8 @@ SECONDS = 600
 MOST_TUBES = 10_000  # that are kept at once, and so the most orbits
 _BYTES_A_BALL = 400  # with its share of lists, and of the orbit that is proved from it
 
-_DEPTHS = (5, 7, 9, 11, 13, 16, 20, 26, 34, THIN + 1)
+_DEPTHS = (5, 7, 9, 11, 13, 16, 20, 24, 28, 32, 36, 40, THIN + 1)
+_DEGENERATE_BELOW = 20  # so deep, many tubes mean a degenerate orbit, and a tenth will show it
 _PROBE_AFTER = 20_000  # tubes times their links
 _FOLLOWED = 12
 _HOPELESS = 10**7  # tubes for each that is followed
@@ -44,7 +45,7 @@ def thin_tubes(
                 if hopeless:
                     left = thin[_SAMPLE:] + deep + pending
                     return thin[:_SAMPLE], [(tube, "too-many") for tube in left]
-                if len(deep) > MOST_TUBES:
+                if len(deep) > MOST_TUBES // (10 if depth > _DEGENERATE_BELOW else 1):
                     cause = "too-many" if depth == _DEPTHS[0] else None
                     return thin, [(tube, cause) for tube in deep + pending]
                 if time.monotonic() > deadline and (deep or pending):

@@ -11,6 +11,7 @@ from precorbits.formulas.program import Program, Step
 ANY = arb(0, arb.pos_inf())
 
 _BOUNDED = {"sin": 1, "cos": 1, "tanh": 1, "sign": 1, "erf": 1, "sinc": 1, "atan": 2, "atan2": 4}
+_BOUNDED |= {"asin": 2, "acos": 4}
 
 
 def range_bounds(
@@ -59,6 +60,9 @@ def _range(step: Step, operands: list[arb]) -> arb:
         return arb(0).union(first.abs_upper())
     if step.kind == "sqrt" and first.is_finite():
         return arb(0).union(first.abs_upper().sqrt())
+    if step.kind in ("asin", "acos") and first.is_finite():  # they are monotonic
+        ends = first.lower().max(arb(-1)), first.upper().min(arb(1))
+        return arb.union(*(getattr(end, step.kind)() for end in ends))
     return arb(0, _BOUNDED[step.kind]) if step.kind in _BOUNDED else ANY
 
 

@@ -1,0 +1,117 @@
+"""Both verifiers reject a list that is not exactly the orbits in its box."""
+
+import json
+from functools import cache
+
+import pytest
+
+import precorbits as po
+from tests.independent.verdicts import verdicts
+from tests.support import ROOT
+
+CASES = {
+    "logistic": (lambda: general({"x": "4*x*(1 - x)"}), 3, "x=0.15..1"),
+    "circle": (lambda: general({"x": "3*x + 0.1"}, angles=["x"]), 1, "x=0.2..0.6"),
+    "doubling": (lambda: general({"x": "2*x"}, angles=["x"]), 3, {}),
+    "twist": (lambda: po.load_map("standard", {"kappa": 1}), 1, "y=-0.5..0.5"),
+    "bonds": (lambda: po.twist_map(generating="(X - x)^2/2 + cos(2*pi*x)/50"), 1, "y=0.5..1.5"),
+    "implicit": (lambda: general({"x": "x_new + x_new^2 - 6 - x"}), 1, "x=-4..4"),
+    "edge": (lambda: general({"x": "4*x*(1 - x)"}), 1, "x=0..1"),
+    "irrational": (lambda: general({"x": "x^2 - 1"}), 1, "x=0..2"),
+}
+
+
+def general(step, angles=()):
+    return po.general_map(variables=list(step), steps=[step], angles=angles)
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    @cache
+    def text(case):
+        make, period, box = CASES[case]
+        path = tmp_path_factory.mktemp("complete") / "all.json"
+        po.find_orbits(make(), period=period, search=box, complete=True, digits=8).save(path)
+        return path.read_text()
+
+    return lambda case: json.loads(text(case))
+
+
+def rejected(document, tmp_path, why):
+    statuses, messages = verdicts(document, tmp_path / "changed.json")
+    assert statuses == (1, 1) and all(why in message for message in messages), messages
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_an_orbit_removed_or_doubled(case, saved, tmp_path):
+    document = saved(case)
+    orbits = document["orbits"]
+    assert orbits and verdicts(document, tmp_path / "true.json")[0] == (0, 0)
+    for at in range(len(orbits)):
+        rejected(document | {"orbits": orbits[:at] + orbits[at + 1 :]}, tmp_path, "another orbit")
+    rejected(document | {"orbits": orbits + orbits[:1]}, tmp_path, "to differ")
+
+
+def test_an_orbit_doubled_from_another_point_or_turn(saved, tmp_path):
+    document = saved("logistic")
+    (orbit,) = document["orbits"]
+    bare = {name: orbit[name] for name in ("rotation", "certified", "radius", "precision_bits")}
+    shifted = bare | {"centres": orbit["centres"][1:] + orbit["centres"][:1]}
+    assert verdicts(document | {"orbits": [shifted]}, tmp_path / "true.json")[0] == (0, 0)
+    rejected(document | {"orbits": [orbit, shifted]}, tmp_path, "to differ")
+
+    document = saved("twist")
+    turned = bare | {"rotation": "0/1", "centres": ["0x5p0"]}
+    rejected(document | {"orbits": [*document["orbits"], turned]}, tmp_path, "to differ")
+
+
+@pytest.mark.parametrize(
+    ("case", "ranges", "why"),
+    [
+        ("logistic", {"x": "0..1"}, "another orbit"),
+        ("logistic", {"x": "0.19..1"}, "stay in the box"),
+        ("logistic", {"x": "0.15..0.95"}, "stay in the box"),
+        ("circle", {"x": "0.2..1.1"}, "another orbit"),
+        ("circle", {"x": "5.2..6.2"}, "another orbit"),
+        ("circle", {"x": "0.46..1.44"}, "stay in the box"),
+        ("twist", {"y": "-0.5..1"}, "another orbit"),
+        ("bonds", {"X-x": "0.5..0.99"}, "stay in the box"),
+        ("bonds", {"X-x": "1.01..2"}, "stay in the box"),
+        ("bonds", {"y": "-0.5..1.5", "X-x": "-1/2..2"}, "another orbit"),
+        ("edge", {"x": "1e-80..1"}, "stay in the box"),
+        ("edge", {"x": "0..0.75 - 1e-80"}, "stay in the box"),
+        ("irrational", {"x": "0..(1 + sqrt(5))/2 - 1e-80"}, "stay in the box"),
+    ],
+)
+def test_another_box(case, ranges, why, saved, tmp_path):
+    document = saved(case)
+    rejected(document | {"box": document["box"] | ranges}, tmp_path, why)
+
+
+def test_the_other_sign_of_h(saved, tmp_path):
+    rejected(saved("bonds") | {"negated": True}, tmp_path, "stay in the box")
+
+
+@pytest.mark.parametrize(
+    "formula", ["x + (x^2 - 2)^2", "x + (x - 1)^3", "abs(x)/2", "x", "x + sign(x)", "sqrt(x)/3 - x"]
+)
+def test_no_orbit_is_claimed_where_one_cannot_be_isolated(formula, saved, tmp_path):
+    document = saved("edge") | {
+        "orbits": [],
+        "box": {"x": "-2..0.01" if "sqrt" in formula else "-2..2"},
+    }
+    document["map"]["step"] = [{"x": formula}]
+    rejected(document, tmp_path, "complete")
+
+
+def test_a_period_doubling_is_not_taken_for_a_shorter_orbit(saved, tmp_path):
+    """The two points are 2e-20 apart, so they share a thin tube with the fixed point."""
+    document = saved("edge") | {"orbits": [], "period": 2, "box": {"x": "-1..1"}}
+    document["map"]["step"] = [{"x": "-(1 + 1e-40)*x + x^3"}]
+    rejected(document, tmp_path, "complete")
+
+
+def test_the_stored_format():
+    path = ROOT / "tests" / "fixtures" / "certificate-format-2-complete.json"
+    census = po.verify(path, independent=True)
+    assert census.complete and len(census) == 2 and census.box["y"] == "-0.45..0.45"
