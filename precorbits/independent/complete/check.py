@@ -72,8 +72,9 @@ def _owner(document: dict[str, Any]) -> tuple[GeneralMap | TwistMap, list[int]]:
     table = read.typed(document["map"], dict, "map")
     general = "variables" in table
     angles = len(read.listed(table.get("angles"), "angles", 0)) if general else 1
+    windings: list[int] = []
     if "period" in document:
-        windings, period = [], read.whole(document["period"], "period", 1, read.MAX_PERIOD)
+        period = read.whole(document["period"], "period", 1, read.MAX_PERIOD)
         rotation = ",".join([f"0/{period}"] * angles) or str(period)
     else:
         rotation = document["rotation"]

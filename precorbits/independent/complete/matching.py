@@ -38,7 +38,7 @@ def _turned(chain: Chain, span: Span, towards: Span) -> Span:
 
 def are_one(chain: Chain, tube: Tube, boxes: Boxes) -> bool:
     """Prove that a solution in the tube and one through the boxes differ only by whole turns."""
-    hull = []
+    hull: Boxes = []
     for ours, theirs in zip(tube.boxes, boxes, strict=True):
         hull.append([])
         for place, (a, b) in enumerate(zip(ours, theirs, strict=True)):

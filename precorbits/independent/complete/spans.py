@@ -113,7 +113,8 @@ class Evaluator:
 
     def __call__(self, box: Sequence[Loose]) -> tuple[list[Any], bool]:
         """Bound the outputs wherever they are defined, and say if they are proved smooth."""
-        values, bits, smooth = [*box, *self.start[self.count :]], self.bits, None not in box
+        values: list[Any] = [*box, *self.start[self.count :]]
+        bits, smooth = self.bits, None not in box
         for slot, kind, args, detail in self.program:
             a, b = values[args[0]], values[args[-1]]
             if a is None or b is None:
@@ -148,7 +149,9 @@ class Evaluator:
         if a and kind in ("asin", "acos", "atanh") and (a[0] > one or a[1] < -one):
             raise NoSolutionError
         if a and kind in ("asin", "acos"):  # they are monotonic
-            ends = (interval_of((end, end), self.bits + 1) * 2 for end in common(a, (-one, one)))
+            grain = one >> 32  # an end is ±1, or well inside
+            wide = common((a[0] // grain * grain, -(-a[1] // grain) * grain), (-one, one))
+            ends = (interval_of((end, end), self.bits) for end in wide)
             low, high = (special_value(kind, end) or evaluation(kind, None)(end) for end in ends)
             return span_of(low.hull(high), self.bits)
         if kind in _BOUNDS:

@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import product
+from itertools import floor, product
 from math import prod
 
 from flint import arb, fmpz
 
-from precorbits.arithmetic.precision import nearest_whole
+from precorbits.arithmetic.precision import fraction, nearest_whole
 from precorbits.proof.complete.krawczyk import contracted, holds_at_most_one
 from precorbits.proof.complete.ranges import ANY
 from precorbits.proof.complete.relation import EmptyError
@@ -61,7 +61,7 @@ def _turns_are_forced(system: System, tube: Tube, link: int) -> bool:
 
 def _touched(value: arb) -> range:
     """Return the floor of every number in a finite ball."""
-    low, high = (int(end.floor().unique_fmpz()) for end in (value.lower(), value.upper()))
+    low, high = (floor(fraction(end)) for end in (value.lower(), value.upper()))
     return range(low, high + 1)
 
 
@@ -140,6 +140,6 @@ class Catalogue:
     def _keys(self, value: arb) -> set[int]:
         system = self._system
         place = value / (system.mod if 0 in system.angles else system.scales[0]) * _BINS
-        if not place.rad() < _BINS or not place.floor().rad() < _BINS:
+        if not place.rad() < _BINS:
             return set(range(_BINS))
         return {key % _BINS for key in _touched(place)}

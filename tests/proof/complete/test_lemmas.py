@@ -22,6 +22,10 @@ from precorbits.results.document import opening
 F = Fraction
 
 
+def flat(rows):
+    return [value for row in rows for value in row]
+
+
 class InArb:
     """Each takes and gives tubes as rows of exact (low, high), and rows of whole turns."""
 
@@ -33,7 +37,7 @@ class InArb:
         return tubes.Tube(points, [list(map(arb, row)) for row in turns])
 
     def holds(self, tube, points):
-        pairs = zip(sum(tube.points, []), sum(points, []), strict=True)
+        pairs = zip(flat(tube.points), flat(points), strict=True)
         return all(value.overlaps(ball(exact)) for value, exact in pairs)
 
     def narrowed(self, tube):
@@ -58,7 +62,7 @@ class InWholeNumbers:
         return chain.Tube(boxes, [[(n, n) for n in row] for row in turns])
 
     def holds(self, tube, points):
-        pairs = zip(sum(tube.boxes, []), sum(points, []), strict=True)
+        pairs = zip(flat(tube.boxes), flat(points), strict=True)
         return all(low <= exact * self.unit <= high for (low, high), exact in pairs)
 
     def narrowed(self, tube):
