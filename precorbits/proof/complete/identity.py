@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import floor, product
-from math import prod
+from itertools import product
+from math import floor, prod
 
 from flint import arb, fmpz
 
