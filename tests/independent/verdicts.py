@@ -25,6 +25,8 @@ KINDS = {
     "period": "orbit --period 1 kappa=1 --search x=0.4..0.6,y=-0.5..1.5",
     "generating": "orbit 0/1 --generating -cosh(X-x)-k*cos(x) --mod 2pi k=0.5",
     "generating branch": "orbit 0/1 --generating cosh(X-x)+k*cos(x) --mod 2pi k=0.5..0.501",
+    "complete": "orbit 1 --map henon --search x=0..1,y=0..1 --complete --digits 5",
+    "none": "orbit 0/1 --generating (X-x)^2+cos(2*pi*x) --search x=0.1..0.2,y=0..1 --complete",
     "branch": "orbit 0/1 --force k*sin(x) --mod 2pi k=0.5..0.501",
     "no circle": "circle golden --force k*sin(x) --mod 2pi k=3 --prove",
     "band": "circle silver --generating cosh(X-x)+k*cos(2*pi*x) k=0.1 --prove",
