@@ -61,8 +61,11 @@ class Refinement:
         trusted = min(7 * self.modes // 8, int(numpy.count_nonzero(rest > self.expected)))
         if rest[trusted] <= error:
             return max(int(numpy.count_nonzero(rest > error)), LEAST_MODES)
-        early = trusted // 3
-        rate = log(rest[early] / rest[trusted]) / max(trusted - early, 1)
+        # Noise may level the last modes, which would suggest that they never end.
+        rate = max(
+            share * log(rest[start] / rest[trusted]) / max(trusted - start, 1)
+            for start, share in ((trusted // 3, 1), (0, 0.4))
+        )
         further = log(rest[trusted] / error) / rate if rate > 0 else self.modes
         return max(trusted + ceil(further), LEAST_MODES)
 
