@@ -116,6 +116,13 @@ def test_the_distance_is_twice_the_radius_in_the_units_of_x(tmp_path, monkeypatc
         assert verdicts(document, tmp_path / "circle.json")[0] == (status, status)
 
 
+def test_the_point_is_known_no_better_than_the_curve(tmp_path):
+    prove_existence(standard("0.3")).save(tmp_path / "odd.json")
+    document = json.loads((tmp_path / "odd.json").read_text())
+    document["curve"]["point"]["x"] = {"mid": "0", "rad": "1e-17"}  # the series is odd
+    assert verdicts(document, tmp_path / "odd.json")[0] == (1, 1)
+
+
 def test_a_rational_root_is_no_rotation_number(tmp_path):
     prove_existence(standard("0")).save(tmp_path / "flat.json")
     document = json.loads((tmp_path / "flat.json").read_text()) | {"rotation": "1/2"}

@@ -5,21 +5,22 @@ from fractions import Fraction
 
 import mpmath
 import pytest
-from flint import arb
+from flint import acb, arb
 from mpmath import mpf, pi
 
 from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import working_precision
-from precorbits.errors import NotProvedError
+from precorbits.errors import HypothesisError, NotProvedError
 from precorbits.independent.arithmetic.intervals import Interval
 from precorbits.independent.arithmetic.rectangles import Rectangle
 from precorbits.independent.arithmetic.transform import Fixed, exponentials, on_grid, transform
-from precorbits.independent.curve import check_curve
+from precorbits.independent.curve import _series, check_curve
 from precorbits.independent.failures import UnprovedError
 from precorbits.independent.theorems import circle as second
+from precorbits.independent.theorems.twist import TwistMap
 from precorbits.maps.define import twist_map
 from precorbits.maps.irrationals import parse_irrational
-from precorbits.maps.quadratics import as_quadratic
+from precorbits.maps.quadratics import Quadratic, as_quadratic
 from precorbits.proof.circle import theorem
 from precorbits.proof.circle.constants import CircleBounds, existence_radius, newton_constants
 from precorbits.proof.circle.series import weighted_sums
@@ -43,9 +44,9 @@ def _float(value):
     return float(value) if isinstance(value, arb) else float(mpf(value.middle().ends[0]))
 
 
-def bounds_of(verifier, monkeypatch, force="sin(x + 1)/3", mod="2*pi", **changes):
+def bounds_of(verifier, monkeypatch, force="sin(x + 1)/3", mod="2*pi", given=None, **changes):
     """Return γ, ρ, ℓ, U, L and ε as one verifier finds them."""
-    twist = twist_map(force=force, mod=mod)
+    twist = twist_map(mod=mod, **(given or {"force": force}))
     series = Centres.from_integers(PARTS, SHIFT)
     evidence = theorem.Evidence(series, str(STRIP), str(WIDE_STRIP), POINTS, SLOPE_POINTS, 80)
     evidence = evidence._replace(**changes)
@@ -178,10 +179,13 @@ def test_an_error_that_vanishes_on_the_grid_is_not_missed(verifier, mod, monkeyp
         ({"force": "sin(x)*sqrt(1.05 + cos(x))"}, "analytic"),
         ({"force": "sin(x)*log(1.05 + cos(x))"}, "analytic"),
         ({"force": "atan(3*sin(x))"}, "analytic"),
+        # The derivative is 0, and has lost the branch points.
+        ({"given": {"potential": "log(1.05 + cos(x)) - log(1.05 + cos(x))"}}, "analytic"),
+        ({"given": {"force": "sin(x)", "zero_mean": True}, "mod": "7"}, "period"),
     ],
 )
 def test_hypotheses_are_checked(verifier, changes, reason, monkeypatch):
-    with pytest.raises((NotProvedError, UnprovedError), match=reason):
+    with pytest.raises((HypothesisError, NotProvedError, UnprovedError), match=reason):
         bounds_of(verifier, monkeypatch, **changes)
 
 
@@ -300,3 +304,32 @@ def test_the_errors_of_fixed_point_are_not_understated():
 def test_the_second_verifier_follows_atan_past_its_branch_points(z):
     value = Rectangle(*(Interval.of(Fraction(part), 64) for part in (z.real, z.imag))).atan()
     assert complex(_float(value.re), _float(value.im)) == pytest.approx(complex(mpmath.atan(z)))
+
+
+def test_one_undefined_slope_spoils_the_bounds(monkeypatch):
+    monkeypatch.setattr("precorbits.proof.circle.norms.sampled", lambda *_: [acb(1), acb("nan")])
+    found = bounds_of("arb", monkeypatch, points=2, series=Centres.from_integers([], 0))
+    assert not (found.least_slope > 0 or found.greatest_slope > 0)
+
+
+def test_the_theorem_refuses_a_rational_rotation():
+    evidence = theorem.Evidence(Centres.from_integers([0, 0], 0), "0.1", "0.3", 64, 4, 80)
+    with pytest.raises(NotProvedError, match="rational"):
+        theorem.prove_curve(twist_map(force="0"), Quadratic(Fraction(1, 2)), evidence)
+
+
+def test_the_second_verifier_carries_the_errors_of_its_inputs():
+    free = twist_map(force="0").definition()
+    twist = TwistMap({"map": free, "parameters": {}, "rotation": "0/1"})
+    bits, zero = 60, Interval.of(0, 60)
+    one, error = 1 << bits, 1 << 50  # an error of 2^−10
+    # With v = 2v₁·cos 2πθ and no force, E has the root mean square √2·|v₁|·|2cos 2πω − 2|.
+    for series, turns, truth in (
+        (Fixed([0], [0], error, bits), Fixed([-one], [0], 0, bits), 4 * 2**-10),
+        (Fixed([one], [0], 0, bits), Fixed([one], [0], error, bits), 2 * 2**-10),
+    ):
+        assert _float(second.grid_defect(twist, zero, turns, series, 4)) > 2**0.5 * truth
+    unknown = Fixed([0] * 30, [0] * 30, error, bits)
+    greatest = second.slope_bounds(unknown, Interval.of(1, bits, -20), 512)[1]
+    assert _float(greatest) > 1 + 4 * pi * sum(range(31)) * 2**-10
+    assert _series({"coefficients": [["0x1p-200", "0x0"]], "modes": 1}, bits).error > 0

@@ -5,7 +5,11 @@ import pytest
 
 from precorbits.independent.curve import _check_zero_mean
 from precorbits.independent.failures import UnprovedError
+from precorbits.independent.formulas.constants import Constants
+from precorbits.independent.formulas.parser import parse
+from precorbits.independent.formulas.program import Formulas
 from precorbits.independent.theorems.twist import TwistMap
+from precorbits.independent.theorems.zero_mean import Mean
 from precorbits.maps.define import load_map, twist_map
 from precorbits.proof.circle.mean import has_zero_mean
 
@@ -38,6 +42,7 @@ NOT_ZERO = [
         "cosh(sin(x))",
         "besselj(2, cos(x))",
         "acos(sin(x)/2)",
+        "sin(x + sin(x + 1))",
     ),
 ]
 
@@ -71,3 +76,11 @@ def test_potentials_and_parameters():
     for alpha, proved in ("pi", True), ("0", True), ("3.14159265358979323846", False):
         harmonic = load_map("rational-harmonic", {"kappa": 1, "alpha": alpha, "beta": "0.5"})
         assert verdicts(harmonic) == (proved, proved)
+
+
+def test_half_a_wave_is_odd_and_has_a_mean():
+    assert not has_zero_mean(twist_map(force="sin(x/2)", mod="2*pi"))
+    formulas = Formulas()
+    x = formulas.name("x")
+    force, mod = (parse(text, formulas, {"x": x}) for text in ("sin(x/2)", "2*pi"))
+    assert not Mean(Constants(formulas), x, mod).vanishes(force)
