@@ -96,7 +96,7 @@ def command(
             raise InputError("A proof chooses its own modes.", "Use --budget for --max-modes.")
         if out is not None and ".." in rotation.replace("...", ""):
             raise InputError("--out writes a circle, and a range has none.", "Use --save.")
-        options = {"vary": vary, "width": width, "digits": digits, "jobs": jobs}
+        options: dict[str, Any] = {"vary": vary, "width": width, "digits": digits, "jobs": jobs}
         options |= {} if budget is None else {"budget": budget}
         _prove(request, rotation, options, as_json, save, out, plot)
         return

@@ -97,6 +97,7 @@ def test_a_range_that_holds_a_circle_names_it():
         ("golden kappa=0.97163", "seems to exist. At this distance"),
         ("golden kappa=0.97164 --budget 5", "seems broken"),
         ("0..1 kappa=0.9716354", "breakup of the circle of rotation"),
+        ("sqrt(2)/10^12 kappa=0.001", "extremely near a rational"),
         ("pi-3 kappa=0.1", "noble number"),
         ("golden --vary kappa kappa=2", "broken already"),
         ("golden --generating cosh(X-x)+cos(2*pi*x)/1000", "potential"),

@@ -1,7 +1,6 @@
 """Cover a closed range of rotation numbers with badly ordered orbits, simplest rationals first."""
 
 import heapq
-from contextlib import suppress
 from fractions import Fraction
 from math import ceil, floor
 
@@ -12,7 +11,6 @@ from precorbits.seeding.barriers.trend import Trend
 from precorbits.seeding.barriers.words import Stuck, around, stick
 
 _SUSPECT = 0.4  # a residue that may belong to a circle nearby
-_LONGEST_STAY = 400  # of a word beside a rational, in its periods; longer ones are never pinned
 
 
 class UncoveredError(NotFoundError):
@@ -49,9 +47,8 @@ def _suspects(
     minimizers: Minimizers, rational: Fraction, span: tuple[Fraction, ...]
 ) -> list[Trend]:
     """Return the trends of the nearest noble numbers in the range, if a small residue hints so."""
-    with suppress(NotFoundError):
-        if minimizers[rational].size > _SUSPECT:
-            return []
+    if minimizers[rational].size > _SUSPECT:
+        return []
     trends = []
     for parent in parents(rational):
         for stay in (0, *(2**power for power in range(12))):
@@ -71,7 +68,8 @@ def cover(
 ) -> list[Stuck]:
     """Return words whose open intervals overlap and hold the range, in rising order.
 
-    Raises UncoveredError where a circle seems to exist, or the words would pass `most_points`.
+    Raises UncoveredError where a circle seems to exist, or the words would pass `most_points`;
+    NotFoundError where the range holds a rational that has no orbit.
     """
     found: list[Stuck] = []
     gaps: list[tuple[int, Fraction, Fraction, Fraction]] = []
@@ -100,7 +98,7 @@ def cover(
 
 def _first_round(minimizers: Minimizers, rational: Fraction, most_points: float) -> Stuck:
     for word in around(rational):
-        if word.period > min(most_points, 4 * _LONGEST_STAY * rational.denominator):
+        if word.period > most_points:
             break
         if stuck := stick(word, minimizers):
             return stuck

@@ -127,7 +127,10 @@ class Minimizers:
             with working_precision(64), suppress(NotFoundError, HypothesisError):
                 self._known[part] = self._find(part)
         if (found := self._known[part]) is None:
-            raise NotFoundError(f"No minimizing {rotation} orbit was found.")
+            raise NotFoundError(
+                f"Not decided: no minimizing orbit of rotation {rotation} was found.",
+                "Leave that number out of the range.",
+            )
         if not whole:
             return found
         (winding, places, turns), size = found

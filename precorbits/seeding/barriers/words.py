@@ -14,12 +14,13 @@ import numpy as np
 from flint import arb
 
 from precorbits.arithmetic.precision import working_precision
-from precorbits.errors import NotFoundError
+from precorbits.errors import HypothesisError, NotFoundError
 from precorbits.newton.twist.control import wavenumber
 from precorbits.seeding.barriers.minimizers import Array, Minimizers, Trial, parents, trial_of
 
 HOLDS_FROM = 0.6  # no word has been seen to stick while both residues were smaller
 _LEAST_MARGIN = 1e-10  # a repeated orbit has margins of exactly 0, and floats blur them
+_LONGEST_STAY = 600  # a word that needs more is pinned too weakly for our arithmetic to see
 _MOST_STEPS = 40
 _LONGEST_MOVE = 0.2  # of the margin, which is about the widest gap
 _AT_REST = 1e-7  # likewise
@@ -73,7 +74,7 @@ def around(rational: Fraction) -> Iterator[Word]:
     if rational.denominator > 1:
         yield between(Fraction(*below), 3, Fraction(*above), 3)
     stay = 1
-    while True:
+    while stay <= _LONGEST_STAY:
         slow, fast = _mixed(below, stay, rational), _mixed(above, stay, rational)
         lower, upper = _mixed(below, stay + 1, rational), _mixed(above, stay + 1, rational)
         yield Word(slow, 2, fast, 2, lower, upper)
@@ -120,9 +121,13 @@ def _stretches(word: Word, trial: Trial) -> tuple[float, int, int]:
 def stick(word: Word, minimizers: Minimizers) -> Stuck | None:
     """Lower the word's action until it rests. Give up as soon as a stretch is lost."""
     try:
-        slow, fast = minimizers[word.slow], minimizers[word.fast]
-    except NotFoundError:
+        return _lowered(word, minimizers)
+    except (NotFoundError, HypothesisError):  # a generating function may be singular on the way
         return None
+
+
+def _lowered(word: Word, minimizers: Minimizers) -> Stuck | None:
+    slow, fast = minimizers[word.slow], minimizers[word.fast]
     if max(slow.size, fast.size) < HOLDS_FROM:
         return None
     trial = _laid_out(word, slow.trial, fast.trial)

@@ -12,7 +12,7 @@ DEFAULT_BUDGET = 1500  # CPU seconds
 RAISE_IT = "raise --budget SECONDS"
 
 _LEVEL = 1e-3  # a smaller change of log|R| may be the last of a transient
-_BYTES_A_POINT = 170
+BYTES_A_POINT = 170
 _UNITS = ((365 * 86_400, "years"), (86_400, "days"), (3600, "hours"), (60, "minutes"))
 
 
@@ -53,7 +53,7 @@ def too_close(
         circle = (
             f"{_cost(expected.seconds, expected.bytes)} ({_rounded(expected.points)} grid points)"
         )
-    none = _cost(period * seconds_a_point(trend.minimizers.twist), period * _BYTES_A_POINT)
+    none = _cost(period * seconds_a_point(trend.minimizers.twist), period * BYTES_A_POINT)
     way = (
         "fall, so it seems to exist"
         if trend.falls or trend.slope < 0

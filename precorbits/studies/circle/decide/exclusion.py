@@ -4,10 +4,10 @@ from fractions import Fraction
 
 from precorbits import progress
 from precorbits.arithmetic.precision import fraction, working_precision
-from precorbits.errors import BudgetError
+from precorbits.errors import BudgetError, NotProvedError
 from precorbits.formulas.program import constant_value
 from precorbits.formulas.syntax import Node, rational_value
-from precorbits.limits import MAX_PERIOD
+from precorbits.limits import MAX_PERIOD, check_memory
 from precorbits.maps.irrationals import convergents
 from precorbits.maps.twist.map import TwistMap
 from precorbits.results.no_circle import NoCircle
@@ -15,6 +15,7 @@ from precorbits.seeding.barriers.minimizers import Minimizers
 from precorbits.seeding.barriers.trend import Trend
 from precorbits.seeding.barriers.words import holding, stick
 from precorbits.studies.circle.decide.budget import (
+    BYTES_A_POINT,
     RAISE_IT,
     circle_seconds,
     seconds_a_point,
@@ -62,6 +63,12 @@ def exclude_number(trend: Trend, number: Node, budget: float) -> NoCircle | None
             if stuck := stick(word, minimizers):
                 break
             advance(1)
+        else:
+            raise NotProvedError(
+                "Not decided: the rotation number is extremely near a rational one, and no badly "
+                "ordered orbit was found round that.",
+                "Take a stronger force, or a number further from it.",
+            )
     minimizers.forget()
     return concluded(twist, (number,), [prove_barrier((twist, stuck, whole, minimizers.jobs))])
 
@@ -74,6 +81,9 @@ def _check_forecast(trend: Trend, budget: float) -> None:
     cost = word if trend.slope > 0 else circle_seconds(trend)
     if cost > budget:
         raise too_close(trend, budget)
+    if trend.slope > 0:
+        needed = int(trend.word_period * BYTES_A_POINT)
+        check_memory(needed, "Proving that there is no circle", "Move away from breakup.")
 
 
 def _beyond(trend: Trend, budget: float, period: int) -> BudgetError:

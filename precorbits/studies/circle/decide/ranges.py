@@ -55,7 +55,7 @@ def _uncovered(error: UncoveredError, whole: int, budget: float) -> NotProvedErr
         return BudgetError(
             f"Not decided: no badly ordered orbit was found round the rotation number "
             f"{error.rational + whole}, within a budget of {budget:,g} CPU seconds.",
-            f"Leave that number out of the range, or {RAISE_IT}.",
+            f"The force may be too weak there. Leave that number out of the range, or {RAISE_IT}.",
         )
     noble = noble_text(trend.convergents[-1] + whole)
     if not trend.falls:
