@@ -176,17 +176,19 @@ def test_the_band_must_hold_each_step_by_twice_the_radius(statuses, end, extreme
 
 def test_the_band_must_hold_the_closing_step(statuses):
     document = stored("band")
-    barrier = document["barriers"][0]
+    barrier = document["barriers"][-1]
     orbit, steps = barrier["orbit"], gains(barrier, Fraction(0))
-    assert barrier["rotation"].startswith("0/")  # so the centres can simply be turned
-    first = steps.index(min(steps)) + 1
-    orbit |= {"centres": orbit["centres"][first:] + orbit["centres"][:first], "pin": 0}
+    first, winding = steps.index(max(steps)) + 1, int(barrier["rotation"].split("/")[0])
+    parts = (text.split("p") for text in orbit["centres"][:first])
+    a_lap_on = [f"{hex(int(top, 16) + (winding << -int(at)))}p{at}" for top, at in parts]
+    orbit |= {"centres": orbit["centres"][first:] + a_lap_on, "pin": 0}
     for name in ("slow", "fast"):
         barrier[name]["start"] = (barrier[name]["start"] - first) % len(steps)
     with_radius(barrier, 1e-9)
-    document |= {"rotation": "0", "barriers": [barrier]}
+    document |= {"rotation": "0.5", "barriers": [barrier]}
     assert statuses(document) == (0, 0)
-    document["band"]["lower"] = str((min(steps) + Fraction(1, 10**6)).limit_denominator(10**9))
+    assert sorted(steps)[-2] < 0.9 < max(steps)
+    document["band"]["upper"] = "9/10"
     assert statuses(document) == (1, 1)
 
 
