@@ -10,6 +10,7 @@ from precorbits.workers import MAX_JOBS
 
 # The first of these fields that a document has names the module with its `verify_document`.
 _READERS = {
+    "around": "island",
     "complete": "complete",
     "bracket": "bracket",
     "barriers": "barriers",

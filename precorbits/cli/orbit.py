@@ -16,6 +16,7 @@ Examples:
   precorbits orbit -3/11 --potential "-k*cos(x) + sin(2*x + 1)/50" --mod "2*pi" k=0.6
   precorbits orbit 13/21 kappa=0.95..0.96 --save branch.json
   precorbits orbit 4 --map henon a=1.4 b=0.3 --search "x=-1.5..1.5,y=-0.4..0.4"
+  precorbits orbit 1/7 kappa=1 --around 0,0
   precorbits orbit --period 3 kappa=2 --search "y=0..1"
   precorbits orbit 8 --map henon --search "x=-1.5..1.5,y=-0.45..0.45" --complete
 """
@@ -36,6 +37,7 @@ Examples:
 @click.option("--arithmetic", default="auto", metavar="auto|arb", help="arb: seed in Arb too.")
 @click.option("--guess", metavar="X,Y|FILE", help="Start from a point, a table or a certificate.")
 @click.option("--search", metavar="BOX", help='Look for orbits in "x=A..B,y=C..D".')
+@click.option("--around", metavar="X,Y", help="P/Q is about the elliptic fixed point near here.")
 @click.option("--complete", is_flag=True, help="Prove that no other orbit stays in the box.")
 @click.option("--budget", type=int, metavar="SECONDS", help="For --complete.  [default: 600]")
 @click.option(

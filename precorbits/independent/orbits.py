@@ -26,7 +26,7 @@ def check_orbits(document: dict[str, Any]) -> list[str]:
             entry = dict(typed(entry, dict, "an orbit"))
             rotation = entry.pop("rotation", None)
         if typed(rotation, str, "rotation") not in owners:
-            owners[str(rotation)] = _map_of(document | {"rotation": rotation})
+            owners[str(rotation)] = map_of(document | {"rotation": rotation})
         owner = owners[str(rotation)]
         if by_period and whole(document["period"], "period", 1, MAX_PERIOD) != owner.period:
             raise UnprovedError("period", f"an orbit has the rotation {rotation}")
@@ -63,7 +63,8 @@ def _claims_an_integral(document: dict[str, Any], entry: dict[str, Any], owner: 
     return claimed and of_force and document["format"] > 1
 
 
-def _map_of(document: dict[str, Any]) -> GeneralMap | TwistMap:
+def map_of(document: dict[str, Any]) -> GeneralMap | TwistMap:
+    """Return what proves the orbits of this map and rotation."""
     general = "variables" in typed(document["map"], dict, "map")
     values = typed(document["parameters"], dict, "parameters").values()
     over_interval = any(".." in typed(text, str, "a parameter's value") for text in values)

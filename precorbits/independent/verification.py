@@ -8,9 +8,11 @@ from precorbits.independent.document import read_document
 from precorbits.independent.orbits import check_orbits
 from precorbits.independent.theorems.bracket import check_bracket
 from precorbits.independent.theorems.no_circle import check_no_circle
+from precorbits.independent.theorems.winding import check_island
 
 # The first of these fields that a document has says what kind it is.
 _CHECKS = {
+    "around": check_island,
     "complete": check_complete,
     "bracket": check_bracket,
     "barriers": check_no_circle,

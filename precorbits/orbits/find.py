@@ -53,6 +53,7 @@ def find_orbits(
     arithmetic: str = "auto",
     guess: object = None,
     search: str | Mapping[str, Any] | None = None,
+    around: object = None,
     complete: bool = False,
     budget: int | None = None,
     action: bool | None = None,
@@ -64,6 +65,7 @@ def find_orbits(
     is a `Branch` instead of an `Orbit`. After a `guess` or a `search`, the result's `notes` say if
     the guess was left far behind, or the search cut short. With `complete`, the orbits are those
     that stay in the box, and the result's `complete` says if it is proved that there is no other.
+    With `around`, the rotation is about the elliptic fixed point near that point.
 
     >>> from precorbits import load_map
     >>> standard = load_map("standard", {"kappa": 0.9})
@@ -74,7 +76,6 @@ def find_orbits(
     check_flag("complete", complete)
     check_flag("action", False if action is None else action)
     map = checked_map(map)
-    wanted = _wanted(map, rotation, period)
     options = Options(
         kind=None if kind is None else kind_named(kind, also=("both",)),
         everything=all,
@@ -86,6 +87,15 @@ def find_orbits(
         arithmetic=choice("arithmetic", arithmetic, ("auto", "arb")),
         jobs=limits.check_whole_number("jobs", jobs, 1, MAX_JOBS),
     )
+    if around is not None:
+        others = {"--period": period, "--guess": guess, "--search": search, "--budget": budget}
+        others |= {"--complete": complete or None, "--method": method != "auto" or None}
+        check_numpy_fits()
+        from precorbits.orbits.islands.find import find_around
+
+        given = [flag for flag, value in others.items() if value is not None]
+        return find_around(map, rotation, around, options, action, given)
+    wanted = _wanted(map, rotation, period)
     if guess is not None and search is not None:
         raise InputError("Give --guess or --search, not both.")
     if complete or budget is not None:
@@ -248,6 +258,7 @@ def find_orbit(
     arithmetic: str = "auto",
     guess: object = None,
     search: str | Mapping[str, Any] | None = None,
+    around: object = None,
     action: bool | None = None,
     jobs: int = 1,
 ) -> Any:
@@ -272,6 +283,7 @@ def find_orbit(
         arithmetic=arithmetic,
         guess=guess,
         search=search,
+        around=around,
         action=action,
         jobs=jobs,
     )

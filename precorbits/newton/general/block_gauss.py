@@ -58,13 +58,15 @@ def solve_cyclic(
     The shapes are J (…, q, n, n), e (…, q, n), `directions` D (…, n, d) and `means` S (d, n), and
     d may be 0. That solution is column 0 of the results u (…, q, n, 1 + k) and ν (…, d, 1 + k).
     The others solve the system with e = 0 and Σ_j S·u_j = a column of `targets` (d, k).
+    D and S may also differ from point to point, as (q, n, d) and (q, d, n).
     """
     size, (forces, count) = jacobians.shape[-1], targets.shape
     # A segment from a to b has n rows in (u_a, u_b, ν, 1), and d more that sum S·u over it.
     rows = _filled(np.zeros((size + forces, 2 * size + forces + 1)), jacobians)
     rows[..., :size, :size] = jacobians
     rows[..., :size, size : 2 * size] = _filled(-np.eye(size), jacobians[..., :1, :, :])
-    rows[..., :size, 2 * size : -1] = directions[..., None, :, :]
+    at_each_point = directions.ndim == jacobians.ndim
+    rows[..., :size, 2 * size : -1] = directions if at_each_point else directions[..., None, :, :]
     rows[..., :size, -1] = defects
     rows[..., size:, :size] = means
 

@@ -154,7 +154,8 @@ class Shooting:
         unit = power_of_two(round(log_defect))
         parts = (part.astype(float) for part in (jacobians, defects / unit, directions))
         jacobians, defects, directions = parts
-        moves, changes = solve_cyclic(jacobians, defects, directions, self.means, self.means[:, :0])
+        no_targets = np.zeros((directions.shape[-1], 0))
+        moves, changes = solve_cyclic(jacobians, defects, directions, self.means, no_targets)
         return moves.astype(object) * unit, changes.astype(object) * unit
 
     def _turns(self) -> Array:

@@ -1,0 +1,1 @@
+"""`--around`: the orbits that go round an elliptic fixed point."""

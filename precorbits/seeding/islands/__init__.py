@@ -1,0 +1,1 @@
+"""Propose the orbits of an island chain: a closed curve, phase tracking, then Newton-Gauss."""
