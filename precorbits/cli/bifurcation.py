@@ -1,0 +1,69 @@
+"""`precorbits bifurcation`."""
+
+from typing import Any
+
+import click
+
+from precorbits.cli import options, output
+from precorbits.cli.display import print_json, print_report
+from precorbits.errors import NotProvedError
+
+EXAMPLES = """\b
+Examples:
+  precorbits bifurcation 0/1 kappa=1..7 --kind minimax --cascade 5 --plot cascade.png
+  precorbits bifurcation 1 --map henon a=0.2..1.1 b=0.3 --guess 1,0.3 --cascade 4 --digits 30
+  precorbits bifurcation 1 --map henon a=-0.2..-0.1 b=0.3 --guess 2,0.6 --save fold.json
+"""
+
+
+@click.command("bifurcation", cls=options.Command, epilog=EXAMPLES)
+@options.map_request("P/Q NAME=A..B")
+@click.option(
+    "--period", type=int, metavar="Q", help="In place of P/Q: any winding, by --guess or --search."
+)
+@click.option("--kind", metavar="minimizing|minimax|both", help="[default: minimizing]")
+@click.option("--guess", metavar="X,Y|FILE", help="Start from a point, a table or a certificate.")
+@click.option("--search", metavar="BOX", help='Follow each orbit found in "x=A..B,y=C..D".')
+@click.option(
+    "--cascade", type=int, metavar="N", help="Go on along doubled orbits, to the N-th doubling."
+)
+@click.option(
+    "--digits", type=int, default=20, metavar="N", show_default=True, help="Digits to prove."
+)
+@options.output_option("--save", "Write the certificate (.json or .json.gz).")
+@options.plot_option("Draw the branches and their bifurcations")
+@options.jobs_option
+@options.json_option
+def command(
+    request: options.Request, save: str | None, plot: str | None, as_json: bool, **settings: Any
+) -> None:
+    """Follow an orbit, and prove its folds and period doublings.
+
+    One parameter has an interval. The orbit is chosen as for `orbit`, at the lower end or else at
+    the upper one. Whatever else it meets on the way is listed as observed.
+    """
+    from precorbits.studies.bifurcation.verb import INTERRUPTED, find_bifurcations
+
+    rotation = None
+    if request.words or settings["period"] is None:
+        example = "precorbits bifurcation 0/1 kappa=1..7 --kind minimax"
+        rotation = request.one_word("rotation number", example)
+    found = find_bifurcations(request.map(), rotation, **settings)
+    proved = any(each.certified for each in found)
+
+    def draw(path: str) -> None:
+        from precorbits.plots.bifurcation import plot_bifurcations
+
+        plot_bifurcations(found, path)
+
+    with output.files_first((save if proved else None, found.save), (plot, draw)):
+        if as_json:
+            print_json(found.to_json())
+        else:
+            print_report(found.report(settings["digits"]))
+    if found.failure == INTERRUPTED:
+        raise KeyboardInterrupt
+    if found.failure:
+        raise NotProvedError(found.failure)
+    if save is not None and not proved:
+        raise NotProvedError(f"No bifurcation was proved, so {save} was not written.")

@@ -1,0 +1,1 @@
+"""A fold or a period doubling: docs/proofs/bifurcation.md."""

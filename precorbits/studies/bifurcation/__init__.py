@@ -1,0 +1,1 @@
+"""Follow an orbit across an interval, and enclose its bifurcations."""
