@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from precorbits.results.orbit import Orbits as Orbits
     from precorbits.seeding.compound.parameterization import parameterize as parameterize
     from precorbits.seeding.compound.phase_tracking import track_phase as track_phase
+    from precorbits.studies.bifurcation.verb import find_bifurcations as find_bifurcations
     from precorbits.studies.circle.decide.verb import prove_circle as prove_circle
     from precorbits.studies.circle.verb import invariant_circle as invariant_circle
     from precorbits.studies.follow.verb import follow as follow
@@ -55,6 +56,7 @@ _HOMES = {
     "orbits.saved": "verify",
     "seeding.compound.parameterization": "parameterize",
     "seeding.compound.phase_tracking": "track_phase",
+    "studies.bifurcation.verb": "find_bifurcations",
     "studies.circle.decide.verb": "prove_circle",
     "studies.circle.verb": "invariant_circle",
     "studies.follow.verb": "follow",

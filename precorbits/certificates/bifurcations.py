@@ -47,7 +47,10 @@ def _verify(owner: Map, entry: Any) -> Bifurcation:
     if entry["type"] not in MULTIPLIER:
         raise ClaimError("type", "only a fold or a period-doubling can be proved")
     rotation, size = read_rotation(entry["rotation"], owner), len(owner.variables)
-    if limits.check_whole_number("period", entry["period"], 1, limits.MAX_PERIOD) != rotation.period:
+    if (
+        limits.check_whole_number("period", entry["period"], 1, limits.MAX_PERIOD)
+        != rotation.period
+    ):
         raise ClaimError("period", f"the orbit has the rotation {rotation}")
     centres = read_centres(entry["centres"], 2 * size)
     if len(entry["centres"]) != rotation.period * len(getattr(owner, "steps", [owner])):

@@ -12,6 +12,7 @@ from precorbits.workers import MAX_JOBS
 _READERS = {
     "around": "island",
     "complete": "complete",
+    "bifurcations": "bifurcations",
     "bracket": "bracket",
     "barriers": "barriers",
     "curve": "curve",

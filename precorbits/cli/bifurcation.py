@@ -24,6 +24,7 @@ Examples:
 @click.option("--kind", metavar="minimizing|minimax|both", help="[default: minimizing]")
 @click.option("--guess", metavar="X,Y|FILE", help="Start from a point, a table or a certificate.")
 @click.option("--search", metavar="BOX", help='Follow each orbit found in "x=A..B,y=C..D".')
+@click.option("--around", metavar="X,Y", help="P/Q is about the elliptic fixed point near here.")
 @click.option(
     "--cascade", type=int, metavar="N", help="Go on along doubled orbits, to the N-th doubling."
 )

@@ -23,7 +23,7 @@ Exit status: 0 done (and proved), 1 not found or not proved, 2 bad input or a fa
 """
 
 
-COMMANDS = ["orbit", "verify", "maps", "greene", "follow", "circle", "scan"]
+COMMANDS = ["orbit", "verify", "maps", "greene", "follow", "bifurcation", "circle", "scan"]
 
 
 def _say(message: str) -> None:

@@ -6,6 +6,7 @@ from precorbits.independent.complete.check import check_complete
 from precorbits.independent.curve import check_curve
 from precorbits.independent.document import read_document
 from precorbits.independent.orbits import check_orbits
+from precorbits.independent.theorems.bifurcation import check_bifurcations
 from precorbits.independent.theorems.bracket import check_bracket
 from precorbits.independent.theorems.no_circle import check_no_circle
 from precorbits.independent.theorems.winding import check_island
@@ -14,6 +15,7 @@ from precorbits.independent.theorems.winding import check_island
 _CHECKS = {
     "around": check_island,
     "complete": check_complete,
+    "bifurcations": check_bifurcations,
     "bracket": check_bracket,
     "barriers": check_no_circle,
     "curve": check_curve,

@@ -1,6 +1,6 @@
 """The branches that `bifurcation` followed, and what they met."""
 
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any
 
 from precorbits.arithmetic.precision import working_precision
@@ -68,7 +68,7 @@ def _wrapped(track: Track, mod: float | None) -> list[list[float]]:
 def _draw_gaps(found: Bifurcations, axes: Any) -> None:
     values = [each.parameter for each in found.cascade]
     with working_precision(256):
-        gaps = [abs(float(b - a)) for a, b in zip(values, values[1:], strict=False)]
+        gaps = [abs(float(b - a)) for a, b in pairwise(values)]
     numbers = range(2, len(values) + 1)
     axes.semilogy(numbers, gaps, "o-", color="C1", markersize=5)
     axes.set(

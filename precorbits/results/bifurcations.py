@@ -86,7 +86,9 @@ class Bifurcation:
 
     def __repr__(self) -> str:
         status = "proved" if self.certified else "observed"
-        return f"<{status} {self.type} of period {self.period} at {proved_digits(self.parameter, 20)}>"
+        return (
+            f"<{status} {self.type} of period {self.period} at {proved_digits(self.parameter, 20)}>"
+        )
 
 
 class Track(NamedTuple):

@@ -68,7 +68,7 @@ def prove_bifurcation(map: Map, type: str, evidence: Evidence) -> Facts:
         for row in range(size, 2 * size):
             for column in range(2 * size + 1):
                 jacobians[-1][row, column] *= sign
-        # λ gains v_0[pin] − 1 in the first step and nothing after it, so it closes only if that is 0.
+        # λ gains v_0[pin] − 1 in the first step alone, so it closes only if that is 0.
         jacobians[0][2 * size, size + evidence.pin] += 1
 
         error = largest([inverse_norm(jacobians) * largest(defects)])

@@ -65,7 +65,7 @@ class Following:
         self._chain: list[Bifurcation] = []
         self._amplitude = LONGEST_STEP / 4
         while start is not None:
-            curve, sample, step = start
+            curve, sample, _ = start
             check_room(curve.relations.size, len(curve.turns) * curve.relations.steps, sample.bits)
             try:
                 start = self._along(curve, self._drawn(curve, walk(*start, (low, high))))
@@ -122,7 +122,9 @@ class Following:
 
     def _doubled(self, curve: Curve, event: Event, met: Bifurcation) -> Start | None:
         if met.evidence is None:
-            raise LostError(met.parameter, "the doubling there is not proved, and may be degenerate")
+            raise LostError(
+                met.parameter, "the doubling there is not proved, and may be degenerate"
+            )
         self._chain.append(met)
         if len(self._chain) > len(self.cascade):
             self.cascade = list(self._chain)

@@ -34,9 +34,7 @@ def listing(orbit: Orbit) -> tuple[list[Row], Turns]:
     )
 
 
-def doubled(
-    curve: Curve, near: Sample, evidence: Evidence, step: arb
-) -> tuple[Curve, Sample, arb]:
+def doubled(curve: Curve, near: Sample, evidence: Evidence, step: arb) -> tuple[Curve, Sample, arb]:
     """Return the branch that is born in a doubling, a sample on it, and the step to that."""
     relations, size, turns = curve.relations, curve.relations.size, curve.turns * 2
     rows, value = rows_in(column([*evidence.centres.balls(), evidence.value.ball(0)]), 2 * size)
@@ -75,7 +73,7 @@ def halved(curve: Curve, sample: Sample) -> tuple[Curve, Sample] | None:
 
 
 def across(curve: Curve, sample: Sample, chord: arb_mat, step: arb) -> list[tuple[Sample, arb]]:
-    """Return a sample on each half of the branch that crosses this one, which runs along `chord`."""
+    """Return a sample on each half of the branch that crosses the one along `chord`."""
     vector, chord = curve.null_vector(sample, 1), curve.unit(chord)
     direction = vector - chord * curve.inner(vector, chord)
     return [leave(curve, sample.state, direction * way, sample.monodromy, step) for way in (1, -1)]

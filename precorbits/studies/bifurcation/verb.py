@@ -36,6 +36,7 @@ def find_bifurcations(
     kind: str | None = None,
     guess: object = None,
     search: str | Mapping[str, Any] | None = None,
+    around: object = None,
     cascade: int | None = None,
     digits: int = 20,
     jobs: int = 1,
@@ -55,8 +56,8 @@ def find_bifurcations(
     digits = limits.check_whole_number("digits", digits, 1, _MOST_DIGITS)
     if cascade is not None:
         cascade = limits.check_whole_number("cascade", cascade, 1, _MOST_DOUBLINGS)
-    choice = {"period": period, "kind": kind, "guess": guess, "search": search, "jobs": jobs}
-    end, orbits, notes = _starts(map, rotation, choice)
+    choice = {"period": period, "kind": kind, "guess": guess, "search": search, "around": around}
+    end, orbits, notes = _starts(map, rotation, choice | {"jobs": jobs})
     failures, total = [], cascade and orbits[0].period * (2**cascade - 1)
     with progress.task("Doublings" if cascade else "Following", total) as advance:
         following = Following(map, digits, cascade, advance, notes=notes)
@@ -73,8 +74,10 @@ def find_bifurcations(
         except KeyboardInterrupt:
             failures = [INTERRUPTED]
     if cascade and not following.finished and not failures:
-        notes.append(f"The branch ends or leaves the interval after {len(following.cascade)} of "
-                     f"the {cascade} doublings.")
+        notes.append(
+            f"The branch ends or leaves the interval after {len(following.cascade)} of "
+            f"the {cascade} doublings."
+        )
     return Bifurcations(
         map=map,
         bifurcations=tuple(following.found),

@@ -62,7 +62,10 @@ def narrowed(curve: Curve, event: Event, bits: int) -> Event:
     test, left, right = event.test, event.left, event.right
     if test is None:
         return event
-    with working_precision(max(left.sample.bits, right.sample.bits) + 3 * bits), suppress(LostError):
+    with (
+        working_precision(max(left.sample.bits, right.sample.bits) + 3 * bits),
+        suppress(LostError),
+    ):
         whole, slow = right.arc - left.arc, event.kind == LEAVING
         while (width := right.arc - left.arc) > whole * power_of_two(-bits):
             share = test(left.sample) / (test(left.sample) - test(right.sample))
