@@ -20,6 +20,10 @@ from precorbits.maps.twist.typed import checked_twist, typed_twist
 AnyMap = TypeVar("AnyMap", bound=Map)
 
 _BUILTIN = Path(__file__).with_name("builtin")
+# Only these names win over a file's, as they always have. A later built-in must not hide one.
+_FIRST_BUILTINS = (
+    "standard", "rational-harmonic", "nontwist", "dissipative-standard", "froeschle", "henon",
+)  # fmt: skip
 _EXAMPLE = re.compile(r"(?:\.[/\\])?examples[/\\]([\w-]+\.toml)", re.ASCII)
 
 
@@ -118,9 +122,10 @@ def _locate(name_or_path: object) -> Path:
     if isinstance(name_or_path, str):
         names = builtin_names()
         folded = re.sub("[_ ]", "-", name_or_path.strip().lower())
-        if folded in names:
+        is_file = os.path.isfile(name_or_path)  # noqa: PTH113
+        if folded in _FIRST_BUILTINS or (folded in names and not is_file):
             return _BUILTIN / f"{folded}.toml"
-        if not re.search(r"[./\\]", folded) and not os.path.isfile(name_or_path):  # noqa: PTH113
+        if not re.search(r"[./\\]", folded) and not is_file:
             files = [path.name for path in Path().glob("*.toml")]
             raise InputError(
                 f"There is no map {name_or_path[:60]!r}.",

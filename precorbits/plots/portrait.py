@@ -37,6 +37,8 @@ def plot_orbits(orbits: Sequence[Orbit], path: PathLike) -> None:
         cloud, limits[1] = _generated(owner, orbits[0], np.concatenate(arrays)[:, 1])
     elif len(owner.variables) == 2:
         cloud = _trajectories(owner, limits, mod)
+    elif len(owner.variables) == 1:
+        cloud = _graph(owner, limits[0], mod)
     with figure_at(path, (3.0 + 3.8 * len(planes), 5.2)) as figure:
         for axes, plane in zip(
             figure.subplots(1, len(planes), squeeze=False)[0], planes, strict=True
@@ -54,11 +56,15 @@ def plot_orbits(orbits: Sequence[Orbit], path: PathLike) -> None:
         handles, labels = axes.get_legend_handles_labels()
         if len(handles) <= _MOST_IN_LEGEND:
             figure.legend(handles, labels, loc="outside lower center", ncols=2, frameon=False)
-        heading = plain("; ".join(orbits[0].heading()))
-        heading = heading if len(heading) < 260 else heading[:257] + "..."
+        *formulas, last = map(plain, orbits[0].heading())  # the last line has the parameters
+        heading = "; ".join(filter(None, [_cut("; ".join(formulas), 165), _cut(last, 90)]))
         shared = owner.angles and not mixed
         measure = f"rotation {orbits[0].rotation}" if shared else f"period {orbits[0].period}"
         figure.suptitle(f"Orbits of {measure}\n{fill(heading, 90)}", fontsize=9)
+
+
+def _cut(text: str, most: int) -> str:
+    return text if len(text) <= most else text[: most - 3] + "..."
 
 
 def _planes(owner: Map) -> list[tuple[int, int]]:
@@ -97,11 +103,31 @@ def _draw(
 
 def _limits(owner: Map, points: Array, mod: float) -> list[tuple[float, float]]:
     limits = []
-    for name, values in zip(owner.variables, points.T, strict=True):
+    for place, (name, values) in enumerate(zip(owner.variables, points.T, strict=True)):
         least, most = float(values.min()), float(values.max())
-        margin = max(0.4 * (most - least), 0.25 * mod if owner.angles else 0.3, 1e-6 * abs(most))
+        margin = max(0.4 * (most - least), _reach(owner, points, place, mod), 1e-6 * abs(most))
         limits.append((0.0, mod) if name in owner.angles else (least - margin, most + margin))
     return limits
+
+
+def _reach(owner: Map, points: Array, place: int, mod: float) -> float:
+    """Return the least margin of a variable, in its own units.
+
+    Beside an angle, it is the change that turns the angle a further quarter of its circle in a
+    step. Without twist that is unbounded, so the variable's own size limits it.
+    """
+    if not isinstance(owner, GeneralMap):
+        return mod / 4
+    size = float(np.abs(points[:, place]).max())
+    if not owner.angles:
+        return 0.3 * (whole if (whole := float(np.abs(points).max())) > 1e-12 else 1)
+    sample, nudge = points[:200].T, 1e-6 * max(size, 1e-3)
+    moved = sample.copy()
+    moved[place] += nudge
+    advance, angles = _in_floats(owner), list(owner.angle_places)
+    with np.errstate(all="ignore"):
+        twist = np.abs(advance(moved) - advance(sample))[angles].max(axis=0).mean() / nudge
+        return float(np.fmin(mod / 4 / twist, max(mod / 4, size / 2)))
 
 
 def _in_floats(owner: Map) -> Callable[[Array], Array]:
@@ -140,6 +166,15 @@ def _generated(twist: TwistMap, orbit: Orbit, momenta: Array) -> tuple[Array, tu
     least, most = float(np.nanmin(seen)), float(np.nanmax(seen))
     margin = (most - least) / 30
     return np.concatenate(visited, axis=1), (least - margin, most + margin)
+
+
+def _graph(owner: Map, limits: tuple[float, float], mod: float) -> Array:
+    """Return points of the graph of a map of one variable, and of the diagonal."""
+    before = np.linspace(*limits, 4000)
+    with np.errstate(all="ignore"):
+        (after,) = _in_floats(owner)(before[np.newaxis])
+        after = after % mod if owner.angles else after
+    return np.array([np.tile(before, 2), np.concatenate([after, before])])
 
 
 def _trajectories(owner: Map, limits: list[tuple[float, float]], mod: float) -> Array:

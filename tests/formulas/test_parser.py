@@ -85,7 +85,7 @@ def test_precedence_and_exactness(parse, text, value):
         ("sinn(x)", "no function sinn.*Did you mean sin"),
         ("floor(x)", "no function floor"),
         ("f(x)", "no function f"),
-        ("sec(x)", r"1/cos\(x\)"),
+        ("erfc(x)", r"1 - erf\(x\)"),
         ("np.floor(x)", "no function floor"),
         ("sin^-1(x)", "ambiguous"),
         ("sin⁻¹(x)", "ambiguous"),

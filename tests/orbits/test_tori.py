@@ -105,7 +105,7 @@ def test_unknowns_move_with_their_angles():
         ({"x": "(x + y) % 1", "y": "y + (x_new - x)/2"}, "xy", "y jumps where x_new is reduced"),
         ({"x": "(x + y) % 2", "y": "y"}, "x", "not shown to equal mod"),
         ({"x": "x + y", "y": "y % 1"}, "x", "it is no angle"),
-        ({"x": "x + y % 1", "y": "y"}, "x", "only wrap the whole formula"),
+        ({"x": "x + (y % 1)/2", "y": "y"}, "x", "only wrap the whole formula"),
         ({"x": "mod(x + y, y)", "y": "y"}, "x", "must not depend on a variable"),
         ({"x": "x + y/2", "y": "y"}, "xy", "periodic in the angle y"),
         ({"x": "x + y + x_new/2", "y": "y"}, "x", "periodic in the angle x"),

@@ -7,14 +7,14 @@
 from collections.abc import Collection
 
 from precorbits.errors import InputError
-from precorbits.formulas.calls import CALLS
-from precorbits.formulas.sizes import check_size
+from precorbits.formulas.sizes import check_size, count_nodes
 from precorbits.formulas.syntax import FUNCTIONS, PI, Node, named, number, product_of
 from precorbits.formulas.text.grammar import CLOSING, Grammar
 from precorbits.formulas.text.scope import Scope
+from precorbits.formulas.text.shorthands import SHORTHANDS
 from precorbits.formulas.text.tokens import Token, tokens
 from precorbits.formulas.text.typography import ZERO_WIDTH
-from precorbits.formulas.text.words import Vocabulary, built_in, looks_like_coefficient
+from precorbits.formulas.text.words import TYPED_CALLS, Vocabulary, built_in, looks_like_coefficient
 
 _STARTS_FACTOR = ("name", "library", "√", *CLOSING)
 
@@ -145,8 +145,8 @@ class _TypedParser(Grammar):
     def is_call(self, token: Token, after: Token) -> bool:
         """A later function's name is a parameter's, unless a bracket or a power of it follows."""
         meaning = self.meaning(token)
-        if meaning not in CALLS or meaning in FUNCTIONS or token.kind == "library":
-            return meaning in CALLS
+        if meaning not in TYPED_CALLS or meaning in FUNCTIONS or token.kind == "library":
+            return meaning in TYPED_CALLS
         ahead = self.tokens.index(after, self.at) + {"^": 2, "superscript": 1}.get(after.kind, 0)
         return ahead < len(self.tokens) and self.tokens[ahead].kind in CLOSING
 
@@ -221,7 +221,15 @@ class _TypedParser(Grammar):
     def applied(self, token: Token, function: str) -> Node:
         if token.kind == "name" and self.scope.find(token.name):
             return self.scope.written_out(token.name, self.arguments())
-        return super().applied(token, function)
+        if function not in SHORTHANDS:
+            return super().applied(token, function)
+        arguments = self.arguments()
+        if len(arguments) != 1:
+            cause = f"These arguments of {token.name} cannot be read"
+            raise self.fault(token, cause, f"Write {function}(u), and decimals with a point.")
+        node = SHORTHANDS[function](arguments[0])
+        count_nodes(node)  # cot doubles its argument, and may be nested
+        return node
 
     def check_undeclared(self, token: Token, applied_to_name: bool) -> None:
         """Let a word be a parameter that is set later, unless it looks like something else."""

@@ -8,16 +8,13 @@ from precorbits.formulas.calls import CALLS
 from precorbits.formulas.functions.table import TABLE, TYPED
 from precorbits.formulas.syntax import FUNCTIONS
 from precorbits.formulas.text.names import GREEK, spelt_out
+from precorbits.formulas.text.shorthands import SHORTHANDS
 
-_MEANINGS = {name: name for name in (*CALLS, "pi")} | {"m_pi": "pi"}
+TYPED_CALLS = (*CALLS, *SHORTHANDS)
+
+_MEANINGS = {name: name for name in (*TYPED_CALLS, "pi")} | {"m_pi": "pi"}
 _MEANINGS |= {spelling: name for name, entry in TABLE.items() for spelling in entry.spellings}
 _REWRITINGS = {
-    "sec": "1/cos(x)",
-    "csc": "1/sin(x)",
-    "cot": "cos(x)/sin(x)",
-    "sech": "1/cosh(x)",
-    "log10": "log(x, 10)",
-    "log2": "log(x, 2)",
     "pow": "x^n",
     "erfc": "1 - erf(x)",
     "expm1": "x*exprel(x)",
@@ -74,7 +71,7 @@ class Vocabulary:
     def function_remedy(self, word: str) -> str:
         """Say what to write for an unknown word before a bracket."""
         product = self.run_together(word)
-        if product and self.meaning(product.rpartition("*")[2]) in CALLS:
+        if product and self.meaning(product.rpartition("*")[2]) in TYPED_CALLS:
             product += "(x)"
         if rewriting := _REWRITINGS.get(word.lower()):
             return f"Write it as {rewriting}" + (f", or write {product}." if product else ".")

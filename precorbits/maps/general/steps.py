@@ -9,7 +9,7 @@ from functools import lru_cache
 from graphlib import TopologicalSorter
 
 from precorbits.formulas.sizes import check_size
-from precorbits.formulas.syntax import Node, named, names_in, substitute
+from precorbits.formulas.syntax import Node, named, names_in, substitute, sum_of
 
 NEW = "_new"
 
@@ -20,6 +20,21 @@ Image = tuple[Node, ...]  # S, a formula for each variable
 def is_wrapped(formula: Node) -> bool:
     """Say whether the whole formula is mod(…, m)."""
     return formula.kind == "mod"
+
+
+def wrapped_whole(formula: Node) -> Node:
+    """Write mod(u + π, m) − π as mod(u, m). They differ by whole turns, so are the same angle."""
+    wraps = [term for term in formula.args if is_wrapped(term)] if formula.kind == "sum" else []
+    if len(wraps) != 1:
+        return formula
+    inner, modulus = wraps[0].args
+    terms = list(inner.args) if inner.kind == "sum" else [inner]
+    for term in formula.args:
+        if term.kind == "negative" and term.args[0] in terms:
+            terms.remove(term.args[0])
+        elif not is_wrapped(term):
+            terms.append(term)
+    return Node("mod", (sum_of(*terms), modulus))
 
 
 def lifted(step: TypedStep) -> TypedStep:

@@ -14,12 +14,14 @@ from precorbits.formulas.text.names import CSV_COLUMNS, check_parameter_name, pl
 from precorbits.formulas.text.scope import Scope
 from precorbits.formulas.values import about
 from precorbits.maps.general.map import GeneralMap
+from precorbits.maps.general.notation import Notation
 from precorbits.maps.general.steps import (
     NEW,
     TypedStep,
     is_wrapped,
     lifted,
     unknown_places,
+    wrapped_whole,
     written_out,
 )
 
@@ -70,6 +72,8 @@ def general_map(
     )
     moving = {*coordinates, *(name + NEW for name in coordinates)}
     declared = moving | values.keys()
+    if not canonical:
+        steps, define = _respelt(steps, define, coordinates)
     scope = read_definitions(define, declared)
     period = formula_from(mod, declared, canonical=canonical, scope=scope)
     if moving.intersection(names_in(period)):
@@ -98,6 +102,26 @@ def general_map(
     if not canonical and result.exact_values().keys() >= set(result.parameter_names):
         result.shifts()
     return result
+
+
+def _respelt(
+    steps: Sequence[Mapping[str, object]],
+    define: Mapping[str, object] | None,
+    variables: tuple[str, ...],
+) -> tuple[Sequence[Mapping[str, object]], Mapping[str, object] | None]:
+    """Put primes and indices as NAME and NAME_new. What is no table is refused later."""
+    if not all(isinstance(step, Mapping) for step in steps):
+        return steps, define
+    notation = Notation(variables, (str(key) for step in steps for key in step))
+    respelt: list[dict[str, object]] = [{} for _ in steps]
+    for step, table in zip(steps, respelt, strict=True):
+        for key, formula in step.items():
+            if (variable := notation.key(str(key))) in table:
+                raise InputError(f"A step gives two formulas for {variable}.")
+            table[variable] = notation.formula(formula)
+    if isinstance(define, Mapping):
+        define = {key: notation.formula(body) for key, body in define.items()}
+    return respelt, define
 
 
 def _names(key: str, names: object) -> tuple[str, ...]:
@@ -138,7 +162,7 @@ def _typed_step(
                 _check_variable(name.removesuffix(NEW), variables, f"{name} is the new value of")
         if variable in dict(typed):
             raise InputError(f"A step gives two formulas for {variable}.")
-        typed.append((variable, formula))
+        typed.append((variable, formula if canonical else wrapped_whole(formula)))
     return tuple(typed)
 
 
