@@ -33,12 +33,14 @@ def path(tmp_path):
 @pytest.mark.parametrize("kind", KINDS)
 def test_one_changed_field_gets_one_verdict(saved, path, kind, share):
     assert verdicts(saved[kind], path) == ((0, 0), [])
-    chance, seen, disputes = random.Random(1), set(), []
-    for place, value in mutations(saved[kind]):
-        if chance.random() < share:
-            (first, second), said = verdicts(replaced(saved[kind], place, value), path)
-            seen.add(first)
-            disputes += [f"{place} = {value!r:.80}: {first}, {second} {said}"] * (first != second)
+    changes, seen, disputes = list(mutations(saved[kind])), set(), []
+    random.Random(1).shuffle(changes)
+    for done, (place, value) in enumerate(changes):
+        if done >= share * len(changes) and len(seen) == 3:  # a sample goes on until it has each
+            break
+        (first, second), said = verdicts(replaced(saved[kind], place, value), path)
+        seen.add(first)
+        disputes += [f"{place} = {value!r:.80}: {first}, {second} {said}"] * (first != second)
     assert not disputes, "\n".join(disputes)
     assert seen == {0, 1, 2}
 
