@@ -20,6 +20,7 @@ def check_orbits(document: dict[str, Any]) -> list[str]:
     owners: dict[str, GeneralMap | TwistMap] = {}
     lines: list[str] = []
     actions: dict[object, Any] = {}
+    signs: dict[object, Any] = {}
     for entry in listed(document["orbits"], "orbits"):
         rotation = document.get("rotation")
         if by_period:
@@ -49,9 +50,11 @@ def check_orbits(document: dict[str, Any]) -> list[str]:
                 lines += checked(name, entry[name], proved.get(name))
         if proved.get("kind") == "minimax" or proved.get("kind") not in actions:
             actions[proved.get("kind")] = proved.get("action")
+            signs[proved.get("kind")] = proved.get("negated")
     if document.get("flux") is not None:
         high, low = actions.get("minimax"), actions.get("minimizing")
-        flux = None if high is None or low is None else high - low
+        of_one_sign = signs.get("minimax") == signs.get("minimizing")  # not one of h, one of −h
+        flux = None if high is None or low is None or not of_one_sign else high - low
         lines += ["", *checked("flux", document["flux"], flux)]
     return lines
 

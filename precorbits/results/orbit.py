@@ -243,12 +243,16 @@ class Orbits(Sequence[Entry], Document, Generic[Entry]):
     @property
     def flux(self) -> arb | None:
         """The action of the last minimax orbit less that of the first minimizing one."""
-        minima = [orbit.action for orbit in self.orbits if orbit.kind == "minimizing"]
-        saddles = [orbit.action for orbit in self.orbits if orbit.kind == "minimax"]
-        if not minima or not saddles or minima[0] is None or saddles[-1] is None:
+        minima = [orbit for orbit in self.orbits if orbit.kind == "minimizing"]
+        saddles = [orbit for orbit in self.orbits if orbit.kind == "minimax"]
+        # An action of h and one of −h cannot be compared.
+        if not minima or not saddles or minima[0].negated != saddles[-1].negated:
             return None
-        with working_precision(max(minima[0].bits(), saddles[-1].bits(), 64) + 64):
-            return saddles[-1] - minima[0]
+        low, high = minima[0].action, saddles[-1].action
+        if low is None or high is None:
+            return None
+        with working_precision(max(low.bits(), high.bits(), 64) + 64):
+            return high - low
 
     @property
     def _of_force(self) -> bool:

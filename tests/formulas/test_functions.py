@@ -158,6 +158,7 @@ def test_boxes_real_and_complex_hold_their_corners(text, radius):
         *(("asin(x)", 1, 0), ("acos(x)", -1, 0), ("atanh(x)", 2, 0), ("acosh(x)", 1, 0)),
         *(("asin(x)", 2, None), ("acos(x)", -2, None), ("atanh(x)", 2, None)),
         *(("acosh(x)", 0, None), ("acosh(x)", -2, None), ("asinh(x)", 0, 2)),
+        ("acosh(x)", -3, 1),  # analytic, but its derivative is not 1/√(x² − 1) there
         *(("atan2(x, -1)", 0, 0), ("atan2(x, -1)", 0, None), ("atan2(x, x)", 0, 0)),
         *(("atan2(x, 1)", 0, 2), ("atan(sign(x))", 0, 0), ("besselj(0, x)", 4000, 0)),
     ],

@@ -26,10 +26,11 @@ def sign(u: Any) -> arb:
 
 
 def atan2(y: Any, x: Any) -> Any:
-    """Return the angle of (x, y), in (−π, π]."""
+    """Return the angle of (x, y), in (−π, π]; NaN if it may jump on these balls."""
     if not are_real(y, x):
         return atan2_by_halves(y, x)
-    return arb.atan2(y, x) if abs(x) > 0 or abs(y) > 0 else arb.nan()
+    continuous = x > 0 or abs(y) > 0 or (x < 0 and y.is_zero())
+    return arb.atan2(y, x) if continuous else arb.nan()
 
 
 def atan2_by_halves(y: Any, x: Any) -> Any:

@@ -15,6 +15,15 @@ def sign(u: arb_series) -> arb_series:
     return arb_series([balls.sign(u[0])], prec=u.prec)
 
 
+def atan2(y: arb_series | arb, x: arb_series | arb) -> arb_series:
+    """Return the angle off the negative axis. On it, python-flint would take 0/0 for 0."""
+    height, reach = (u if isinstance(u, arb) else u[0] for u in (y, x))
+    if not (reach > 0 or abs(height) > 0):
+        raise ValueError("the series may start on the negative axis")
+    angle: arb_series = balls.atan2_by_halves(y, x)
+    return angle
+
+
 def integrated(value: arb, slope: arb_series, u: arb_series) -> arb_series:
     """Return f(u), from f at u's constant term and the series f′(u)."""
     if not value.is_finite():

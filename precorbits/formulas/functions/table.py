@@ -152,7 +152,7 @@ TABLE: dict[str, Function] = {
         piecewise=True,
         slopes=lambda f, y, x: (x / (x**2 + y**2), -y / (x**2 + y**2)),
         ball=balls.atan2,
-        series=balls.atan2_by_halves,
+        series=series.atan2,
         numpy=floats.named("arctan2"),
         arguments=("y", "x"),
         spellings=("arctan2",),
@@ -166,7 +166,7 @@ TABLE: dict[str, Function] = {
         spellings=("arcsinh", "arsinh"),
     ),
     "acosh": Function(
-        analytic=lambda u: bool(u.real > 1 or abs(u.imag) > 0),
+        analytic=lambda u: bool(u.real > 1),  # left of Re u = 0 the slope has the other sign
         fault="needs an argument above 1",
         slopes=lambda f, u: (1 / f.sqrt(u**2 - 1),),
         series=lambda u: series.integrated(u[0].acosh(), (u * u - 1).rsqrt(), u),

@@ -180,6 +180,24 @@ def test_false_links(force, centre, words):
         link_twist(family(force), "k", FIXED, ends)
 
 
+@pytest.mark.parametrize("corner", ["", "*abs(2 + cos(x))"])
+def test_a_link_does_not_pass_a_jump_in_the_parameter(corner):
+    """The fixed point stays at 0, and its residue jumps at k = 1."""
+    ends = tuple(End(value, centres(0), "0.001") for value in ("0.999", "1.001"))
+    link_twist(family(f"-(1 + atan2(k - 1, 1)/100)*sin(x){corner}"), "k", FIXED, ends)
+    with pytest.raises(po.PrecorbitsError, match="smooth"):
+        link_twist(family(f"-(1 + atan2(k - 1, -1)/100)*sin(x){corner}"), "k", FIXED, ends)
+
+
+@pytest.mark.parametrize("corner", ["", "*abs(2 + cos(x))"])
+def test_an_angle_on_the_negative_axis_is_not_taken_for_zero(corner):
+    """The force is −π·(1/2 + cos 8πk)·sin x, so the fixed point degenerates between the knots."""
+    twist = family(f"-atan2(0, k)*(1/2 + cos(8*pi*k))*sin(x){corner}", "-2..-1")
+    piece = Piece(Fraction(0), Fraction(1), (centres(0),) * 5, "1e-9", 0)
+    with pytest.raises(po.NotProvedError):
+        prove_piece(twist, FIXED, piece, tube_of(twist, *[[0]] * 5))
+
+
 def test_a_falling_residue_must_start_above_the_threshold():
     assert not Link(arb(0), arb(0), arb(-1)).crosses(arb(1))
     assert not Link(arb(0), arb(-1), arb(0)).crosses(arb(1))
@@ -189,6 +207,11 @@ def general_link(force, *ends):
     kicked = po.general_map(variables=["x", "y"], steps=[{"y": f"y - {force}", "x": "x + y_new"}])
     pair = tuple(End(value, centres(x, 0), radius) for value, x, radius in ends)
     return link_general(kicked, "k", Rotation((), 1), pair, 128)
+
+
+def test_a_general_link_does_not_pass_a_jump():
+    with pytest.raises(po.NotProvedError, match="finite"):
+        general_link("(1 + atan2(k - 1, -1)/100)*x", ("0.999", 0, "0.1"), ("1.001", 0, "0.1"))
 
 
 def test_a_general_link_does_not_pass_a_degenerate_orbit():
