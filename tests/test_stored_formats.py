@@ -36,6 +36,11 @@ def test_certificates_of_a_force_and_of_a_period():
     assert [orbit.rotation for orbit in listing] == ["0/1", "1/1"]
 
 
+def test_a_certificate_with_later_functions():
+    (orbit,) = po.verify(FIXTURES / "certificate-format-2-functions.json", independent=True)
+    assert "besselj" in str(orbit.map) and orbit.stability == "hyperbolic"
+
+
 def test_map_files_of_format_1():
     twist = po.load_map(FIXTURES / "map-format-1-twist.toml")
     assert twist.parameters == {"k": "0.6", "eps": "1/50"}

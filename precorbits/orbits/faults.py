@@ -82,7 +82,8 @@ def _explain(error: PrecorbitsError, map: Map, guess: Sequence[Mapping[str, Frac
         whole = (point for point in guess if point.keys() >= set(map.variables))
         name_fault(error, map, [[ball(z[name]) for name in map.variables] for z in whole], "guess")
     if not error.explained and (fault := next(hidden_faults(formulas, names, constants), None)):
-        error.remedy = f"{error.remedy} Also, {fault.cause}. {fault.remedy}".strip()
+        if fault.cause not in error.cause:
+            error.remedy = f"{error.remedy} Also, {fault.cause}. {fault.remedy}".strip()
         error.explained = True
 
 

@@ -122,7 +122,7 @@ def find_orbits(
             error.remedy = f"{error.remedy} {hint}".strip()
         raise
     orbits = with_actions(orbits, action)
-    if start is None and search is None:
+    if start is None and search is None and not notes:
         return Orbits(orbits)
     if isinstance(orbits[0], Orbit) and not isinstance(start, Orbit | None):
         notes = tuple(filter(None, [far_note(orbits[0], start[0])]))
@@ -190,7 +190,7 @@ def _found(
         def at_one_value(here: GeneralMap) -> list[Any]:
             return list(_found(here, wanted, rough, start, search)[0])
 
-        return find_general_branches(map, at_one_value), ()
+        return find_general_branches(map, at_one_value)
     if search is not None:
         from precorbits.orbits.search import search_orbits
 

@@ -39,24 +39,34 @@ class _Knot(NamedTuple):
 
 def find_general_branches(
     map: GeneralMap, orbits_of: Callable[[GeneralMap], list[Orbit]]
-) -> list[GeneralBranch]:
-    """Return proved branches, through the orbits that are found at the interval's lower end."""
+) -> tuple[list[GeneralBranch], tuple[str, ...]]:
+    """Return proved branches, through the orbits that are found at the interval's lower end.
+
+    An orbit that does not last the interval is left out, with a note; if none lasts, that raises.
+    """
     name = varied_name(map)
     with working_precision(128):
         map.check_hypotheses({name: parameter_at(map, Fraction(0))})
     orbits = orbits_of(map.with_parameters({name: str(parse_interval(map.parameters[name])[0])}))
-    branches = []
+    branches, failures = [], []
     for orbit in orbits:
         with working_precision(orbit.precision_bits):
-            branches.append(_Walk(map, orbit, alone=len(orbits) == 1).branch())
-    return branches
+            try:
+                branches.append(_Walk(map, orbit).branch())
+            except BudgetError:
+                raise  # the others would take as long
+            except NotProvedError as error:
+                failures.append(error)
+    if not branches:
+        raise failures[0]
+    return branches, tuple(f"{error.cause} It is left out." for error in failures)
 
 
 class _Walk:
     """Proves pieces from left to right, and then halves those that blur the claims."""
 
-    def __init__(self, map: GeneralMap, orbit: Orbit, alone: bool) -> None:
-        self.map, self.orbit, self.alone = map, orbit, alone
+    def __init__(self, map: GeneralMap, orbit: Orbit) -> None:
+        self.map, self.orbit = map, orbit
         self.name, self.bits = varied_name(map), orbit.precision_bits
         self.rotation = parse_rotation(orbit.rotation, len(map.angles))
         self.prover = PieceProver(map, self.rotation)
@@ -144,19 +154,18 @@ class _Walk:
             for name, value in self.orbit.point.items()
         )
         subject = f"the {self.rotation} branch from {start}"
-        choose = "" if self.alone else " Another branch can be chosen with --guess."
         knots = [_Knot(proved.piece.start, proved.piece.knots[0]) for proved in pieces]
         gaps = [self._gap(knot) for knot in [*knots[:: len(knots) // 8 + 1], last]]
         if isinstance(error, ShorterPeriodError) or 50 * gaps[-1] < largest(gaps):
             return NotProvedError(
                 f"Not proved: {subject} meets a bifurcation near {self._place(last.share)}, where "
                 "a multiplier tends to 1. That place is an estimate.",
-                f"End the interval before it, or look past it with `precorbits follow`.{choose}",
+                "End the interval before it, or look past it with `precorbits follow`.",
             )
         return NotProvedError(
             f"Not proved: {subject} is lost at {self._place(last.share)}. The map may not be "
             "smooth there, or the orbit too sensitive to the parameter.",
-            f"Take a narrower interval, or a shorter period.{choose}",
+            "Take a narrower interval, or a shorter period.",
         )
 
     def _gap(self, knot: _Knot) -> arb:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from precorbits.arithmetic.precision import bits_for, working_precision
-from precorbits.errors import NotFoundError
+from precorbits.errors import HypothesisError, NotFoundError, NotProvedError, PrecorbitsError
 from precorbits.maps.rotations import Rotation, require_reduced
 from precorbits.maps.twist.map import TwistMap, corners_of
 from precorbits.newton.twist.control import Goal, Settled, settle
@@ -107,17 +107,28 @@ def find_twist_orbits(
     compiled = options.compiled(rotation.period) and not twist.on_own_boxes
     check_twist_room(rotation.period, bits, copies, compiled=compiled)
     seeds, method = seeds_for(twist, rotation, options, guess)
-    orbits = []
+    orbits: list[Orbit] = []
+    failure: PrecorbitsError | None = None
     while seeds:  # a long seed's memory is wanted for the next proof
-        orbit = certify(
-            seeds.pop(0),
-            rotation,
-            digits=options.digits,
-            prec=options.prec,
-            method=method,
-            jobs=options.jobs,
-        )
-        orbits.append(orbit)
+        try:
+            orbit = certify(
+                seeds.pop(0),
+                rotation,
+                digits=options.digits,
+                prec=options.prec,
+                method=method,
+                jobs=options.jobs,
+            )
+            orbits.append(orbit)
+        except (HypothesisError, NotFoundError, NotProvedError) as error:
+            # By symmetry one kind often lies on a corner, and the other clear of it.
+            if options.kind != "both" or options.everything or not corners_of(twist.formula):
+                raise
+            failure = failure or error
+    if failure is not None:
+        for kind in filter(None, (orbit.kind for orbit in orbits)):
+            failure.remedy += f" The {kind} orbit can be proved: ask for it with --kind {kind}."
+        raise failure
     check_kinds([orbit.morse_index for orbit in orbits], options, guess)
     return orbits
 

@@ -21,6 +21,8 @@ KINDS = {
     "angles": "orbit 0/1 --map dissipative-standard lambda=0.5 mu=0 kappa=0.8",
     "torus": f"orbit 1/1,0/1 --map {ROOT}/tests/fixtures/map-format-2-torus.toml k=1 --guess 0.4,1",
     "general branch": "orbit 1 --map henon a=0.2..0.200001 b=-0.9 --guess 0.5,-0.45",
+    "functions": "orbit 0/1 --potential k*besselj(1,cos(x))+erf(cos(x))/9 --mod 2pi k=0.5",
+    "determinant": f"orbit 1 --map {ROOT}/tests/reference/maps/hidden-one.toml --guess 0,0",
     "force": "orbit 0/1 --force sin(x)/2 --mod 2pi --kind both --digits 3",
     "period": "orbit --period 1 kappa=1 --search x=0.4..0.6,y=-0.5..1.5",
     "generating": "orbit 0/1 --generating -cosh(X-x)-k*cos(x) --mod 2pi k=0.5",

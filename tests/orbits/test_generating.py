@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import mpmath
 import pytest
+import sympy
 
 import precorbits as po
 from precorbits.arithmetic.centres import Centres
@@ -118,7 +119,7 @@ def test_a_length_is_negated_and_says_so(tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_a_coboundary_leaves_the_residue_of_a_potential(seed, tmp_path):
+def test_four_ways_to_write_a_potential_give_one_residue(seed, tmp_path):
     chance = random.Random(seed)
 
     def waves():
@@ -138,6 +139,20 @@ def test_a_coboundary_leaves_the_residue_of_a_potential(seed, tmp_path):
         assert (ours.kind, ours.ordered) == (theirs.kind, theirs.ordered)
     assert general.flux.overlaps(fast.flux)
     through_both(general, tmp_path)
+
+    force = sympy.sympify(potential).diff("x")
+    explicit = {"y": f"y - ({force})", "x": "x + y_new"}
+    # Here y is the momentum half way through the kick, and each formula needs the other's result.
+    later = force.subs("x", sympy.Symbol("x_new"))
+    implicit = {"x": f"x + y_new + ({later})/2", "y": f"y - ({force})/2 - ({later})/2"}
+    for step, share in ((explicit, 0), (implicit, 0.5)):
+        map = po.general_map(variables=["x", "y"], angles=["x"], mod="2*pi", steps=[step])
+        assert map.is_implicit == (step is implicit)
+        for theirs in fast:
+            table = [(x, y - share * float(force.subs("x", x))) for x, y in theirs.to_numpy()]
+            ours = po.find_orbit(map, rotation, guess=table)
+            assert ours.residue.overlaps(theirs.residue) and ours.residue.rel_accuracy_bits() > 66
+        through_both(ours, tmp_path)
 
 
 @pytest.mark.parametrize(
