@@ -1,6 +1,7 @@
 """Read the pieces of a saved branch, and prove them again."""
 
 import re
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -22,6 +23,7 @@ from precorbits.proof.branch.piece import Piece, ProvedPiece, prove_piece
 from precorbits.proof.branch.theorem import check_chain
 from precorbits.proof.branch.tube import bound_tube, varied_parameter
 from precorbits.proof.general.branch import PieceProver
+from precorbits.proof.general.spectrum import dissipative_word
 from precorbits.results.branch import Branch, proved_branch
 from precorbits.results.general_branch import general_branch
 from precorbits.workers import in_order
@@ -63,7 +65,13 @@ def verify_general_branch(map: GeneralMap, rotation: Rotation, entry: Any) -> Br
         for piece in pieces:
             proved.append(prover.prove(piece))
             advance(1)
-    return general_branch(map, rotation, proved, bits, method)
+    branch = general_branch(map, rotation, proved, bits, method)
+    # A file may say less than we would: that a hyperbolic branch is one of saddles.
+    roots = [piece.spectrum.multipliers for piece in proved]
+    word = entry.get("stability")
+    if word and all(each and dissipative_word(each) == word for each in roots):
+        return replace(branch, stability=word)
+    return branch
 
 
 def _read_entry(entry: Any, claims: tuple[str, ...]) -> tuple[list[Any], int, str]:

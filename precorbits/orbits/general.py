@@ -26,7 +26,7 @@ from precorbits.errors import (
 from precorbits.limits import MAX_BITS, MAX_DIGITS, MIN_BITS, check_whole_number
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation, require_reduced
-from precorbits.newton.general.listing import centres_of, listed_as
+from precorbits.newton.general.listing import centres_of, listed_as, turns_between
 from precorbits.newton.general.refinement import Points, refine_points
 from precorbits.orbits.faults import name_fault
 from precorbits.progress import task
@@ -225,7 +225,8 @@ def _centres(map: GeneralMap, rotation: Rotation, points: list[list[arb]], bits:
     """Start the orbit where its first variable is nearest 0, with the angles in (−mod/2, mod/2].
 
     A tie goes to the positive value, and then to the next variable. Only plain angles are moved,
-    since a turn of another would change the rotation.
+    since a turn of another would change the rotation. So would a new start of an unbroken lift
+    on which such an angle winds.
     """
     with working_precision(bits + 64):
         mod, tie = map.period(), power_of_two(-bits // 2)
@@ -240,8 +241,10 @@ def _centres(map: GeneralMap, rotation: Rotation, points: list[list[arb]], bits:
             least = min(distance.values())
             nearest = [at for at in nearest if distance[at] - least < tie]
             nearest = [at for at in nearest if reduced[at][place] > -tie] or nearest
-        start = nearest[0]
-        plain = map.shifts().plain
+        start, plain = nearest[0], map.shifts().plain
+        winds = any(p and not kept for p, kept in zip(rotation.windings, plain, strict=True))
+        if start and winds and not any(n for row in turns_between(map, points)[:-1] for n in row):
+            start = 0
         windings, turns = (
             [count * kept for count, kept in zip(counts, plain, strict=True)]
             for counts in (rotation.windings, turns_back(points[start]))

@@ -137,6 +137,44 @@ def test_changed_certificates(place, value, status, tmp_path):
     assert verdicts(replaced(document, place, value), tmp_path / "o.json")[0] == (status, status)
 
 
+def test_two_wraps_are_checked_together(tmp_path):
+    """Each wrap alone moves 7·7 by 14π, but (7 − 2π)² is not 49 up to turns."""
+    shape = {"variables": ["x", "y", "z"], "angles": ["x", "y"], "mod": "2*pi"}
+    bare = {"x": "7", "y": "7", "z": "z/2 + sin(x_new*y_new)"}
+    wrapped = bare | dict.fromkeys("xy", "mod(7, 2*pi)")
+    with pytest.raises(po.InputError, match="z jumps"):
+        po.general_map(**shape, steps=[wrapped])
+    orbit = po.find_orbit(po.general_map(**shape, steps=[bare]), "0/1,0/1", guess="7,7,-1.9")
+    document = saved(orbit, tmp_path / "o.json")
+    for step, status in ((bare | {"x": wrapped["x"]}, 0), (wrapped, 1)):
+        changed = replaced(document, ("map", "step", 0), step)
+        assert verdicts(changed, tmp_path / "o.json")[0] == (status, status)
+
+
+def test_a_modulus_does_not_hold_an_interval(tmp_path):
+    """This one is defined at the start of the interval, and not at its end."""
+    step = {"y": "y + a*sin(2*pi*x)", "x": "mod(x + y_new, 1)"}
+    defined = torus(step, angles=["x"]).with_parameters(a="0.1..0.11")
+    document = saved(po.find_orbit(defined, "0/1", guess="0,0"), tmp_path / "o.json")
+    formula = "mod(x + y_new, 1 + 0*log(0.105 - a))"
+    changed = replaced(document, ("map", "step", 0, "x"), formula)
+    assert verdicts(changed, tmp_path / "o.json")[0] == (2, 2)
+
+
+@pytest.mark.parametrize("turns", [1, 2])
+def test_the_point_of_an_accelerator_mode_gains_the_turns_asked_for(turns):
+    orbits = po.find_orbits(chirikov("4.4"), f"{turns}/3,1/3", search="x=0..6.3,p=-6.3..6.3")
+    for orbit in orbits:
+        x, p = start = [float(value) for value in orbit.point.values()]
+        for _ in range(3):
+            p += 4.4 * mpmath.sin(x)
+            x += p
+        gains = [
+            float((new - old) / (2 * mpmath.pi)) for new, old in zip((x, p), start, strict=True)
+        ]
+        assert gains == pytest.approx([turns, 1])
+
+
 def test_a_radius_must_fix_the_turns(tmp_path):
     """The equations of a linear map have one zero in any ball, but the torus has other orbits."""
     document = saved(orbit_through(CAT, [(0.2, 0.4), (0.8, 0.6)]), tmp_path / "o.json")

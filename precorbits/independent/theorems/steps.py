@@ -36,6 +36,7 @@ class Step:
                     raise DamagedError(f"{name} is no angle, so its formula cannot have a mod")
                 self.moduli[name] = definition.read(modulus, dict.fromkeys(definition.ranges))
         self.uses = {new: self.texts.keys() & tokens(text) for new, text in self.texts.items()}
+        self.dropped = {f"{name}_new": formulas.name(f"% {name}") for name in self.moduli}
         self.unknowns = [at for at, new in enumerate(self.texts) if self._needs_itself(new)]
         self.variables = [formulas.name(name) for name in names]
         self.news = [formulas.name(f"{names[at]}_new") for at in self.unknowns]
@@ -69,15 +70,15 @@ class Step:
             equal = definition.exact.is_zero(formulas.minus(modulus, definition.mod))
             if not equal or not definition.is_positive(modulus):
                 raise UnprovedError("periodicity", f"the modulus of {angle} is not the map's mod")
-            dropped = formulas.name("%")
-            self._turns(self._written_out({f"{angle}_new": dropped}), dropped, angle)
+            # What the other mods drop is left free: it may be a factor of this one's.
+            self._turns(self._written_out(self.dropped), self.dropped[f"{angle}_new"], angle)
         turns = [self._turns(self.image, formulas.name(angle), angle) for angle in self.angles]
         return turns == [[int(name == angle) for name in self.names] for angle in self.angles]
 
     def _turns(self, image: list[int], moved: int, angle: str) -> list[int]:
         """Return the turns that S gains with `moved`, when the unknowns gain the same."""
         formulas, exact, mod = self.formulas, self.definition.exact, self.definition.mod
-        moving = {*self.variables, *self.news, moved}
+        moving = {*self.variables, *self.news, *self.dropped.values()}
         assumed = [int(self.names[at] == angle) for at in self.unknowns]
         for _ in range(len(assumed) + 1):
             shifts = [formulas.times(formulas.number(count), mod) for count in assumed]

@@ -151,7 +151,13 @@ class GeneralMap(Map):
             raise HypothesisError("periodicity", f"mod must be positive, and {self.mod} is not.")
         self.shifts()
         for name, formula in (pair for step in self.steps for pair in step):
-            if is_wrapped(formula) and not constant_value(formula.args[1], constants) > 0:
+            if not is_wrapped(formula):
+                continue
+            if varied := set(names_in(formula.args[1])).intersection(self.intervals()):
+                raise InputError(
+                    f"The modulus of {name} depends on {min(varied)}, which needs a single value."
+                )
+            if not constant_value(formula.args[1], constants) > 0:
                 raise HypothesisError("periodicity", f"The modulus of {name} is not defined.")
 
     def shifts(self) -> Shifts:

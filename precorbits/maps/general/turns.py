@@ -19,7 +19,7 @@ from precorbits.maps.general.steps import (
 )
 
 MOST_TURNS = 10**6  # that one turn may add in one step
-_WRAP = "%"  # no parameter has this name
+_WRAP = "%"  # before a variable, it names what its mod drops; no parameter has such a name
 
 Turns = tuple[int, ...]  # whole multiples of mod, one for each variable
 
@@ -98,7 +98,14 @@ class _Prover:
         return found
 
     def check_wraps(self) -> None:
-        """Prove that the turns which each mod(…, m) takes away change only turns of angles."""
+        """Prove that the turns which each mod(…, m) takes away change only turns of angles.
+
+        That must hold whatever the others take away, since two may be multiplied together.
+        """
+        loose = tuple(
+            (name, sum_of(part.args[0], named(_WRAP + name)) if is_wrapped(part) else part)
+            for name, part in self.step
+        )
         for angle, formula in self.step:
             if not is_wrapped(formula):
                 continue
@@ -109,11 +116,7 @@ class _Prover:
                     f"shown to equal mod = {self.mod}.",
                     f'Set mod = "{formula.args[1]}". All the angles share it.',
                 )
-            loose = tuple(
-                (name, sum_of(part, named(_WRAP)) if name == angle else part)
-                for name, part in lifted(self.step)
-            )
-            found = self._follow(written_out(loose, self.variables), _WRAP, angle)
+            found = self._follow(written_out(loose, self.variables), _WRAP + angle, angle)
             if isinstance(found, str):
                 raise HypothesisError(
                     "periodicity",
@@ -130,7 +133,7 @@ class _Prover:
         """
         formulas = [substitute(part, self.values) for part in image]
         news = [name + NEW for name in self.variables]
-        moving = {*self.variables, *news, _WRAP}
+        moving = {*self.variables, *news, *(_WRAP + name for name in self.angles)}
         trial = tuple(int(name == angle) for name in self.variables)
         for _ in range(len(self.unknowns) + 1):
             moves = {news[at]: trial[at] * self.period for at in self.unknowns if trial[at]}

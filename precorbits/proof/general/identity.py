@@ -34,7 +34,10 @@ class Ball(Protocol):
 
 
 def distinct_orbits(first: Ball, second: Ball) -> bool:
-    """Prove that two proved orbits of one map share no point. False means only: not shown."""
+    """Prove that two proved orbits of one map are not the same. False means only: not shown.
+
+    They then share no point, unless they take different solutions of an implicit step.
+    """
     map = _common_map(first, second)
     if _turn_differently(map, first, second):
         return True

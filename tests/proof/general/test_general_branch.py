@@ -121,3 +121,14 @@ def test_the_command_draws_the_band(tmp_path):
     result = run(*words, "--plot", tmp_path / "band.png")
     assert "for every a in 0.1..0.11: attracting" in result.stdout
     assert (tmp_path / "band.png").stat().st_size > 5000
+
+
+def test_a_hyperbolic_branch_is_one_of_saddles(tmp_path):
+    step = {"x": "a*x + x^2 - y", "y": "x"}
+    defined = po.general_map(variables=["x", "y"], steps=[step], parameters={"a": "3..3.01"})
+    po.find_orbit(defined, 1, guess="0,0").save(path := tmp_path / "branch.json")
+    written = json.loads(path.read_text())
+    assert written["orbits"][0]["stability"] == "hyperbolic"
+    for word, status in (("saddle", 0), ("repelling", 1), ("elliptic", 1)):
+        changed = replaced(written, ("orbits", 0, "stability"), word)
+        assert verdicts(changed, path)[0] == (status, status)
