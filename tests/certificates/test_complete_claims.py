@@ -12,6 +12,7 @@ from tests.support import ROOT
 CASES = {
     "logistic": (lambda: general({"x": "4*x*(1 - x)"}), 3, "x=0.15..1"),
     "circle": (lambda: general({"x": "3*x + 0.1"}, angles=["x"]), 1, "x=0.2..0.6"),
+    "whole": (lambda: general({"x": "3*x + 0.1"}, angles=["x"]), 1, "x=-0.05..0.95"),
     "doubling": (lambda: general({"x": "2*x"}, angles=["x"]), 3, {}),
     "twist": (lambda: po.load_map("standard", {"kappa": 1}), 1, "y=-0.5..0.5"),
     "bonds": (lambda: po.twist_map(generating="(X - x)^2/2 + cos(2*pi*x)/50"), 1, "y=0.5..1.5"),
@@ -74,6 +75,7 @@ def test_an_orbit_doubled_from_another_point_or_turn(saved, tmp_path):
         ("circle", {"x": "0.2..1.1"}, "another orbit"),
         ("circle", {"x": "5.2..6.2"}, "another orbit"),
         ("circle", {"x": "0.46..1.44"}, "stay in the box"),
+        ("whole", {"x": "-0.05 + 1e-80..0.95 - 1e-80"}, "stay in the box"),
         ("twist", {"y": "-0.5..1"}, "another orbit"),
         ("bonds", {"X-x": "0.5..0.99"}, "stay in the box"),
         ("bonds", {"X-x": "1.01..2"}, "stay in the box"),
@@ -88,12 +90,30 @@ def test_another_box(case, ranges, why, saved, tmp_path):
     rejected(document | {"box": document["box"] | ranges}, tmp_path, why)
 
 
+def test_an_orbit_removed_from_those_of_one_rotation(tmp_path):
+    standard = po.load_map("standard", {"kappa": 3})
+    path = tmp_path / "all.json"
+    po.find_orbits(standard, "1/3", search="y=-0.7..1.7", complete=True, digits=8).save(path)
+    for at in range(len(json.loads(path.read_text())["orbits"])):
+        document = json.loads(path.read_text())
+        del document["orbits"][at]
+        rejected(document, tmp_path, "another orbit")
+
+
 def test_the_other_sign_of_h(saved, tmp_path):
     rejected(saved("bonds") | {"negated": True}, tmp_path, "stay in the box")
 
 
 @pytest.mark.parametrize(
-    "formula", ["x + (x^2 - 2)^2", "x + (x - 1)^3", "abs(x)/2", "x", "x + sign(x)", "sqrt(x)/3 - x"]
+    "formula",
+    [
+        "x + (x^2 - 2)^2",
+        "x + (x - 1)^3",
+        "abs(x)/2",
+        "2*x - abs(x)",
+        "x + sign(x)",
+        "sqrt(x)/3 - x",
+    ],
 )
 def test_no_orbit_is_claimed_where_one_cannot_be_isolated(formula, saved, tmp_path):
     document = saved("edge") | {

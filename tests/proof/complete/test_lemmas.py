@@ -11,9 +11,10 @@ import precorbits as po
 from precorbits.arithmetic.precision import ball, working_precision
 from precorbits.independent.arithmetic.intervals import Interval
 from precorbits.independent.complete import chain, check, exclusion, krawczyk, matching, spans
+from precorbits.independent.failures import UnprovedError
 from precorbits.maps.box import box_text, exact_box
 from precorbits.proof.complete import exclusion as first_exclusion
-from precorbits.proof.complete import identity, tubes
+from precorbits.proof.complete import identity, inside, theorem, tubes
 from precorbits.proof.complete.krawczyk import contracted
 from precorbits.proof.complete.problem import Problem
 from precorbits.proof.complete.relation import EmptyError
@@ -50,6 +51,22 @@ class InArb:
     def are_one(self, tube, other):
         return identity.is_only_solution(self.system, tube, other.points)
 
+    def accounts_for(self, tube, known):
+        catalogue = identity.Catalogue(self.system)
+        return catalogue.add(known.points) and catalogue.accounts_for(tube)
+
+    def stays_inside(self, tube):
+        return inside.stays_inside(self.system, tube.points, arb(0))
+
+    def thin_tubes(self):
+        first = first_exclusion.first_tubes(self.system)
+        return first_exclusion.explore(
+            first_exclusion.Batch(self.system.problem, first, 99, 999)
+        ).thin
+
+    def exclude_within(self, most):
+        theorem.prove_complete(self.system.problem, identity.Catalogue(self.system), most, 1)
+
 
 class InWholeNumbers:
     def __init__(self, map, box, period):
@@ -75,12 +92,25 @@ class InWholeNumbers:
     def are_one(self, tube, other):
         return matching.are_one(self.chain, tube, other.boxes)
 
+    def accounts_for(self, tube, known):
+        catalogue = check._Known(self.chain)
+        catalogue.add(known.boxes)
+        return check._is_settled(self.chain, tube, catalogue)
+
+    def stays_inside(self, tube):
+        return matching.stays_inside(self.chain, tube.boxes)
+
+    def thin_tubes(self, most=999):
+        return list(exclusion.thin_tubes(self.chain, [], most))
+
+    exclude_within = thin_tubes
+
 
 @pytest.fixture(params=[InArb, InWholeNumbers])
 def verifier(request):
-    def make(step, period=1, angles=()):
+    def make(step, period=1, angles=(), box="-9..9"):
         map = po.general_map(variables=list(step), steps=[step], angles=list(angles))
-        return request.param(map, exact_box(map, dict.fromkeys(step, "-9..9")), period)
+        return request.param(map, exact_box(map, dict.fromkeys(step, box)), period)
 
     with working_precision(128):
         yield make
@@ -99,6 +129,9 @@ def verifier(request):
         ({"x": "x + log(9*x)"}, [[F(1, 9)]]),
         ({"x": "sin(pi/(2*x))/5"}, [[F(1, 5)]]),
         ({"x": "atan(1/x)*4/pi"}, [[F(1)]]),
+        ({"x": "atan(sqrt(3)/(3*x))/pi"}, [[F(1, 3)]]),
+        ({"x": "1 - x"}, [[F(51, 100)], [F(49, 100)]]),
+        ({"x": "x^2 + 1e-30 - 1e-60"}, [[F(1, 10**30)]]),
         ({"x": "x*y + x_new^2 - 1/9", "y": "3*x*y_new^2"}, [[F(1, 3), F(1)]]),
     ],
 )
@@ -139,6 +172,26 @@ def test_turns_must_be_forced(verifier):
     # The equations are linear, so the hull is regular. But 1/4 takes another turn than 0.
     ours = verifier({"x": "5*x"}, angles=["x"])
     assert not ours.are_one(at(ours, 0, 0), at(ours, F(1, 4), 1))
+
+
+def test_a_twin_is_not_taken_for_the_known_orbit(verifier):
+    """The fixed points are 0 and −1e-20."""
+    ours = verifier({"x": "x + x*(x + 1e-20)"}, box="0..1")
+    both = ours.tube([[(F(-1, 10**20), F(0))]], [[]])
+    assert ours.accounts_for(at(ours, 0), at(ours, 0)) and ours.stays_inside(at(ours, 0))
+    assert not ours.accounts_for(both, at(ours, 0))
+    assert not ours.stays_inside(both)
+
+
+def test_the_whole_circle_and_every_turn_are_covered(verifier):
+    assert len(verifier({"x": "101*x"}, angles=["x"]).thin_tubes()) == 100
+
+
+def test_work_that_is_cut_short_proves_nothing(verifier):
+    ours = verifier({"x": "x*(x - 1) - x^2 + 2*x + 1"})
+    ours.exclude_within(999)
+    with pytest.raises((po.NotProvedError, UnprovedError), match="within 1 tubes"):
+        ours.exclude_within(1)
 
 
 def test_halves_cover_their_tube():
