@@ -42,6 +42,8 @@ def read_guess(guess: object, target: Map, wanted: Rotation | int) -> Guess:
     if isinstance(guess, str | os.PathLike) and _is_certificate(Path(guess)):
         guess = verify(guess)
     if isinstance(guess, Orbits):
+        if not guess:
+            raise InputError("The guess is a list with no orbit in it.", "Give another guess.")
         guess = guess[0]
     if isinstance(guess, Proved) and not isinstance(guess, Orbit):
         raise InputError("A branch over an interval is no guess.", "Give an orbit at one value.")

@@ -123,7 +123,7 @@ class Census(Listing):
             + f": {CAUSES[part.cause][0]}"
             for part in self.undecided
         ]
-        doubts = "\n".join(["Undecided, with the likely cause", *undecided])
+        doubts = "\n".join(["Undecided, with the likely cause (no verifier checks these)", *undecided])
         return ["\n".join(lines), *body, *[doubts] * bool(undecided)]
 
     def __repr__(self) -> str:

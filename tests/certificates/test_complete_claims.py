@@ -110,7 +110,7 @@ def test_the_other_sign_of_h(saved, tmp_path):
         "x + (x^2 - 2)^2",
         "x + (x - 1)^3",
         "abs(x)/2",
-        "2*x - abs(x)",
+        "x + abs(x - 1) + abs(x + 1) - 2",
         "x + sign(x)",
         "sqrt(x)/3 - x",
     ],

@@ -278,6 +278,12 @@ def test_a_torus_has_no_rotation():
         po.find_orbits(cat(), "1/2,1/2", search={}, complete=True)
 
 
+def test_an_empty_list_is_no_guess():
+    henon = po.load_map("henon")
+    with pytest.raises(po.InputError, match="no orbit"):
+        po.find_orbit(henon, 3, guess=every(henon, 3, HENON_BOX))
+
+
 def test_the_result_pickles():
     census = every(logistic(), 2, "x=0..1")
     assert pickle.loads(pickle.dumps(census)).to_json() == census.to_json()

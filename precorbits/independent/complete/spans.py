@@ -4,6 +4,7 @@ Sums and products are far quicker so than in mpmath, which still encloses every 
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 from mpmath import libmp as mp
@@ -38,6 +39,7 @@ def span_of(value: Interval, bits: int) -> Span:
     )
 
 
+@lru_cache(maxsize=64)  # mpmath's sine and cosine of one and the same interval are one call
 def interval_of(span: Span, bits: int) -> Interval:
     low = mp.from_man_exp(span[0], -bits, bits, mp.round_floor)
     return Interval((low, mp.from_man_exp(span[1], -bits, bits, mp.round_ceiling)), bits)
@@ -82,6 +84,14 @@ def multiples(gap: Span, mod: Span) -> Span:
 
 def middle(a: Span) -> Span:
     return ((a[0] + a[1]) >> 1,) * 2
+
+
+@lru_cache(maxsize=4096)  # narrowing meets most intervals several times
+def _function(kind: str, detail: Any, bits: int, *spans: Span) -> Span:
+    arguments = [interval_of(span, bits) for span in spans]
+    if kind in ("^", "inverse"):
+        return span_of(power(arguments[0], detail if kind == "^" else -1), bits)
+    return span_of(evaluation(kind, detail)(*arguments), bits)
 
 
 class Evaluator:
@@ -130,16 +140,10 @@ class Evaluator:
                 values[slot] = a if detail == 1 else times(size, size, bits)
             else:
                 try:
-                    values[slot] = self._function(kind, detail, [values[arg] for arg in args])
+                    values[slot] = _function(kind, detail, bits, *(values[arg] for arg in args))
                 except UndefinedError:
                     values[slot], smooth = self._rough(kind, a), False
         return [values[slot] for slot in self.outputs], smooth
-
-    def _function(self, kind: str, detail: Any, spans: list[Span]) -> Span:
-        arguments = [interval_of(span, self.bits) for span in spans]
-        if kind in ("^", "inverse"):
-            return span_of(power(arguments[0], detail if kind == "^" else -1), self.bits)
-        return span_of(evaluation(kind, detail)(*arguments), self.bits)
 
     def _rough(self, kind: str, a: Loose) -> Loose:
         """Bound a function that may have a corner or a pole, or may not be defined."""

@@ -12,7 +12,7 @@ from precorbits.proof.complete.tubes import System, Tube
 
 SECONDS = 600
 MOST_TUBES = 10_000  # that are kept at once, and so the most orbits
-_BYTES_A_BALL = 400  # with its share of lists, and of the orbit that is proved from it
+_BYTES_A_BALL = 200  # with its share of the lists
 
 _DEPTHS = (5, 7, 9, 11, 13, 16, 20, 24, 28, 32, 36, 40, THIN + 1)
 _DEGENERATE_BELOW = 20  # so deep, many tubes mean a degenerate orbit, and a tenth will show it
@@ -27,7 +27,7 @@ def thin_tubes(
 ) -> tuple[list[Tube], list[tuple[Tube, str | None]]]:
     """Return thin tubes, and the others that are left, each with its cause if that is known."""
     each = _BYTES_A_BALL * len(system.links) * (system.size + len(system.angles))
-    limits.check_memory(MOST_TUBES * each // 4, "The exclusion", "Ask for a shorter period.")
+    limits.check_memory(MOST_TUBES * each, "The exclusion", "Ask for a shorter period.")
     thin: list[Tube] = []
     deep, probed = first_tubes(system), False
     for depth in _DEPTHS:
