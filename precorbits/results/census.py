@@ -26,8 +26,8 @@ CAUSES = {
     ),
     "edge": ("an orbit on the edge of the box", "Widen or narrow the box a little."),
     "unbounded": (
-        "an implicit step whose angle has no bound on its turns",
-        "Write the step so that the angle's new value stands only inside sin or cos.",
+        "an implicit step that does not fix the turns of an angle",
+        "Keep the angle's new value inside sin and cos, or narrow a generating function's X-x.",
     ),
     "unproved": ("an isolated orbit whose own proof failed", "Drop --prec, or raise --digits."),
     "too-many": ("too many orbits to list", "Ask for a shorter period, or use a smaller box."),
@@ -123,7 +123,9 @@ class Census(Listing):
             + f": {CAUSES[part.cause][0]}"
             for part in self.undecided
         ]
-        doubts = "\n".join(["Undecided, with the likely cause (no verifier checks these)", *undecided])
+        doubts = "\n".join(
+            ["Undecided, with the likely cause (no verifier checks these)", *undecided]
+        )
         return ["\n".join(lines), *body, *[doubts] * bool(undecided)]
 
     def __repr__(self) -> str:

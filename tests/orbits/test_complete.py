@@ -196,6 +196,12 @@ def test_what_is_undecided(formula, period, box, cause, places, count, tmp_path)
         assert holds(part, x=place) and not holds(part, x=place + 1e-3)
 
 
+def test_a_step_that_does_not_fix_its_turns():
+    map = general({"x": "(x + x_new)/2 + sin(2*pi*x)/10"}, angles="x")
+    with pytest.warns(RuntimeWarning, match="does not fix the turns"):
+        assert len(po.find_orbits(map, "0/1", search={}, complete=True)) == 2
+
+
 def test_a_continuum_stops_at_the_budget_of_memory(monkeypatch):
     monkeypatch.setattr(budget, "MOST_TUBES", 100)
     census = incomplete(general({"x": "1 - x"}), 2, "x=0..1")

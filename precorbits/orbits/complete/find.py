@@ -76,6 +76,9 @@ def _proved(
     """Prove the orbit of each thin tube. A tube that is not accounted for joins `left`."""
     catalogue, orbits, notes = Catalogue(system), [], []
     alone, count = replace(options, jobs=1, everything=False), _AT_ONCE * options.jobs
+    map = system.problem.map
+    implicit = map.is_implicit if isinstance(map, GeneralMap) else has_advance(map)
+    unmatched = "unbounded" if implicit and map.angles else "unproved"
     with task("Proving orbits", len(thin)) as advance:
         for start in range(0, len(thin), count):
             if start and time.monotonic() > deadline:
@@ -94,7 +97,7 @@ def _proved(
                     left.append((tube, "edge"))
                 else:
                     orbits += [orbit] * catalogue.add(points)
-                    left += [] if catalogue.accounts_for(tube) else [(tube, "unproved")]
+                    left += [] if catalogue.accounts_for(tube) else [(tube, unmatched)]
     return orbits, tuple(notes[:1])
 
 
