@@ -13,6 +13,7 @@ _READERS = {
     "around": "island",
     "complete": "complete",
     "bifurcations": "bifurcations",
+    "crossings": "crossings",
     "bracket": "bracket",
     "barriers": "barriers",
     "curve": "curve",

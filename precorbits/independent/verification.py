@@ -8,6 +8,7 @@ from precorbits.independent.document import read_document
 from precorbits.independent.orbits import check_orbits
 from precorbits.independent.theorems.bifurcation import check_bifurcations
 from precorbits.independent.theorems.bracket import check_bracket
+from precorbits.independent.theorems.crossing import check_crossings
 from precorbits.independent.theorems.no_circle import check_no_circle
 from precorbits.independent.theorems.winding import check_island
 
@@ -16,6 +17,7 @@ _CHECKS = {
     "around": check_island,
     "complete": check_complete,
     "bifurcations": check_bifurcations,
+    "crossings": check_crossings,
     "bracket": check_bracket,
     "barriers": check_no_circle,
     "curve": check_curve,

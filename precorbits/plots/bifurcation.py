@@ -6,7 +6,7 @@ from typing import Any
 from precorbits.arithmetic.precision import working_precision
 from precorbits.files.writing import PathLike
 from precorbits.plots.figure import figure_at, plain
-from precorbits.results.bifurcations import Bifurcations, Track
+from precorbits.results.bifurcations import Bifurcations
 
 _MARKERS = {"period-doubling": "o", "fold": "s", "pitchfork": "^", "tangency": "v"}
 
@@ -28,13 +28,15 @@ def draw_diagram(found: Bifurcations, axes: Any) -> None:
     with working_precision(64):
         mod = float(map.period()) if name in map.angles else None
     labels = {True: "no multiplier outside the unit circle", False: "unstable"}
-    for track in found.tracks:
-        points = _wrapped(track, mod)
-        for stable, run in groupby(range(len(points)), track.stable.__getitem__):
+    for track in (track for track in found.tracks if track.samples):
+        values, rows, stables = zip(*track.samples, strict=True)
+        # Each point's whole path moves by the turns of its start, so that no line is broken.
+        points = [[z - _turns(z0, mod) for z, z0 in zip(row, rows[0], strict=True)] for row in rows]
+        for stable, run in groupby(range(len(points)), stables.__getitem__):
             places = list(run)
             part = slice(max(places[0] - 1, 0), places[-1] + 1)
             style = {"color": "C0", "lw": 1.1} if stable else {"color": "0.5", "lw": 0.8, "ls": ":"}
-            lines = axes.plot(track.values[part], points[part], **style)
+            lines = axes.plot(values[part], points[part], **style)
             lines[0].set_label(labels.pop(stable, None))
     kinds = dict.fromkeys((each.type, each.certified) for each in found)
     for at, (type, certified) in enumerate(kinds):
@@ -50,19 +52,13 @@ def draw_diagram(found: Bifurcations, axes: Any) -> None:
             label=f"{type}, {'proved' if certified else 'observed'}",
         )
     axes.set(xlabel=plain(found.vary), ylabel=plain(name), title="Branches, as they were sampled")
-    if found.tracks and found.tracks[0].values:
+    if axes.lines:
         axes.legend()
 
 
 def _turns(angle: float, mod: float | None) -> float:
     """Return the multiple of `mod` that brings an angle to within half a turn of 0."""
     return mod * ((angle / mod + 0.49) // 1) if mod else 0
-
-
-def _wrapped(track: Track, mod: float | None) -> list[list[float]]:
-    """Move each point's whole path by the turns of its start, so that no line is broken."""
-    shifts = [_turns(angle, mod) for first in track.points[:1] for angle in first]
-    return [[z - shift for z, shift in zip(row, shifts, strict=True)] for row in track.points]
 
 
 def _draw_gaps(found: Bifurcations, axes: Any) -> None:

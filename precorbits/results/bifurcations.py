@@ -92,12 +92,10 @@ class Bifurcation:
 
 
 class Track(NamedTuple):
-    """Unproved samples of one branch, to draw: at each value, the first coordinate of points."""
+    """Unproved samples of one branch: λ, the points' first coordinates, and if stable."""
 
     period: int
-    values: list[float]
-    points: list[list[float]]
-    stable: list[bool]
+    samples: list[tuple[float, list[float], bool]]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

@@ -53,4 +53,6 @@ def link_general(
         general_bounds(family, rotation, ends[0].centres, bits, reach=radius, alike=alike).check(
             radius
         )
-        return Link(family.constants()[name], first.spectrum.residue, last.spectrum.residue)
+        proved = ends[0]._replace(radius=first.radius), ends[1]._replace(radius=last.radius)
+        residues = first.spectrum.residue, last.spectrum.residue
+        return Link(family.constants()[name], *residues, proved, bits)

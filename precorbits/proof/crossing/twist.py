@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from flint import arb
+from flint import arb, ctx
 
 from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import largest, working_precision
@@ -28,11 +28,16 @@ class End(NamedTuple):
 
 
 class Link(NamedTuple):
-    """One continuous branch of orbits over `span`, and its residues at the two ends."""
+    """One continuous branch of orbits over `span`, and its residues at the two ends.
+
+    `ends` and `bits` are what it takes to prove it again.
+    """
 
     span: arb
     first: arb
     last: arb
+    ends: tuple[End, ...] = ()
+    bits: int = 0
 
     def crosses(self, threshold: arb) -> bool:
         """Prove that the residue equals `threshold` somewhere in the span."""
@@ -62,7 +67,7 @@ def link_twist(
     span, width, move = lower.union(upper), upper - lower, distance(*(end.centres for end in ends))
     family = twist.with_parameters({name: f"{ends[0].value}..{ends[1].value}"})
     varied_parameter(family)
-    link = Link(span, sweeps[0].residue, sweeps[1].residue)
+    link = Link(span, sweeps[0].residue, sweeps[1].residue, ends, ctx.prec)
     if twist.on_own_boxes:
         centres, pin = ends[0].centres, ends[0].pin
         closing = centres.ball(0), centres.ball(-1)

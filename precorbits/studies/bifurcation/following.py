@@ -1,5 +1,6 @@
 """Follow one orbit across the interval, keep what it meets, and change branch in a cascade."""
 
+from bisect import bisect
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -30,6 +31,7 @@ from precorbits.studies.bifurcation.watching import (
 
 _MARGIN = Fraction(1, 2**40)  # beyond each end, so that a bifurcation just at one is seen
 _NEAR_AN_END = power_of_two(-20)
+_VERTICAL = power_of_two(-30)  # a branch that stays at one value, as in an integrable limit
 _MOST_OBSERVED_DIGITS = 40
 _LEAVING_BITS = 28
 _POINTS_DRAWN = 64
@@ -49,6 +51,7 @@ class Following:
     cascade: list[Bifurcation] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     tracks: list[Track] = field(default_factory=list)
+    _arcs: list[arb] = field(default_factory=list)  # of the last track's samples
 
     @property
     def finished(self) -> bool:
@@ -88,22 +91,27 @@ class Following:
         raise LostError(self._ends[end], "the map is not smooth in the parameter there")
 
     def _drawn(self, curve: Curve, places: Iterator[Place]) -> Iterator[Place]:
-        relations, track = curve.relations, Track(len(curve.turns), [], [], [])
-        self.tracks.append(track)
-        stride = relations.size * relations.steps
+        self.tracks.append(Track(len(curve.turns), []))
+        self._arcs.clear()
         for place in places:
-            firsts = place.sample.state.entries()[:-1:stride][:_POINTS_DRAWN]
-            track.values.append(float(place.sample.value))
-            track.points.append(list(map(float, firsts)))
-            track.stable.append(not place.sample.outside)
+            self._draw(curve, place)
             yield place
+
+    def _draw(self, curve: Curve, place: Place) -> None:
+        track, at, sample = self.tracks[-1], bisect(self._arcs, place.arc), place.sample
+        firsts = sample.state.entries()[: -1 : curve.relations.size * curve.relations.steps]
+        row = float(sample.value), list(map(float, firsts[:_POINTS_DRAWN])), not sample.outside
+        track.samples.insert(at, row)
+        self._arcs.insert(at, place.arc)
 
     def _along(self, curve: Curve, places: Iterator[Place]) -> Start | None:
         """Keep the events of one branch. Return the branch to go on along, if there is one."""
         for event in events(curve, places):
             with working_precision(max(event.left.sample.bits, event.right.sample.bits)):
+                for place in (event.left, event.right):
+                    self._draw(curve, place)
                 met, onward = self._examined(curve, event)
-                if met is None or met.parameter < self._ends[0] or met.parameter > self._ends[1]:
+                if met.parameter < self._ends[0] or met.parameter > self._ends[1]:
                     continue
                 if any(_same(met, other) for other in self._met):
                     self._note(met, "the branch meets the same bifurcation again")
@@ -135,7 +143,7 @@ class Following:
         self._amplitude = start[2]
         return start
 
-    def _examined(self, curve: Curve, event: Event) -> tuple[Bifurcation | None, Start | None]:
+    def _examined(self, curve: Curve, event: Event) -> tuple[Bifurcation, Start | None]:
         """Return the bifurcation, and the start of another branch that crosses there."""
         kind, chord = event.kind, event.right.sample.state - event.left.sample.state
         if kind in (FOLD, DOUBLING):
@@ -143,7 +151,7 @@ class Following:
             if met := certified(curve, event.left.sample, kind, reach, self.digits):
                 return met, None
         bits = bits_for(min(self.digits, _MOST_OBSERVED_DIGITS))
-        event = narrowed(curve, event, _LEAVING_BITS if kind == LEAVING else max(bits, 40))
+        event = narrowed(curve, event, _LEAVING_BITS if kind == LEAVING else max(bits, 64))
         sample, onward = event.left.sample, None
         if kind == LEAVING:
             kind = _how_it_leaves(sample, event.right.sample)
@@ -156,9 +164,11 @@ class Following:
             with suppress(LostError):
                 halves = switching.across(curve, sample, chord, self._amplitude)
                 way = chord[chord.nrows() - 1, 0]
-                ahead = [bool((first.value - sample.value) * way > 0) for first, _ in halves]
-                kind = "pitchfork" if ahead[0] == ahead[1] else "transcritical"
-                onward = (curve, *halves[ahead[1] and not ahead[0]])
+                moves = [first.value - sample.value for first, _ in halves]
+                ahead = [bool(move * way > 0) for move in moves]
+                if largest(moves) > _VERTICAL * curve.span * halves[0][1] ** 2:
+                    kind = "pitchfork" if ahead[0] == ahead[1] else "transcritical"
+                    onward = (curve, *halves[ahead[1] and not ahead[0]])
         return observed(curve, event, kind), onward
 
     def _note(self, met: Bifurcation, what: str) -> None:
