@@ -40,6 +40,10 @@ class NotFoundError(PrecorbitsError):
     """The search did not converge. That does not show that there is no orbit."""
 
 
+class OutsideError(NotFoundError):
+    """An island does not seem to contain the rotation that was asked for."""
+
+
 class NotProvedError(PrecorbitsError):
     """An inequality of the proof could not be shown."""
 

@@ -13,6 +13,7 @@ Examples:
   precorbits follow 21/34 55/89 kappa=0.5:1.2:71 --out residues.csv --plot residues.png
   precorbits follow 21/34 --map rational-harmonic alpha=pi beta=0.5 kappa=1:2:21 --branch
   precorbits follow 1/3 --map nontwist a=0.36 b=0.1:0.6:11
+  precorbits follow 1/8 kappa=0.7:1.2:6 --around 0,0
 """
 
 
@@ -32,6 +33,7 @@ Examples:
 )
 @click.option("--guess", metavar="X,Y|FILE", help="Start from a point, a table or a certificate.")
 @click.option("--search", metavar="BOX", help='General maps: start in "x=A..B,y=C..D".')
+@click.option("--around", metavar="X,Y", help="P/Q is about the elliptic fixed point near here.")
 @options.output_option(
     "--out", "Write CSV rows as they finish, resume from them, print only events."
 )

@@ -17,6 +17,7 @@ Examples:
   precorbits greene silver --map rational-harmonic alpha=3 beta=0.4 --vary kappa --plot greene.png
   precorbits greene golden --vary kappa --residue 0.2500888 --bracket 0.9..1
   precorbits greene golden kappa=0.95
+  precorbits greene "[0; 6, 1, 1, ...]" --around 0,0 --vary kappa --max-period 100
 """
 
 
@@ -30,6 +31,9 @@ Examples:
     help="The threshold; a positive one takes the minimax orbits.  [default: -0.255426]",
 )
 @click.option("--bracket", metavar="A..B", help="With --vary, take the first crossing in here.")
+@click.option(
+    "--around", metavar="X,Y", help="ROTATION is about the elliptic fixed point near here."
+)
 @click.option(
     "--digits", type=int, default=20, metavar="N", show_default=True, help="Digits to prove."
 )

@@ -14,6 +14,7 @@ from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.twist.map import TwistMap
 from precorbits.newton.twist.float_step import FloatStep
 from precorbits.plots.figure import figure_at, plain
+from precorbits.results.island import IslandOrbit
 from precorbits.results.orbit import Orbit
 
 Array = NDArray[np.float64]
@@ -33,7 +34,13 @@ def plot_orbits(orbits: Sequence[Orbit], path: PathLike) -> None:
         mod = float(owner.period())
     limits = _limits(owner, np.concatenate(arrays), mod)
     cloud = None
-    if isinstance(owner, TwistMap) and owner.given == "generating":
+    centre = getattr(orbits[0], "centre", None)
+    if centre is not None:
+        from precorbits.plots.island import island_portrait
+
+        arrays, middle, cloud, limits = island_portrait(orbits, centre)
+        mixed = False
+    elif isinstance(owner, TwistMap) and owner.given == "generating":
         cloud, limits[1] = _generated(owner, orbits[0], np.concatenate(arrays)[:, 1])
     elif len(owner.variables) == 2:
         cloud = _trajectories(owner, limits, mod)
@@ -49,6 +56,8 @@ def plot_orbits(orbits: Sequence[Orbit], path: PathLike) -> None:
                 )
             for number, (orbit, points) in enumerate(zip(orbits, arrays, strict=True)):
                 _draw(axes, orbit, points, plane, _COLOURS[number % len(_COLOURS)], mixed)
+            if centre is not None:
+                axes.plot(*middle, "+", color="black", markersize=8, label="fixed point")
             across, up = plane
             axes.set(xlim=limits[across], xlabel=plain(owner.variables[across]))
             name = plain(owner.variables[up])
@@ -60,6 +69,8 @@ def plot_orbits(orbits: Sequence[Orbit], path: PathLike) -> None:
         heading = "; ".join(filter(None, [_cut("; ".join(formulas), 165), _cut(last, 90)]))
         shared = owner.angles and not mixed
         measure = f"rotation {orbits[0].rotation}" if shared else f"period {orbits[0].period}"
+        if isinstance(orbits[0], IslandOrbit):
+            measure = f"rotation {orbits[0].winding} round the fixed point, {orbits[0].sense}"
         figure.suptitle(f"Orbits of {measure}\n{fill(heading, 90)}", fontsize=9)
 
 

@@ -1,5 +1,7 @@
 """Read where the fixed point is, prove it, and say so if it can have no island."""
 
+from collections.abc import Mapping
+
 from flint import arb
 
 from precorbits.arithmetic.precision import ball, working_precision
@@ -36,17 +38,24 @@ def read_around(around: object, map: Map) -> Point:
     return points[0]
 
 
-def with_momentum_wrapped(map: Map, near: Point) -> Map:
+def spelt(near: Point) -> str:
+    """Name the place that was given."""
+    return ", ".join(f"{name} = {float(value):g}" for name, value in near.items())
+
+
+def with_momentum_wrapped(map: Map, near: Point, values: Mapping[str, object] | None = None) -> Map:
     """Return a kicked map on the torus if the point is an accelerator mode, and else the map.
 
     Such a point gains whole turns of momentum at each step, so on the cylinder it is not fixed.
+    `values` are those to judge by, of any parameters that vary.
     """
     if not isinstance(map, TwistMap) or map.given == "generating" or map.zero_mean:
         return map
-    if set(map.parameter_names) - map.exact_values().keys():
+    here = map.with_parameters(values)
+    if set(here.parameter_names) - here.exact_values().keys():
         return map
     with working_precision(64):
-        if not 4 * abs(map.evaluator(1)(ball(near["x"]))[0]) > 3 * map.period():
+        if not 4 * abs(here.evaluator(1)(ball(near["x"]))[0]) > 3 * here.period():
             return map
     kick = sum_of(named("y"), Node("negative", (map.derivative(1),)))
     steps = ((("y", kick), ("x", sum_of(named("x"), named("y_new")))),)
@@ -58,7 +67,6 @@ def with_momentum_wrapped(map: Map, near: Point) -> Map:
 
 def find_centre(map: Map, near: Point, digits: int = 20) -> Orbit:
     """Return the proved fixed point that Newton's method reaches, if it is elliptic."""
-    place = ", ".join(f"{name} = {float(value):g}" for name, value in near.items())
     try:
         with naming_faults(map, [near]):
             if isinstance(map, TwistMap):
@@ -71,7 +79,7 @@ def find_centre(map: Map, near: Point, digits: int = 20) -> Orbit:
         if error.explained or isinstance(error, BudgetError):
             raise
         raise NotFoundError(
-            f"No isolated fixed point was found near {place}: there is none, or its tune is 0.",
+            f"No fixed point was proved near {spelt(near)}: there is none, or its tune is 0.",
             "Move --around or the tune. `orbit --period 1 --search` lists the fixed points.",
         ) from None
     if centre.stability == "elliptic":

@@ -71,7 +71,7 @@ class Momentum:
         if self.is_step:
             return momenta
         values = self.at(np.full(self._trials.shape, x), self._trials)
-        rising = np.diff(values) > 0
+        rising = values[1:] > values[:-1]
         if not rising.any():
             raise NotFoundError(f"The generating function gives no twist near x = {x:.4g}.")
         places = np.flatnonzero(rising)

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from precorbits.errors import NotFoundError
+from precorbits.errors import NotFoundError, OutsideError
 from precorbits.newton.general.block_gauss import Array
 from precorbits.seeding.islands.curve import AMPLITUDES
 from precorbits.seeding.islands.island import Island
@@ -44,7 +44,7 @@ def why_no_chain(island: Island, rotation: Fraction) -> NotFoundError:
         f"{high:.{places}g}, with {tune:.{places}g} at the centre"
     )
     if abs(wanted - tune) < _SAME:
-        return NotFoundError(
+        return OutsideError(
             f"The tune at the centre is {rotation} itself, so that chain has shrunk into the fixed "
             f"point: {seen}.",
             f"{nearby}, or move the tune a little.",
@@ -56,7 +56,7 @@ def why_no_chain(island: Island, rotation: Fraction) -> NotFoundError:
             f"or be too unstable to track.{resonance}",
             "Ask for a shorter period, or a rotation nearer the tune, or give --guess or --search.",
         )
-    return NotFoundError(
+    return OutsideError(
         f"The island does not seem to contain the rotation {rotation} = {wanted:.{places}g}: "
         f"{seen}.{resonance}",
         f"{nearby}, or move the tune. For orbits beyond the island, use --period with --search.",

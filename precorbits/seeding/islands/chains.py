@@ -5,20 +5,17 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
-
 from precorbits.errors import BudgetError
 from precorbits.newton.general.along_phase import log_stiffness, phase_step, slide, slide_to_orbit
 from precorbits.newton.general.block_gauss import Array, log_size
 from precorbits.newton.general.ring import Ring
 from precorbits.newton.general.shooting import FLOAT_BITS, PseudoOrbit
 from precorbits.progress import task
-from precorbits.seeding.general.starts import wander
+from precorbits.seeding.islands.broken import coincide, firm_orbits, goes_round
 from precorbits.seeding.islands.causes import why_no_chain
-from precorbits.seeding.islands.curve import AMPLITUDES, curve_trajectories, profile_of
+from precorbits.seeding.islands.curve import SHORT_PERIOD, curve_trajectories, profile_of
 from precorbits.seeding.islands.island import Island
 
-_SHORT_PERIOD = 64
 _STRONG = 4  # up to this period a resonance is as strong as the detuning, and may leave no curve
 _MOST_CURVES = 3
 _MOST_DETUNING = 0.2  # that is looked for, if it would carry the rotation past one half
@@ -40,23 +37,26 @@ class RingSeed(NamedTuple):
 
 
 def island_seeds(
-    island: Island, rotation: Fraction, *, innermost: bool = False
+    island: Island, rotation: Fraction, *, innermost: bool = False, explain: bool = True
 ) -> tuple[list[RingSeed], bool]:
     """Return seeds of the orbits with this rotation, and whether it is counted clockwise.
 
-    A tune ν one way round is 1 − ν the other way, so the shorter way is tried first.
+    A tune ν one way round is 1 − ν the other way, so the shorter way is tried first. Without
+    `explain`, a failure is an empty list, and no time goes on its cause.
     """
     for winding in dict.fromkeys((rotation, 1 - rotation)):
         if winding > 0.5 and winding - island.tune > _MOST_DETUNING:
             continue
         if seeds := list(_seeds(island, winding, 1 if innermost else _MOST_CURVES)):
             return seeds, island.clockwise == (winding == rotation)
+    if not explain:
+        return [], island.clockwise
     raise why_no_chain(island, rotation)
 
 
 def _seeds(island: Island, winding: Fraction, curves: int) -> Iterator[RingSeed]:
     period = winding.denominator
-    profile = profile_of(island, winding, 24 if period <= _SHORT_PERIOD else 6)
+    profile = profile_of(island, winding)
     floats = Ring(island.map, island.turns, winding, FLOAT_BITS)
     known: list[Array] = []
     for number in range(curves):
@@ -64,38 +64,17 @@ def _seeds(island: Island, winding: Fraction, curves: int) -> Iterator[RingSeed]
         seeds, closed = _tracked(floats, paths) if period > 2 else ([], False)
         if number and not closed:
             return  # in the chaos round the island, the count passes p again and again
-        if len(paths) and (not closed or period <= _STRONG):
-            seeds += _wandered(floats, paths)
+        if not closed or period <= _STRONG:
+            seeds += [RingSeed(points, 0) for points in firm_orbits(island, winding, paths)]
         for seed in seeds:
             points = seed.points.astype(float)
-            if _goes_round(island, points, winding) and not any(
+            if goes_round(island, points, winding) and not any(
                 coincide(points, other) for other in known
             ):
                 known.append(points)
                 yield seed._replace(chain=number + 1)
         if not closed:
             return
-
-
-def _goes_round(island: Island, points: Array, winding: Fraction) -> bool:
-    amplitudes = np.abs(island.plane(points))
-    spread = np.ptp(points, axis=0).max()
-    apart = amplitudes.min() > 1e-6 * amplitudes.max() and spread > AMPLITUDES[0] / 16
-    return bool(apart) and island.winding(points) == winding.numerator
-
-
-def coincide(first: Array, second: Array) -> bool:
-    """Say whether two lists of points seem to be one orbit."""
-    size = np.ptp(first, axis=0)
-    gaps = np.abs(second - first[0]) / np.maximum(size, 1e-6 * size.max())
-    return bool(gaps.max(axis=1).min() < 1e-4 / len(first))
-
-
-def _wandered(floats: Ring, paths: Array) -> list[RingSeed]:
-    """Where the curve has broken the orbits are firm, and damped Newton finds them."""
-    with floats.active(), task("Closing the orbits"):
-        longest = np.ptp(paths[0], axis=0) / 16 + np.ptp(paths[0]) / 1e6
-        return [RingSeed(points, 0) for points in wander(floats, paths, longest)]
 
 
 def _tracked(floats: Ring, paths: Array) -> tuple[list[RingSeed], bool]:
@@ -107,7 +86,7 @@ def _tracked(floats: Ring, paths: Array) -> tuple[list[RingSeed], bool]:
         return [], False
     ring, first = resolved
     period = ring.rotation.period
-    count = 24 if period <= _SHORT_PERIOD and ring.in_floats else 12 if period <= 300 else 7
+    count = 24 if period <= SHORT_PERIOD and ring.in_floats else 12 if period <= 300 else 7
     samples = [first]
     with ring.active(), task("Tracking the phase", count) as advance:
         for _ in range(count):

@@ -15,6 +15,7 @@ from precorbits.progress import task
 from precorbits.seeding.islands.island import Island
 
 AMPLITUDES = 2 ** np.arange(-30, 14, 1 / 12)  # the map's units are not known
+SHORT_PERIOD = 64
 _CUTS = 24
 _MOST_PASSES = 9
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -27,9 +28,10 @@ class Profile(NamedTuple):
     excess: Array
 
 
-def profile_of(island: Island, winding: Fraction, count: int) -> Profile:
-    """Track `count` rays, whose phases are spread over a cell and avoid lines of symmetry."""
-    period, at = winding.denominator, np.arange(count)
+def profile_of(island: Island, winding: Fraction) -> Profile:
+    """Track a few rays, whose phases are spread over a cell and avoid lines of symmetry."""
+    period = winding.denominator
+    at = np.arange(count := 24 if period <= SHORT_PERIOD else 6)
     cells = np.floor(at * _GOLDEN % 1 * period) + (at + 0.3) / count
     rays = np.exp(1j * math.tau * cells / period)
     with task("Tracking from the centre outwards"):

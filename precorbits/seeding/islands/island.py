@@ -49,6 +49,11 @@ class Island:
         """Undo `plane`."""
         return np.asarray(self.centre + np.stack([plane.real, plane.imag], axis=-1) @ self._axes)
 
+    def beside(self, points: Array) -> Array:
+        """Move each angle by whole turns to the side of the centre."""
+        turns = np.round((points - self.centre) / self.mod) * np.isfinite(self._walls)
+        return np.asarray(points - turns * self.mod)
+
     def noise(self, amplitudes: Array) -> Array:
         """Return the error, in turns, that rounding may make in one step."""
         size = np.abs(self.centre).max() + np.abs(self._drift).max()

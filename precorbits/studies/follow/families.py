@@ -6,12 +6,9 @@ from math import gcd
 from typing import Any
 
 from precorbits.errors import InputError, NotFoundError, PrecorbitsError
-from precorbits.orbits.find import find_orbits
 from precorbits.orbits.saved import read_guess
-from precorbits.proof.general.identity import distinct_orbits
 from precorbits.results.orbit import Orbit
 from precorbits.studies.follow.events import Event
-from precorbits.studies.follow.general import GeneralTracer
 from precorbits.studies.follow.result import Row
 from precorbits.studies.follow.tracer import Place, Tracer
 from precorbits.studies.follow.tracks import Track, reason_for
@@ -61,7 +58,7 @@ def twist_rows(
 
 
 def general_rows(
-    tracer: GeneralTracer,
+    tracer: Tracer,
     places: Sequence[Place],
     tracks: list[Track],
     kept: Kept,
@@ -79,20 +76,14 @@ def general_rows(
                 yield _failed(tracer, 1, place, error)
                 continue
             try:
-                found = orbits = find_orbits(
-                    tracer.map_at(place),
-                    tracer.rotation,
-                    digits=tracer.digits,
-                    guess=guess,
-                    search=search,
-                )
+                starts = tracer.starts(place, guess, search)
             except InputError:
                 raise
             except PrecorbitsError as error:
                 yield _failed(tracer, 1, place, error)
                 continue
-            for number, orbit in enumerate(orbits, 1):
-                state = tracer.state_of(place, orbit)
+            found = [orbit for _, orbit in starts]
+            for number, (state, _) in enumerate(starts, 1):
                 ours.append(Track(tracer, number, state, None, preferring=False))
             tracks.extend(ours)
         elif all((track.number, place.text) in kept for track in ours):  # meetings need them all
@@ -102,14 +93,14 @@ def general_rows(
         for track, known in zip(ours, found, strict=True):
             row, proof = track.row_at(place, known)
             if proof is not None:
-                row = _with_meetings(row, proof, earlier)
+                row = _with_meetings(tracer, row, proof, earlier)
                 earlier[row.orbit] = proof
             yield row
 
 
-def _with_meetings(row: Row, orbit: Orbit, earlier: dict[int, Orbit]) -> Row:
+def _with_meetings(tracer: Tracer, row: Row, orbit: Orbit, earlier: dict[int, Orbit]) -> Row:
     for number, other in earlier.items():
-        if not distinct_orbits(orbit, other):
+        if not tracer.are_distinct(orbit, other):
             text = f"jump: this orbit has joined orbit {number}, or is too close to tell from it"
             return replace(row, events=(*row.events, Event("jump", row.value, text)))
     return row

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import gcd
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from flint import arb, arb_mat
@@ -12,7 +12,9 @@ from precorbits.arithmetic.precision import around, ball, magnitude, power_of_tw
 from precorbits.newton.general.block_gauss import Array, rounded
 from precorbits.newton.general.refinement import estimate_monodromy, refine_points
 from precorbits.newton.general.shooting import FLOAT_BITS
+from precorbits.orbits.find import find_orbits
 from precorbits.orbits.general import prove_from_points
+from precorbits.proof.general.identity import distinct_orbits
 from precorbits.proof.general.spectrum import enclose_spectrum
 from precorbits.results.orbit import Orbit
 from precorbits.studies.follow.tracer import (
@@ -43,6 +45,14 @@ class GeneralTracer(Tracer):
 
     def check(self, place: Place) -> None:
         self.map_at(place).check_hypotheses()
+
+    def starts(self, place: Place, guess: object, search: Any) -> list[tuple[State, Orbit | None]]:
+        map = self.map_at(place)
+        orbits = find_orbits(map, self.rotation, digits=self.digits, guess=guess, search=search)
+        return [(self.state_of(place, orbit), orbit) for orbit in orbits]
+
+    def are_distinct(self, first: Orbit, second: Orbit) -> bool:
+        return distinct_orbits(first, second)
 
     def state_of(self, place: Place, orbit: Orbit) -> State:
         """Start from a proved orbit."""

@@ -35,6 +35,7 @@ class Row:
     point: Mapping[str, arb] = field(default_factory=dict)
     events: tuple[Event, ...] = ()
     failure: str | None = None
+    winding_proved: bool = False  # round a fixed point
 
     @property
     def certified(self) -> bool:
@@ -73,6 +74,15 @@ class Continuation(Summarised):
     threshold: str
     table: tuple[Row, ...]
     reoccurrences: tuple[Reoccurrence, ...]
+    around: str | None = None  # where the fixed point is, if the rotations are about one
+
+    @property
+    def _by_kind(self) -> bool:
+        return isinstance(self.map, TwistMap) and self.around is None
+
+    def _winding(self, row: Row) -> dict[str, str | None]:
+        status = "proved" if row.winding_proved else "observed" if row.certified else None
+        return {} if self.around is None else {"winding": status}
 
     @property
     def certified(self) -> bool:
@@ -101,6 +111,11 @@ class Continuation(Summarised):
             for row in self.table
             for event in row.events
         ]
+        if self.around is not None:
+            proved = sum(row.winding_proved for row in self.table)
+            observed = sum(row.certified for row in self.table) - proved
+            text = f"round the fixed point near {self.around}: proved in {proved} rows"
+            lines.insert(0, ("winding", text + f", observed in {observed}" * bool(observed)))
         for found in self.reoccurrences:
             start = f"about {found.start}" if found.start_seen else f"{found.start} or less"
             end = f"about {found.end}" if found.end_seen else f"{found.end} or more"
@@ -114,7 +129,7 @@ class Continuation(Summarised):
 
     def readable(self, digits: int = 20) -> tuple[list[str], list[list[str]]]:
         """Return a header and cells for a terminal, with proved digits only."""
-        twist = isinstance(self.map, TwistMap)
+        twist = self._by_kind
         measure = (
             "trace" if any(r.certified and r.residue is None for r in self.table) else "residue"
         )
@@ -143,11 +158,12 @@ class Continuation(Summarised):
             "map": self.map.definition(),
             "parameters": self.map.parameters,
             "vary": self.vary,
+            **({} if self.around is None else {"around": self.around}),
             "branch": self.branch,
             "threshold": self.threshold,
             "certified": self.certified,
             "note": "Certified rows are proved. Events and the ends of ranges are observations.",
-            "rows": [row.to_json() for row in self.table],
+            "rows": [row.to_json() | self._winding(row) for row in self.table],
             "reoccurrences": [asdict(found) for found in self.reoccurrences],
         }
 
@@ -155,8 +171,9 @@ class Continuation(Summarised):
         """Name the columns of `to_csv`. A general map has further ones."""
         header = ["rotation", self.vary, "kind", "stability", "residue", "residue_radius"]
         header += ["certified", "event"]
-        if not isinstance(self.map, TwistMap):
-            for name in ("orbit", "trace", "trace_radius", *self.map.variables):
+        if not self._by_kind:
+            winding = ["winding"] * (self.around is not None)
+            for name in ("orbit", "trace", "trace_radius", *self.map.variables, *winding):
                 while name in header:  # the user's own names may be among these
                     name += "_"
                 header.append(name)
@@ -166,10 +183,10 @@ class Continuation(Summarised):
         """Spell one row of `to_csv`."""
         cells = [row.rotation, _inert(row.value), row.kind or "", row.stability or ""]
         cells += [*_pair(row.residue), str(row.certified).lower(), row.event]
-        if not isinstance(self.map, TwistMap):
+        if not self._by_kind:
             cells += [str(row.orbit), *_pair(row.trace)]
             cells += [_pair(row.point.get(name))[0] for name in self.map.variables]
-        return cells
+        return cells + [status or "" for status in self._winding(row).values()]
 
     def to_csv(self) -> str:
         """Return the table that `--out` writes."""

@@ -80,6 +80,18 @@ class Tracer(ABC):
     def is_ordered(self, state: State) -> bool:
         """Estimate whether the points lie round one angle in the order of the rigid rotation."""
 
+    def starts(self, place: Place, guess: object, search: Any) -> list[tuple[State, Orbit | None]]:
+        """Return every orbit that is found here, with its proof if that is at hand."""
+        raise NotImplementedError
+
+    def are_distinct(self, first: Orbit, second: Orbit) -> bool:
+        """Say whether two of the orbits from `starts` are still apart."""
+        raise NotImplementedError
+
+    def vanishes(self, older: State, newer: State, within: Fraction) -> bool:
+        """Say whether the orbit is about to shrink into a fixed point."""
+        return False
+
     def tidied(self, history: Sequence[State]) -> Sequence[State]:
         """Return the same orbits, in the form best suited to the next step."""
         return history

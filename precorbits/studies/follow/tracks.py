@@ -16,6 +16,7 @@ from precorbits.studies.follow.tracer import Place, State, TooCostlyError, Trace
 from precorbits.studies.follow.walk import EndedError, Walk
 
 _MOST_ENDINGS = 8  # between two rows
+_ENDINGS = {"fold": "ended in a fold", "bifurcation": "ended in the fixed point"}
 
 
 class Track:
@@ -44,6 +45,7 @@ class Track:
                 residue=proof.residue,
                 trace=proof.trace,
                 point=dict(proof.point),
+                winding_proved=getattr(proof, "winding_proved", False),
             )
             self._check_against_last(place, row)
             self.proved.append((place.number, row))
@@ -70,7 +72,7 @@ class Track:
             self.tracer.check(place)
             self._reach(place)
         if self.ending is not None:
-            how = "ended in a fold" if self.ending.type == "fold" else "was lost"
+            how = _ENDINGS.get(self.ending.type, "was lost")
             raise NotFoundError(f"The branch {how} near {self.tracer.vary}={self.ending.near}.")
 
     def _proof_at(self, place: Place) -> Orbit:

@@ -20,10 +20,13 @@ from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation, parse_rotation, require_reduced
 from precorbits.newton.twist.strength import check_hypotheses
 from precorbits.orbits.find import kind_named
+from precorbits.orbits.islands.centre import read_around, spelt, with_momentum_wrapped
+from precorbits.orbits.islands.find import read_winding
 from precorbits.studies.checkpoint import checkpoint_at
 from precorbits.studies.follow.chains import RepeatedOptions
 from precorbits.studies.follow.families import Kept, general_rows, twist_rows
 from precorbits.studies.follow.general import GeneralTracer
+from precorbits.studies.follow.islands import IslandTracer
 from precorbits.studies.follow.record import Leg, fingerprint
 from precorbits.studies.follow.result import Continuation, Row
 from precorbits.studies.follow.returns import Reoccurrence
@@ -48,6 +51,7 @@ def follow(
     digits: int = 20,
     guess: object = None,
     search: str | Mapping[str, Any] | None = None,
+    around: object = None,
     jobs: int = 1,
     out: PathLike | None = None,
 ) -> Continuation:
@@ -57,7 +61,8 @@ def follow(
     or with `branch` to its branch. A general map's orbits are all those found at the first value.
     A row that cannot be proved says why, and raises nothing. The size of `residue` is the
     threshold for reoccurrence. Rows go to the CSV file `out` as they finish, and the same call
-    resumes from it after an interruption.
+    resumes from it after an interruption. With `around`, the rotations are about the elliptic
+    fixed point near that point, and every orbit of each chain is followed.
 
     >>> from precorbits import load_map
     >>> run = follow(load_map("standard"), "1/2", vary="kappa", values="1:3:3", kind="minimax")
@@ -70,8 +75,15 @@ def follow(
     map.check_parameter_name(vary)
     map = replace(map, settings=tuple(pair for pair in map.settings if pair[0] != vary))
     places = _places(vary, values)
-    wanted = _rotations(map, rotations, guess)
-    kinds = _kinds(map, kind, guess, search)
+    near = None if around is None else read_around(around, map)
+    if near is None:
+        wanted, kinds = _rotations(map, rotations, guess), _kinds(map, kind, guess, search)
+    elif guess is not None or search is not None:
+        raise InputError("--around needs no place to start.", "Drop --guess and --search.")
+    else:
+        map = with_momentum_wrapped(map, near, {vary: places[0].text})
+        wanted = _rotations(map, rotations, None, about=True)
+        kinds = [None if kind is None else kind_named(kind, also=("both",))]
     threshold = _threshold(residue)
     digits = limits.check_whole_number("digits", digits, 1, limits.MAX_DIGITS)
     jobs = limits.check_whole_number("jobs", jobs, 1, MAX_JOBS)
@@ -81,6 +93,9 @@ def follow(
 
     def rows_of(rotation: Rotation, number: int, tracks: list[Track], kept: Kept) -> Iterator[Row]:
         shared: Any = {"map": map, "vary": vary, "rotation": rotation, "digits": digits}
+        if near is not None:
+            island = IslandTracer(**shared, near=dict(near), kind=kinds[0])
+            return general_rows(island, places, tracks, kept, None, None)
         if isinstance(map, GeneralMap):
             general = GeneralTracer(**shared, symplectic=map.is_symplectic())
             return general_rows(general, places, tracks, kept, guess, search)
@@ -93,13 +108,15 @@ def follow(
     empty = Continuation(
         map=map,
         vary=vary,
-        branch=bool(branch) or isinstance(map, GeneralMap),
+        branch=bool(branch) or isinstance(map, GeneralMap) or near is not None,
+        around=None if near is None else spelt(near),
         threshold=threshold.text,
         table=(),
         reoccurrences=(),
     )
     texts = [place.text for place in places]
     starts = [] if out is None else [fingerprint(guess), fingerprint(search)]
+    starts += [] if near is None else [repr(near)]
     request = (wanted, texts, kinds, empty.branch, threshold.text, digits, starts)
     table: list[Row] = []
     returns: list[Reoccurrence] = []
@@ -154,11 +171,14 @@ def _places(vary: str, values: object) -> list[Place]:
     return places
 
 
-def _rotations(map: Map, rotations: object, guess: object) -> list[Rotation]:
+def _rotations(map: Map, rotations: object, guess: object, about: bool = False) -> list[Rotation]:
     check_not_bytes_or_table("rotations", rotations)
     single = isinstance(rotations, str | Rotation) or not isinstance(rotations, Iterable)
     listed: Any = [rotations] if single else rotations
-    wanted = list(dict.fromkeys(parse_rotation(each, len(map.angles)) for each in listed))
+    if about:
+        listed = [str(read_winding(each)) for each in listed]
+    angles = 1 if about else len(map.angles)
+    wanted = list(dict.fromkeys(parse_rotation(each, angles) for each in listed))
     if not wanted:
         raise InputError("Give at least one rotation number.", "For example: 21/34.")
     if guess is not None and len(wanted) > 1:

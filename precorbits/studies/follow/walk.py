@@ -189,7 +189,10 @@ class Walk:
         older, newer = self._history[0], self.state
         here, behind = newer.place.number, newer.place.number - older.place.number
         ratio = older.residue / newer.residue
-        if ratio > 1 and abs(ball(behind / tick)) / (ratio * ratio - 1) < 16:
+        if self.tracer.vanishes(older, newer, 32 * abs(tick)):
+            more = "the chain shrinks into the fixed point"
+            event = self.note("bifurcation", "bifurcation", (here, here + 32 * tick), more)
+        elif ratio > 1 and abs(ball(behind / tick)) / (ratio * ratio - 1) < 16:
             more = "the orbit collides with another, and its branch ends"
             event = self.note("fold", "fold", (here, here + 2 * tick), more)
         else:

@@ -20,6 +20,7 @@ class Observation(NamedTuple):
     twist: int
     mean: float  # of y
     other: float | None = None  # the mean of another chain of this rotation, if one was seen
+    winding_proved: bool = False  # round a fixed point
 
 
 def observe(
@@ -56,6 +57,15 @@ def chain_followed(map: object, positive: bool, seen: Mapping[str, Observation])
     if last.other is None or not last.twist:
         return words
     return f"{words}; another chain, with mean {momentum} ≈ {last.other:.4g}, was not followed"
+
+
+def island_followed(positive: bool, seen: Mapping[str, Observation]) -> str:
+    """Name the orbits whose residues are listed, if they go round a fixed point."""
+    proved = bool(seen) and all(each.winding_proved for each in seen.values())
+    return (
+        f"orbits with R {'>' if positive else '<'} 0 on the chains nearest the fixed point; "
+        f"their winding is {'proved' if proved else 'observed'}"
+    )
 
 
 def why_no_verdict(seen: Mapping[str, Observation]) -> str | None:

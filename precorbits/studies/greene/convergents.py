@@ -3,13 +3,22 @@
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from fractions import Fraction
+from typing import Any
 
 from precorbits import progress
-from precorbits.errors import BudgetError, NotFoundError, NotProvedError, advising_only
+from precorbits.errors import (
+    BudgetError,
+    NotFoundError,
+    NotProvedError,
+    OutsideError,
+    advising_only,
+)
+from precorbits.files.columns import Point
 from precorbits.maps.base import Map
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation
 from precorbits.orbits.find import find_orbits
+from precorbits.orbits.twist import Options
 from precorbits.studies.checkpoint import Checkpoint
 from precorbits.studies.greene.chains import Observation, observe
 from precorbits.studies.greene.critical import Crossing
@@ -17,7 +26,7 @@ from precorbits.studies.greene.residues import Residue
 from precorbits.studies.greene.search import prove
 from precorbits.studies.greene.walk import Walk
 
-_OPTIONS = ("--max-period", "--residue", "--digits", "--zero-mean", "--mod")
+_OPTIONS = ("--max-period", "--residue", "--digits", "--zero-mean", "--mod", "--around")
 
 
 def own_advice(*more: str) -> AbstractContextManager[None]:
@@ -36,7 +45,7 @@ def proved_crossings(
     seen: dict[str, Observation] = {}
     with progress.task("Convergents", sum(each.period for each in walk.rotations)) as advance:
         for family, found in walk.crossings():
-            name = str(family.rotation)
+            name = f"{family.turning.numerator}/{family.turning.denominator}"
             if name in checkpoint.states:
                 crossing = Crossing(*checkpoint.states[name])
             else:
@@ -57,14 +66,17 @@ def proved_residues(
     digits: int,
     jobs: int,
     checkpoint: Checkpoint,
+    near: Point | None = None,
 ) -> tuple[list[Residue], dict[str, Observation]]:
     """Return a residue of the given sign, or a reason, for each rotation; and where the orbits lie.
 
-    Reasons are not kept.
+    Reasons are not kept. About the fixed point `near` a point, early convergents that the island
+    does not contain are left out.
     """
     kind = "minimax" if positive and not isinstance(map, GeneralMap) else None
     rows: list[Residue] = []
     seen: dict[str, Observation] = {}
+    outside: list[str] = []
     failure: NotFoundError | NotProvedError | None = None
     with progress.task("Convergents", sum(each.period for each in rotations)) as advance:
         for each in rotations:
@@ -79,23 +91,34 @@ def proved_residues(
                 if isinstance(failure, BudgetError):
                     raise failure  # a longer period would cost more still
                 with own_advice():
-                    orbits = find_orbits(
-                        map, each, kind=kind, digits=digits, action=False, jobs=jobs
-                    )
+                    orbits = _orbits(map, each, near, Options(kind=kind, digits=digits, jobs=jobs))
                 if any(orbit.residue is None for orbit in orbits):
                     raise NotProvedError("The map does not preserve area along this orbit.")
                 signed = [orbit for orbit in orbits if (orbit.residue > 0) == positive]
                 if not signed:
                     raise NotFoundError("No orbit with a residue of this sign was found.")
                 rows.append(Residue(str(each), signed[0].residue, signed[0].stability, None))
-                if isinstance(map, GeneralMap):
+                if near is not None:
+                    seen[str(each)] = Observation(1, 0, None, signed[0].winding_proved)
+                elif isinstance(map, GeneralMap):
                     seen[str(each)] = observe(map, signed[0].points(), [z.points() for z in orbits])
                 checkpoint.keep(str(each), rows[-1].cells, [*rows[-1], *seen.get(str(each), ())])
             except (NotFoundError, NotProvedError) as error:
                 reason = "Not tried, after that." if error is failure else str(error)
                 rows.append(Residue(str(each), None, None, reason))
                 failure = error
+                outside += [str(each)] * isinstance(error, OutsideError)
             advance(each.period)
     if failure is not None and all(row.residue is None for row in rows):
         raise failure
-    return rows, seen
+    last = max(at for at, row in enumerate(rows) if row.residue is not None)
+    return [row for at, row in enumerate(rows) if at > last or row.rotation not in outside], seen
+
+
+def _orbits(map: Map, rotation: Rotation, near: Point | None, options: Options) -> Sequence[Any]:
+    if near is None:
+        kind, digits, jobs = options.kind, options.digits, options.jobs
+        return find_orbits(map, rotation, kind=kind, digits=digits, action=False, jobs=jobs)
+    from precorbits.orbits.islands.find import find_island_chain, read_winding
+
+    return find_island_chain(map, read_winding(rotation), near, options, innermost=True)

@@ -67,6 +67,8 @@ class Family(ABC):
 
     def __init__(self, map: Map, name: str, rotation: Rotation, threshold: Node) -> None:
         self.map, self.name, self.rotation, self.threshold = map, name, rotation, threshold
+        # The convergent. Round a fixed point, it is not the `rotation` of the map's own angle.
+        self.turning = Fraction(rotation.windings[0], rotation.period)
         with working_precision(64):
             self.positive = constant_value(threshold) > 0
 
@@ -175,7 +177,7 @@ def _follow(family: Family, start: Sample, course: Course) -> Located:
         source = last if high is None or abs(last.excess) < _NEAR else high
         samples.append(family.move(source, value))
     raise NotFoundError(
-        f"The residue of the {family.rotation} orbit was not found to pass the threshold, from "
+        f"The residue of the {family.turning} orbit was not found to pass the threshold, from "
         f"{family.name} = {float(start.value):.6g} to {float(samples[-1].value):.6g}.",
         "Choose another range with --bracket A..B.",
     )
@@ -214,7 +216,7 @@ def prove(family: Family, found: Located, scale: Fraction, places: int) -> tuple
                 value = lower + fraction((threshold - link.first) / slope)
         bits += 12
     raise NotProvedError(
-        f"The crossing of the {family.rotation} orbit near {family.name} = {float(value):.12g} was "
+        f"The crossing of the {family.turning} orbit near {family.name} = {float(value):.12g} was "
         f"not proved: {failure.cause.removeprefix('Not proved: ')}",
         "Move another parameter or the threshold a little.",
     )

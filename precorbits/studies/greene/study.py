@@ -22,6 +22,7 @@ class GreeneStudy(Summarised):
     threshold: str
     chain: str | None = None
     inapplicable: str | None = None
+    around: str | None = None  # where the fixed point is, if the rotation is about one
 
     @property
     def no_verdict(self) -> str | None:
@@ -31,6 +32,7 @@ class GreeneStudy(Summarised):
     def heading(self) -> list[str]:
         """Return the map, its parameters and the rotation as they were understood, a line each."""
         rotation = f"rotation number {read_irrational(self.rotation).echo()}"
+        rotation += f", round the fixed point near {self.around}" * bool(self.around)
         return [*self.map.describe(), *filter(None, [self.settings()]), rotation]
 
     def settings(self) -> str:
@@ -47,6 +49,7 @@ class GreeneStudy(Summarised):
             "parameters": self.map.parameters,
             "rotation": self.rotation,
             **read_irrational(self.rotation).to_json(),
+            **({} if self.around is None else {"around": self.around}),
             "threshold": self.threshold,
             "chain": self.chain,
             "no_verdict": self.no_verdict,

@@ -1,15 +1,16 @@
 """Greene's criterion: the residues along an irrational's convergents, and where they cross."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import arb
 
 from precorbits import limits
 from precorbits.arithmetic.precision import ball, bits_for, fraction, working_precision
 from precorbits.errors import InputError, NotFoundError
+from precorbits.files.columns import Point
 from precorbits.files.writing import PathLike, may_fail
 from precorbits.formulas.arguments import check_not_bytes_or_table
 from precorbits.formulas.program import constant_value
@@ -21,7 +22,12 @@ from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.irrationals import read_irrational
 from precorbits.maps.rotations import Rotation
 from precorbits.studies.checkpoint import checkpoint_at
-from precorbits.studies.greene.chains import chain_followed, why_no_verdict
+from precorbits.studies.greene.chains import (
+    Observation,
+    chain_followed,
+    island_followed,
+    why_no_verdict,
+)
 from precorbits.studies.greene.convergents import own_advice, proved_crossings, proved_residues
 from precorbits.studies.greene.critical import CriticalParameter, crossings_header, limit_texts
 from precorbits.studies.greene.extrapolation import USED, extrapolate
@@ -56,6 +62,7 @@ def critical_parameter(
     max_period: int = DEFAULT_PERIOD,
     residue: object = THRESHOLD,
     bracket: object = None,
+    around: object = None,
     digits: int = 20,
     jobs: int = 1,
     out: PathLike | None = None,
@@ -66,7 +73,8 @@ def critical_parameter(
     and enclosed to 10^−digits: the first from the integrable limit, or the first in `bracket`,
     which is "A..B" or a pair. A negative `residue` means the minimizing orbit, and a positive one
     the minimax orbit. Rows go to the CSV file `out` as they finish, and the same call resumes from
-    it after an interruption.
+    it after an interruption. With `around`, the circle goes round the elliptic fixed point near
+    that point, and the search starts where the tune passes its rotation number.
 
     >>> from precorbits import load_map
     >>> study = critical_parameter(load_map("standard"), vary="kappa", max_period=13)
@@ -74,9 +82,10 @@ def critical_parameter(
     '0.972652060384'
     """
     places = bits_for(limits.check_whole_number("digits", digits, 1, _MOST_DIGITS))
-    walk = _walk(map, rotation, vary, max_period, residue, bracket, jobs)
+    near = _near(map, around)
+    walk = _walk(map, rotation, vary, max_period, residue, bracket, jobs, near)
     check_crossings_room(walk.map, walk.rotations[-1], digits)
-    request = (walk.rotations, walk.threshold, walk.bracket, digits)
+    request = (walk.rotations, walk.threshold, walk.bracket, digits, *[repr(near)] * bool(near))
     with checkpoint_at(out, crossings_header(walk.name), walk.map, *request) as checkpoint:
         with own_advice("--bracket"):
             crossings, last_slope, seen = proved_crossings(walk, places, checkpoint)
@@ -92,8 +101,7 @@ def critical_parameter(
             error=error,
             extrapolated=limit.regular,
             digits=digits,
-            chain=chain_followed(walk.map, _is_positive(walk.threshold), seen),
-            inapplicable=why_no_verdict(seen),
+            **_followed(walk.map, _is_positive(walk.threshold), seen, near),
         )
         _write(study, out)
     return study
@@ -129,6 +137,7 @@ def convergent_residues(
     *,
     max_period: int = DEFAULT_PERIOD,
     residue: object = THRESHOLD,
+    around: object = None,
     digits: int = 20,
     jobs: int = 1,
     out: PathLike | None = None,
@@ -136,33 +145,52 @@ def convergent_residues(
     """Prove the residue of each convergent up to `max_period`, and say what they suggest.
 
     They are compared with `residue`, whose sign chooses the minimizing or the minimax orbits. A
-    convergent that is not proved is a row with its reason, unless none is proved. `out` is as for
-    `critical_parameter`.
+    convergent that is not proved is a row with its reason, unless none is proved. `out` and
+    `around` are as for `critical_parameter`.
 
     >>> from precorbits import load_map
     >>> convergent_residues(load_map("standard", {"kappa": "0.9"}), max_period=55).suggestion
     'exists'
     """
-    map, threshold = _on_cylinder(map), _threshold(residue)
-    rotations = _convergents(map, rotation, max_period)
+    near = _near(map, around)
+    map, threshold = map if near else _on_cylinder(map), _threshold(residue)
+    rotations = _convergents(map, rotation, max_period, near)
     with working_precision(64):
         map.constants()
-        _check_area(map)
+        _check_area(map, near)
     positive = _is_positive(threshold)
     digits = limits.check_whole_number("digits", digits, 1, limits.MAX_DIGITS)
     check_residues_room(map, rotations[-1], digits)
-    with checkpoint_at(out, HEADER, map, rotations, positive, digits) as checkpoint:
-        rows, seen = proved_residues(map, rotations, positive, digits, jobs, checkpoint)
+    request = (rotations, positive, digits, *[repr(near)] * bool(near))
+    with checkpoint_at(out, HEADER, map, *request) as checkpoint:
+        rows, seen = proved_residues(map, rotations, positive, digits, jobs, checkpoint, near)
         study = ConvergentResidues(
             map=map,
             rotation=read_irrational(rotation).label,
             threshold=str(threshold),
             convergents=tuple(rows),
-            chain=chain_followed(map, positive, seen),
-            inapplicable=why_no_verdict(seen),
+            **_followed(map, positive, seen, near),
         )
         _write(study, out)
     return study
+
+
+def _near(map: Map, around: object) -> Point | None:
+    if around is None:
+        return None
+    from precorbits.orbits.islands.centre import read_around
+
+    return read_around(around, checked_map(map))
+
+
+def _followed(
+    map: Map, positive: bool, seen: Mapping[str, Observation], near: Point | None
+) -> dict[str, Any]:
+    if near is None:
+        return {"chain": chain_followed(map, positive, seen), "inapplicable": why_no_verdict(seen)}
+    from precorbits.orbits.islands.centre import spelt
+
+    return {"chain": island_followed(positive, seen), "around": spelt(near)}
 
 
 def _is_positive(threshold: Node) -> bool:
@@ -184,11 +212,22 @@ def _on_cylinder(candidate: object) -> Map:
     return map
 
 
-def _convergents(map: Map, rotation: object, max_period: int) -> list[Rotation]:
-    if len(map.variables) != 2 or len(map.angles) != 1:
-        raise InputError("Greene's criterion needs a map of two variables, one of them an angle.")
+def _convergents(map: Map, rotation: object, max_period: int, near: Point | None) -> list[Rotation]:
+    if near is None and (len(map.variables) != 2 or len(map.angles) != 1):
+        raise InputError(
+            "Greene's criterion needs a map of two variables, one of them an angle.",
+            "For a circle round an elliptic fixed point, add --around X,Y."
+            * (len(map.variables) == 2),
+        )
     most = limits.check_whole_number("max_period", max_period, 1, limits.MAX_PERIOD)
     every = read_irrational(rotation).convergents(most)
+    if near is not None:
+        if not 0 <= every[0] <= 1 or not 0 <= every[-1] <= 1:
+            raise InputError(
+                "With --around, the rotation number lies between 0 and 1.",
+                "Give its fractional part, counted in the sense in which the map turns.",
+            )
+        every = [each for each in every if each.denominator > 1] or every[-1:]
     chosen = [each for each in every if each.denominator >= _SHORTEST_PERIOD]
     if len(chosen) < 3:
         chosen = every[-3:]
@@ -212,13 +251,13 @@ def _threshold(residue: object) -> Node:
     )
 
 
-def _check_area(map: Map) -> None:
+def _check_area(map: Map, near: Point | None) -> None:
     if isinstance(map, GeneralMap) and not map.is_symplectic() and _changes_area(map):
         raise InputError(
             "Greene's criterion needs a map to preserve area, and this one's determinant is not 1.",
             "Check its formulas and parameters, or use `follow`.",
         )
-    if isinstance(map, GeneralMap) and not map.integrable:
+    if isinstance(map, GeneralMap) and not map.integrable and near is None:
         raise InputError(
             "The map names no integrable limit, from which its orbits could be found.",
             "Add one to its file, as in integrable = {kappa = 0}.",
@@ -260,8 +299,9 @@ def _walk(
     residue: object,
     bracket: object,
     jobs: int,
+    near: Point | None = None,
 ) -> Walk:
-    map = _on_cylinder(map)
+    map = map if near else _on_cylinder(map)
     (name,) = respell({plain_name(str(vary)): ""}, map.parameter_names)
     map.check_parameter_name(name)
     if name in names_in(map.mod):
@@ -269,13 +309,14 @@ def _walk(
     map = replace(map, settings=tuple(pair for pair in map.settings if pair[0] != name))
     with working_precision(64):
         Map.constants(map, {name: arb(1)})
-    rotations = _convergents(map, rotation, max_period)
-    _check_area(map)
-    return Walk(
-        map,
-        name,
-        rotations,
-        _threshold(residue),
-        None if bracket is None else _bracket(bracket, name),
-        limits.check_whole_number("jobs", jobs, 1, MAX_JOBS),
-    )
+    rotations = _convergents(map, rotation, max_period, near)
+    _check_area(map, near)
+    ends = None if bracket is None else _bracket(bracket, name)
+    jobs = limits.check_whole_number("jobs", jobs, 1, MAX_JOBS)
+    if near is None:
+        return Walk(map, name, rotations, _threshold(residue), ends, jobs)
+    from precorbits.orbits.islands.centre import with_momentum_wrapped
+    from precorbits.studies.greene.islands import IslandWalk
+
+    map = with_momentum_wrapped(map, near, ends and {name: sum(ends) / 2})
+    return IslandWalk(map, name, rotations, _threshold(residue), ends, jobs, near=near)

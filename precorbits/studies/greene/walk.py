@@ -52,6 +52,11 @@ class Walk:
         return min(sum(each.period < period for each in self.rotations), len(self.rotations) - 1)
 
     @property
+    def patience(self) -> int:
+        """The period up to which a convergent from the anchor on may still have no crossing."""
+        return 8 * _ANCHOR_OF_TWIST if self.bracket else 0
+
+    @property
     def origin(self) -> Fraction:
         """The parameter's integrable value, or else 0."""
         text = (
@@ -81,9 +86,8 @@ class Walk:
                 try:
                     found = self._from_afar(family)
                 except NotFoundError:
-                    patience = 8 * _ANCHOR_OF_TWIST if self.bracket else 0
                     last = rotation is self.rotations[-1]
-                    if last or (index >= self.anchor and rotation.period > patience):
+                    if last or (index >= self.anchor and rotation.period > self.patience):
                         raise
                     continue
             if index >= self.anchor:

@@ -1,0 +1,81 @@
+"""Past its breakup a chain lies on no curve, but its orbits are firm, and damped Newton finds them.
+
+It starts from trajectories that nearly close, and from the orbits of the previous convergent.
+"""
+
+from fractions import Fraction
+
+import numpy as np
+
+from precorbits.newton.general.block_gauss import Array, tree_product
+from precorbits.newton.general.ring import Ring
+from precorbits.newton.general.shooting import FLOAT_BITS
+from precorbits.progress import task
+from precorbits.seeding.general.starts import wander
+from precorbits.seeding.islands.curve import AMPLITUDES, curve_trajectories, profile_of
+from precorbits.seeding.islands.island import Island
+
+_SHORTEST_PARENT = 4
+_MOST_ORBITS = 4  # of each sign of the residue: in a chaotic layer there is no end of them
+
+
+def firm_orbits(island: Island, winding: Fraction, paths: Array) -> list[Array]:
+    """Return different orbits of this winding, the least unstable of each sign first."""
+    floats = Ring(island.map, island.turns, winding, FLOAT_BITS)
+    ends = _ends(island, floats, paths)
+    if len(ends) < 2 or winding.denominator > 2 * _SHORTEST_PARENT:
+        ends += _ends(island, floats, _from_parent(island, winding))
+    with floats.active():
+        traces = [np.trace(tree_product(floats.advance(points)[1])) - 2 for points in ends]
+    kept: dict[bool, list[Array]] = {False: [], True: []}
+    least: dict[bool, float] = {}
+    for trace, points in sorted(zip(traces, ends, strict=True), key=lambda pair: abs(pair[0])):
+        alike = kept[bool(trace > 0)]
+        # Mirror images share a residue. Others that wind as often are disordered, and wilder.
+        tame = not abs(trace) > 1.5 * least.setdefault(bool(trace > 0), abs(trace))
+        if tame and len(alike) < _MOST_ORBITS and not any(coincide(points, z) for z in alike):
+            alike.append(points)
+    return kept[True] + kept[False]
+
+
+def _ends(island: Island, floats: Ring, starts: Array) -> list[Array]:
+    if not len(starts):
+        return []
+    with floats.active(), task("Closing the orbits"):
+        sizes = np.ptp(starts[0], axis=0)
+        ends = wander(floats, starts, sizes / 16 + sizes.max() / 1e6)
+    return [points for points in ends if goes_round(island, points, floats.winding)]
+
+
+def _from_parent(island: Island, winding: Fraction) -> Array:
+    """Run through the previous convergent's points at this winding's pace."""
+    laps, period = winding.as_integer_ratio()
+    inverse = pow(laps, -1, period)
+    shorter = min(inverse, period - inverse)  # the Farey neighbour of lower period
+    neighbours = [Fraction(round(each * winding), each) for each in (shorter, period - shorter)]
+    parent = neighbours[period - shorter < 2 * shorter]
+    starts = []
+    if parent.denominator >= _SHORTEST_PARENT:
+        paths = curve_trajectories(island, parent, profile_of(island, parent), 0)
+        for points in firm_orbits(island, parent, paths):
+            count = len(points)
+            hull = points[np.argsort(np.arange(count) * parent.numerator % count)]
+            for shift in (0.01, 0.5):
+                places = (np.arange(period) * laps % period + shift) * count / period
+                starts.append(hull[np.round(places).astype(int) % count])
+    return np.array(starts)
+
+
+def goes_round(island: Island, points: Array, winding: Fraction) -> bool:
+    """Say whether an orbit is seen to have this winding, and is not the fixed point itself."""
+    amplitudes = np.abs(island.plane(points))
+    spread = np.ptp(points, axis=0).max()
+    apart = amplitudes.min() > 1e-6 * amplitudes.max() and spread > AMPLITUDES[0] / 16
+    return bool(apart) and island.winding(points) == winding.numerator
+
+
+def coincide(first: Array, second: Array) -> bool:
+    """Say whether two lists of points seem to be one orbit."""
+    size = np.ptp(first, axis=0)
+    gaps = np.abs(second - first[0]) / np.maximum(size, 1e-6 * size.max())
+    return bool(gaps.max(axis=1).min() < 1e-4 / len(first))
