@@ -8,10 +8,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from precorbits.arithmetic.precision import working_precision
-from precorbits.errors import InputError, NotFoundError, suggestion
+from precorbits.errors import InputError, NotFoundError
 from precorbits.formulas.program import constant_value
-from precorbits.formulas.values import parse_value, value_text
 from precorbits.maps.base import Map
+from precorbits.maps.box import ADVANCE, exact_box
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation
 from precorbits.newton.general.block_gauss import Array, tree_product
@@ -65,33 +65,16 @@ def read_box(map: Map, search: str | Mapping[str, object]) -> Box:
 
     An angle that is left out ranges over its whole circle.
     """
-    example = ",".join(f"{name}=-1..1" for name in map.variables)
-    remedy = f'Write the box as "{example}".'
-    if isinstance(search, str):
-        pairs = [part.partition("=")[::2] for part in search.split(",")]
-        search = {name.strip(): text for name, text in pairs}
-        if len(search) < len(pairs):
-            raise InputError("The search box names a variable twice.", remedy)
-    if not isinstance(search, Mapping):
-        raise InputError("The search box must be text or a table.", remedy)
+    box = exact_box(map, search)
+    if ADVANCE in box:
+        raise InputError(f"The range of {ADVANCE} is for --complete.", "Add that, or drop it.")
     with working_precision(64):
         half = float(map.period()) / 2
         ranges = dict.fromkeys(map.angles, (-half, half))
-        for name, given in search.items():
-            if name not in map.variables:
-                raise InputError(
-                    f"The search box names {str(name)[:40]!r}, which is not a variable.",
-                    suggestion(str(name), map.variables) + remedy,
-                )
-            ends = given.split("..") if isinstance(given, str) and "..." not in given else given
-            if not isinstance(ends, list | tuple) or len(ends) != 2:
-                raise InputError(f"The search needs a range A..B for {name}.", remedy)
-            low, high = (float(constant_value(parse_value(value_text(name, end)))) for end in ends)
-            if not -1e100 < low < high < 1e100:
-                raise InputError(f"The range of {name} must rise, and stay within ±1e100.", remedy)
-            ranges[name] = low, high
-    if missing := [name for name in map.variables if name not in ranges]:
-        raise InputError(f"The search box gives no range for {', '.join(missing)}.", remedy)
+        for name, (low, high) in box.items():
+            ranges[name] = float(constant_value(low)), float(constant_value(high))
+            if not ranges[name][0] < ranges[name][1]:
+                raise InputError(f"The range of {name} must rise, by more than a rounding error.")
     lows, highs = np.transpose([ranges[name] for name in map.variables])
     return Box(lows, highs)
 
