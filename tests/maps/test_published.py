@@ -118,6 +118,13 @@ def test_an_index_is_a_product_unless_a_key_has_one():
     assert typed("x(n+1) = x_n + 1 + k_n", "x").describe() == ["x_new = x + 1 + k_n"]
 
 
+def test_a_name_ends_where_the_parser_ends_it():
+    assert typed("x_{i+1} = sin(2πx_i)/9 + x_i²x_i", "x") == typed("x = sin(2πx)/9 + x² x", "x")
+    assert typed("x' = x1'x; x1' = sin(2πx')", "x x1") == typed(
+        "x = x1_new*x; x1 = sin(2*pi*x_new)", "x x1"
+    )
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [

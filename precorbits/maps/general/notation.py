@@ -7,7 +7,8 @@ from precorbits.errors import InputError
 from precorbits.formulas.text.names import plain_name
 from precorbits.maps.general.steps import NEW
 
-_NAME = r"(?<![^\W\d²³¹⁰-⁹])([^\W\d²³¹⁰-⁹][^\W²³¹⁰-⁹]{0,60}?)"
+_APART = r"\W²³¹⁰-⁹π𝜋"  # these end a name, as in 2πx²
+_NAME = rf"(?<![^{_APART}\d])([^{_APART}\d][^{_APART}]{{0,60}}?)"
 _PRIMED = re.compile(_NAME + "['′’](?!['′’])")
 _INDEXED = re.compile(
     _NAME
