@@ -1,4 +1,4 @@
-"""Time and memory of whole commands, in floors measured in the same run. Prints Markdown tables.
+"""Time and memory of whole commands, in floors measured in the same run. Prints a Markdown table.
 
 A floor is q times one arb.sin() at 128 bits in a plain Python loop, timed on either side of each
 command, since a shared machine's speed drifts. Memory is the peak of the summed resident sizes of
@@ -10,188 +10,136 @@ import json
 import math
 import os
 import subprocess
-import sys
 import tempfile
 import time
-from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-import psutil
-from flint import arb, ctx
+from measuring import measure, sine_seconds
 
-HERE = Path(__file__).parent
+import precorbits as po
+
 KAPPA = "0.971635406"
 CRITICAL = f"kappa={KAPPA}"
-LADDER = ["55/89", "610/987", "6765/10946", "75025/121393", "832040/1346269", "9227465/14930352"]
-HARMONIC = "--map rational-harmonic alpha=3 beta=0.4"
-TWO_HARMONICS = "--potential -k*(cos(x)+sin(2*x+1)/8) --mod 2*pi k=0.489365157"
 LONG = "832040/1346269"
+HARMONIC = "--map rational-harmonic alpha=3 beta=0.4"
+GENERAL = "--map examples/standard-general.toml"
+GENERATING = "--generating (X-x)^2/2+kappa/(4*pi^2)*cos(2*pi*x)"
+SCAN = "scan golden --map rational-harmonic --vary kappa alpha=0:3:4 beta=0:0.8:4 --max-period 6765"
+BELOW_BREAKUP = (KAPPA, "0.97161", "0.97155", "0.9714", "0.9712", "0.971", "0.9705", "0.97")
+SHORT = ("55/89", "610/987", "6765/10946", "75025/121393")
+
+
+class Case(NamedTuple):
+    words: str
+    points: int  # in all the orbits; 0 where floors mean nothing
+    compared: bool = False  # with an earlier checkout
+
+
 CASES = [
-    f"orbit {LONG} {CRITICAL} --jobs 1",
-    f"orbit {LONG} {CRITICAL} --kind minimax",
-    f"orbit {LONG} {HARMONIC} kappa=1.73360453",
-    f"orbit {LONG} {TWO_HARMONICS}",
-    f"orbit {LONG} {CRITICAL} --save long.json",
-    "verify long.json",
-    f"orbit 6765/10946 {CRITICAL} --save short.json",
-    "verify short.json --independent",
-    f"orbit 6765/10946 {HARMONIC} kappa=1.715",
-    "orbit 1/100000 kappa=0.9",
-    "orbit 46368/75025 kappa=1.2",
-    "orbit 55/89 kappa=0.96",
-    "orbit 55/89 kappa=0.96 --method compound",
-    "orbit 55/89 kappa=0.96 --digits 10000",
-    "--help",
+    Case(f"orbit {LONG} {CRITICAL}", 1346269, compared=True),
+    Case(f"orbit {LONG} {HARMONIC} kappa=1.73360453", 1346269),
+    Case(f"orbit {LONG} kappa=0.971615", 1346269),
+    Case("orbit 75025/121393 kappa=0.971", 121393),
+    Case(f"orbit {LONG} {GENERATING} {CRITICAL}", 1346269),
+    Case(f"orbit 46368/75025 {GENERAL} {CRITICAL}", 2 * 75025),
+    Case(f"orbit 46368/75025 {CRITICAL} --method compound", 75025),
+    Case(f"orbit {LONG} {CRITICAL} --save long.json", 1346269),
+    Case("verify long.json", 1346269),
+    Case(f"orbit 6765/10946 {CRITICAL} --save short.json", 10946),
+    Case("verify short.json --independent", 10946),
+    Case(f"{SCAN} --jobs 1", 0, compared=True),
+    Case("orbit 55/89 kappa=0.96", 0, compared=True),
+    Case(f"orbit 9227465/14930352 {CRITICAL}", 14930352, compared=True),
+    Case(f"orbit 63245986/102334155 {CRITICAL}", 102334155),
 ]
-
-
-class Run(NamedTuple):
-    seconds: float
-    sine: float  # seconds, just before and just after
-    memory: float  # GB
-    output: str
-    errors: str
-
-
-def sine_seconds():
-    """Return the mean time of a sine over about half a second."""
-    with ctx.workprec(128):
-        points = [(2 * arb.pi() * step / 100_000).mid() for step in range(100_000)] * 10
-        began = time.perf_counter()
-        for point in points:
-            point.sin()
-        return (time.perf_counter() - began) / len(points)
-
-
-def measure(words, folder, program=("-m", "precorbits")):
-    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-        before = sine_seconds()
-        began, peak = time.perf_counter(), 0
-        process = psutil.Popen(
-            [sys.executable, *program, *words.split()], cwd=folder, stdout=output, stderr=errors
-        )
-        family = [process]
-        for tick in range(10**9):
-            if process.poll() is not None:
-                break
-            with suppress(psutil.Error):
-                if tick % 20 == 0:
-                    family = [process, *process.children(recursive=True)]
-                peak = max(peak, sum(member.memory_info().rss for member in family))
-            time.sleep(0.01)
-        seconds = time.perf_counter() - began
-        output.seek(0)
-        errors.seek(0)
-        run = Run(seconds, (before + sine_seconds()) / 2, peak / 1e9, output.read(), errors.read())
-    if process.returncode:
-        sys.exit(f"precorbits {words} failed: {run.errors}")
-    return run
-
-
-def staged(words, folder):
-    run = measure(f"{words} --json", folder, [HERE.resolve() / "staged.py"])
-    return run, json.loads(run.errors.splitlines()[-1]), json.loads(run.output)["orbits"][0]
 
 
 def row(*cells):
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
-def header(*cells):
-    print()
-    row(*cells)
-    print("|" + "---|" * len(cells))
+def commands(options, folder):
+    for case in CASES:
+        if options.min_period <= case.points <= options.max_period:
+            run = measure(case.words, folder)
+            floors = f"{run.floors(case.points):,.1f}" if case.points else ""
+            beside = ""
+            if case.compared and options.earlier:
+                earlier = measure(case.words, folder, options.earlier)
+                beside = f"{run.seconds / earlier.seconds:.0%} of {earlier.seconds:.1f} s"
+            row(f"`{case.words}`", f"{run.seconds:.1f}", floors, f"{run.memory:.2f}", beside)
 
 
-def peer_cells(python, period, orbit):
-    point = [orbit["point"][name]["mid"] for name in "xy"]
-    printed = subprocess.check_output([python, HERE / "peers.py", KAPPA, str(period), *point])
-    for result in json.loads(printed).values():
+def peer_texts(python, orbit):
+    point = [str(float(orbit.point[name])) for name in "xy"]
+    script = Path(__file__).with_name("peers.py")
+    printed = subprocess.check_output([python, script, KAPPA, str(orbit.period), *point])
+    for name, result in json.loads(printed).items():
         if result is None:
-            yield "fails"
+            yield f"{name} fails"
         else:
-            error = abs(result["residue"] / float(orbit["residue"]["mid"]) - 1)
+            error = abs(result["residue"] / float(orbit.residue) - 1)
             digits = min(max(math.floor(-math.log10(error + 1e-17)), 0), 16)
-            yield f"{digits} digits, {result['seconds']:.2g} s"
+            yield f"{name} {result['seconds']:.2g} s, {digits} digits"
 
 
-def periods(options, folder):
-    peers = ["pynamicalsys", "pyoculus"] if options.peers else []
-    header(
-        "period", "seconds", "sine (µs)", "floors", "GB", "seeding", "refinement", "proof", *peers
-    )
-    measured = []
-    for rotation in LADDER:
-        period = int(rotation.split("/")[1])
-        if period > options.max_period:
-            break
-        run, stages, orbit = staged(f"orbit {rotation} {CRITICAL}", folder)
-        shares = [
-            f"{sum(stages[name]) / run.seconds:.0%}" for name in ("seeding", "refinement", "proof")
-        ]
-        others = list(peer_cells(options.peers, period, orbit)) if peers else []
-        floors = run.seconds / run.sine / period
-        row(
-            f"{period:,}",
-            f"{run.seconds:.1f}",
-            f"{run.sine * 1e6:.2f}",
-            f"{floors:,.1f}",
-            f"{run.memory:.2f}",
-            *shares,
-            *others,
-        )
-        measured.append((period, run.seconds, run.sine, run.memory))
-    return measured
+def warm_calls(options):
+    """Time find_orbit at parameters that it has not met, as the peers' own calls are timed."""
+    standard = po.load_map("standard")
+    for rotation in SHORT:
+        orbit = po.find_orbit(standard.with_parameters(kappa=KAPPA), rotation)
+        calls = max(2000 // orbit.period, 1)
+        before, began = sine_seconds(), time.perf_counter()
+        for call in range(calls):
+            po.find_orbit(standard.with_parameters(kappa=f"{KAPPA}{call + 1:03}"), rotation)
+        seconds = (time.perf_counter() - began) / calls
+        floors = 2 * seconds / (before + sine_seconds()) / orbit.period
+        peers = "; ".join(peer_texts(options.peers, orbit)) if options.peers else ""
+        row(f"`find_orbit` at {rotation}, warm", f"{seconds:.2g}", f"{floors:,.0f}", "", peers)
 
 
-def cases(options, folder):
-    header("command", "seconds", "sine (µs)", "floors", "GB")
-    for words in CASES:
-        long = LONG in words or "long.json" in words
-        if not long or options.max_period >= 1346269:
-            run = measure(words, folder)
-            floors = f"{run.seconds / run.sine / 1346269:.1f}" if long else ""
-            row(
-                f"`{words}`",
-                f"{run.seconds:.2f}",
-                f"{run.sine * 1e6:.2f}",
-                floors,
-                f"{run.memory:.2f}",
-            )
-    levels = staged("orbit 55/89 kappa=0.96 --digits 10000", folder)[1]["levels"]
-    print(f"\n10,000 digits: {len(levels)} levels cost {sum(levels) / levels[-1]:.2f} of the last.")
-
-
-def plot(measured, path):
+def plot_against_residue(path, folder):
     from precorbits.plots.figure import figure_at
 
-    period, seconds, sines, memory = zip(*measured, strict=True)
-    with figure_at(path, (8, 3.3)) as figure:
-        left, right = figure.subplots(1, 2)
-        left.loglog(period, seconds, "o-", label="precorbits, proved")
-        left.loglog(
-            period[2:], [q * min(sines) for q in period[2:]], ":", color="0.4", label="one floor"
-        )
-        left.set(xlabel="period q", ylabel="seconds, whole command")
-        left.legend(frameon=False)
-        right.loglog(period, memory, "o-")
-        right.set(xlabel="period q", ylabel="peak memory (GB)")
+    sizes, floors = [], []
+    for kappa in BELOW_BREAKUP:
+        run = measure(f"orbit 75025/121393 kappa={kappa} --json", folder)
+        sizes.append(-math.log10(abs(float(json.loads(run.output)["orbits"][0]["residue"]["mid"]))))
+        floors.append(run.floors(121393))
+    with figure_at(path, (6, 3.5)) as figure:
+        axes = figure.subplots()
+        axes.plot(sizes, floors, "o-")
+        axes.set(xlabel=r"$\log_{10}(1/|R|)$", ylabel="floors, whole command", ylim=(0, None))
+        axes.set_title("Period 121,393 at and below breakup")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--min-period", type=float, default=0)
     parser.add_argument("--max-period", type=float, default=2e7)
+    parser.add_argument("--earlier", type=Path, metavar="FOLDER", help="a checkout to compare with")
     parser.add_argument("--peers", metavar="PYTHON", help="a Python with pynamicalsys and pyoculus")
-    parser.add_argument("--plot", metavar="FILE")
+    parser.add_argument("--plot", metavar="FILE", help="draw floors against the residue")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        measure(f"orbit 6765/10946 {CRITICAL}", folder)  # fills numba's cache
-        print(f"{os.cpu_count()} cores")
-        measured = periods(options, folder)
-        cases(options, folder)
-    if options.plot:
-        plot(measured, options.plot)
+        for choice in (
+            CRITICAL,
+            "kappa=0.965",
+            f"{GENERAL} {CRITICAL}",
+            f"{GENERATING} {CRITICAL}",
+        ):
+            measure(f"orbit 17711/28657 {choice}", folder)  # fills the caches of compiled code
+        if options.earlier:
+            measure(f"orbit 6765/10946 {CRITICAL}", folder, options.earlier)
+        print(f"{os.cpu_count()} cores, and a sine of {sine_seconds() * 1e6:.2f} µs\n")
+        row("case", "seconds", "floors", "GB", "beside it")
+        print("|---" * 5 + "|")
+        commands(options, folder)
+        if not options.min_period:
+            warm_calls(options)
+        if options.plot:
+            plot_against_residue(options.plot, folder)
 
 
 if __name__ == "__main__":
