@@ -34,7 +34,7 @@ from precorbits.progress import task
 from precorbits.results.action import with_actions
 from precorbits.results.island import SENSES, IslandChain, IslandOrbit, about
 from precorbits.results.listing import Listing
-from precorbits.results.orbit import Orbit, Orbits
+from precorbits.results.orbit import Orbit, Orbits, Proved
 from precorbits.seeding.islands.chains import island_seeds
 
 _SIGNS = {"minimizing": False, "minimax": True}  # whether the residue is positive
@@ -68,19 +68,22 @@ def _branches(map: Map, winding: Fraction, near: Point, options: Options) -> Lis
     name, options = map.intervals()[0], replace(options, digits=min(options.digits, 10))
     first = map.with_parameters({name: str(parse_interval(map.parameters[name])[0])})
     chain = find_island_chain(first, winding, near, options)
-    map, branches = replace(chain[0].map, settings=map.settings), []
+    map = replace(chain[0].map, settings=map.settings)
+    branches: list[Proved] = []
+    lost: tuple[str, ...] = ()
     if isinstance(map, TwistMap):
         for orbit in chain:
             rotation = parse_rotation(orbit.rotation)
             branches += find_branches(map, rotation, replace(options, kind=None), orbit)
     else:
         assert isinstance(map, GeneralMap)
-        branches += find_general_branches(map, lambda _: list(chain))
+        lasting, lost = find_general_branches(map, lambda _: list(chain))
+        branches += lasting
     note = (
         f"The winding {winding} is {chain[0].winding_status} at {name} = {first.parameters[name]}, "
         "and is not among the claims for the interval."
     )
-    return Listing(tuple(branches), by_period=True, notes=(*chain.notes, note))
+    return Listing(tuple(branches), by_period=True, notes=(*chain.notes, *lost, note))
 
 
 def read_winding(rotation: object) -> Fraction:
