@@ -10,6 +10,7 @@ from precorbits.independent.arithmetic.transform import Fixed, exponentials, who
 from precorbits.independent.claims import checked, line
 from precorbits.independent.definition import Definition
 from precorbits.independent.failures import DamagedError, UndefinedError, UnprovedError
+from precorbits.independent.formulas.identities import Identities
 from precorbits.independent.formulas.parser import parse
 from precorbits.independent.memory import memory, too_large
 from precorbits.independent.theorems.circle import Choices, circle_radius
@@ -107,7 +108,8 @@ def _rotation(
     value = formulas.plus(formulas.times(value, rotation), formulas.number(c))
     discriminant = b * b - 4 * a * c
     irrational = a > 0 and discriminant > 0 and isqrt(discriminant) ** 2 != discriminant
-    if not (irrational and gcd(a, b, c) == 1 and definition.exact.is_zero(value)):
+    algebras = definition.exact, Identities(formulas)  # only the second reads 2^(1/2) as √2
+    if not (irrational and gcd(a, b, c) == 1 and any(each.is_zero(value) for each in algebras)):
         raise UnprovedError("rotation", 'it is not shown to be an irrational root of "equation"')
     bits += 64 + 2 * max(map(int.bit_length, (a, b, c)))
     gamma = (Interval.of(a, bits) / 2 + Interval.of(discriminant, bits).sqrt()).inverse()

@@ -192,9 +192,10 @@ def test_the_band_must_hold_the_closing_step(statuses):
     assert statuses(document) == (1, 1)
 
 
-def test_a_corner_in_the_band_that_the_twist_does_not_see(statuses):
+@pytest.mark.parametrize("wave", ["cos(2*pi*x)", "-sin(2*pi*x)"])  # at x = 0, and at x = 3/4 alone
+def test_a_corner_in_the_band_that_the_twist_does_not_see(statuses, wave):
     document = stored("band")
-    bump = "cos(2*pi*x) - 0.99999"
+    bump = f"({wave} - 0.99999)"
     document["map"]["generating"] += f" + abs({bump}) + {bump}"
     for barrier in document["barriers"]:
         with_radius(barrier, 1e-9)

@@ -33,6 +33,7 @@ def harmonic(kappa, alpha="pi", beta="0.5"):
         (standard("0.9"), "golden"),
         (standard("0"), "golden"),
         (standard("0.7"), "silver"),
+        (standard("0.1"), "8^(1/2) - 2^(-1/2)*3"),
         (standard("0.3"), "[-3000000000000; 2, 5, (1, 2)]"),
         (harmonic("1.8"), "golden"),  # the circle has come back, so only an orbit seeds it
         (harmonic("0.3", alpha="3", beta="0.2"), "golden"),

@@ -14,7 +14,7 @@ from precorbits.errors import HypothesisError, NotProvedError
 from precorbits.independent.arithmetic.intervals import Interval
 from precorbits.independent.arithmetic.rectangles import Rectangle
 from precorbits.independent.arithmetic.transform import Fixed, exponentials, on_grid, transform
-from precorbits.independent.curve import _series, check_curve
+from precorbits.independent.curve import _real_sum, _series, check_curve
 from precorbits.independent.failures import UnprovedError
 from precorbits.independent.theorems import circle as second
 from precorbits.independent.theorems.twist import TwistMap
@@ -176,6 +176,8 @@ def test_an_error_that_vanishes_on_the_grid_is_not_missed(verifier, mod, monkeyp
         # The pole, and the branch points, are at Im x = 0.31; the image reaches 0.42.
         ({"force": "sin(x)/(1.05 - cos(x))"}, "analytic"),
         ({"force": "sin(x)/(1.05 + cos(x))"}, "analytic"),
+        # Above the real line, this one has a pole only at three quarters of the period.
+        ({"given": {"potential": "1/(1.05 + sin(x))"}}, "analytic"),
         ({"force": "sin(x)*sqrt(1.05 + cos(x))"}, "analytic"),
         ({"force": "sin(x)*log(1.05 + cos(x))"}, "analytic"),
         ({"force": "atan(3*sin(x))"}, "analytic"),
@@ -333,3 +335,21 @@ def test_the_second_verifier_carries_the_errors_of_its_inputs():
     greatest = second.slope_bounds(unknown, Interval.of(1, bits, -20), 512)[1]
     assert _float(greatest) > 1 + 4 * pi * sum(range(31)) * 2**-10
     assert _series({"coefficients": [["0x1p-200", "0x0"]], "modes": 1}, bits).error > 0
+
+
+def test_the_second_verifier_takes_the_worse_end_of_a_force():
+    twist = TwistMap(
+        {"map": twist_map(force="0").definition(), "parameters": {}, "rotation": "0/1"}
+    )
+    mean, flat = Interval.of(-1, 60).hull(Interval.of(3, 60)), Fixed([0], [0], 0, 60)
+    for wide in mean, -mean:
+        assert _float(second.grid_defect(twist, wide, flat, flat, 4)) == pytest.approx(3)
+
+
+def test_the_second_verifiers_sums_carry_the_errors_of_their_terms():
+    # Twenty modes, of which each may be 2^−10. The growth of the last calls for more bits.
+    unknown, strip = Fixed([0] * 20, [0] * 20, 1 << 50, 60), Interval.of(1, 60, -4)
+    height = 1 / 16 + sum(2 * mpmath.sinh(2 * pi * k / 16) for k in range(1, 21)) / 1024
+    assert _float(second.image_height(unknown, strip)) == pytest.approx(height)
+    assert _float(_real_sum(unknown).upper()) == pytest.approx(40 / 1024)
+    assert _float(second._dot([1 << 60] * 20, unknown).upper()) == pytest.approx(20 / 1024)
