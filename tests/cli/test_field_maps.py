@@ -101,7 +101,7 @@ def test_relatives_of_the_golden_mean(rotation, echo):
 @pytest.mark.slow
 def test_both_forms_of_the_tokamap_break_together():
     explicit, implicit = (
-        run_json("greene", "golden", "--vary", "K", "--map", name, "--jobs", 1)
+        run_json("greene", "golden", "--vary", "K", "--map", name, "--jobs", 1)["critical"]
         for name in ("tokamap.toml", "tokamap-implicit.toml")
     )
     assert float(explicit["estimate"]) == pytest.approx(float(implicit["estimate"]), abs=1e-5)
