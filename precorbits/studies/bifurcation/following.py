@@ -19,7 +19,14 @@ from precorbits.results.orbit import Orbit
 from precorbits.studies.bifurcation import switching
 from precorbits.studies.bifurcation.enclosing import certified, observed
 from precorbits.studies.bifurcation.solving import Curve, Sample, column
-from precorbits.studies.bifurcation.walking import LONGEST_STEP, LostError, Place, at_value, walk
+from precorbits.studies.bifurcation.walking import (
+    LONGEST_STEP,
+    LostError,
+    Place,
+    RunawayError,
+    at_value,
+    walk,
+)
 from precorbits.studies.bifurcation.watching import (
     CROSSING,
     LEAVING,
@@ -72,6 +79,10 @@ class Following:
             check_room(curve.relations.size, len(curve.turns) * curve.relations.steps, sample.bits)
             try:
                 start = self._along(curve, self._drawn(curve, walk(*start, (low, high))))
+            except RunawayError as error:
+                place = error.value.str(3, radius=False)
+                self.notes.append(f"The orbit runs away to infinity, and is left at {place}.")
+                return
             except LostError as error:
                 # Orbits often cease to be isolated at an end, as in an integrable limit.
                 near = any(abs(error.value - at) < _NEAR_AN_END * curve.span for at in self._ends)

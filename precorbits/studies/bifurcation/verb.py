@@ -127,6 +127,6 @@ def _lost(map: Map, following: Following, error: LostError) -> str:
     orbit = f"orbit of period {following.tracks[-1].period}" if following.tracks else "orbit"
     return (
         f"The {orbit} was lost near {varied_name(map)} = {error.value.str(12, radius=False)}: "
-        f"{error.cause}. It may meet a corner, a pole or a degenerate point, or run away. "
+        f"{error.cause}. It may meet a corner, a pole or a degenerate point. "
         "Shorten the interval, or start again beyond that value."
     )

@@ -11,6 +11,7 @@ from precorbits.errors import NotFoundError, PrecorbitsError
 from precorbits.studies.bifurcation.solving import Curve, Sample, column
 
 LONGEST_STEP = power_of_two(-4)
+_INFINITY = 2**30
 _MOST_STEPS = 3000
 _MOST_HALVINGS = 40
 _MOST_CHANGE = 0.3  # of `change` in one step: about a dozen steps take a trace from 2 to −2
@@ -24,6 +25,10 @@ class LostError(NotFoundError):
     def __init__(self, value: arb, why: str) -> None:
         super().__init__(why)
         self.value = value
+
+
+class RunawayError(LostError):
+    """The branch goes to infinity near `value`, which is an end of it and no failure."""
 
 
 class Place(NamedTuple):
@@ -70,10 +75,15 @@ def walk(curve: Curve, start: Sample, step: arb, ends: tuple[arb, arb]) -> Itera
                 raise LostError(here.sample.value, "Newton's method no longer converges")
             here = Place((here.arc + curve.length(sample.state - here.sample.state)).mid(), sample)
             growth = min(2, max(0.8 * _MOST_CHANGE / max(moved, 1e-9), 0.8))
-            step = (step * growth).min(LONGEST_STEP).mid()
+            # Far from its start an orbit may move in longer steps, but the parameter may not.
+            far, pace = curve.length(sample.state - start.state), abs(sample.advance) / curve.span
+            longest = LONGEST_STEP / pace.max(1 / (1 + 4 * far))
+            step = (step * growth).min(longest).mid()
         yield here
         if last:
             return
+        if far * curve.scale > _INFINITY * curve.scale.max(1):
+            raise RunawayError(here.sample.value, "it runs away")
         if step < power_of_two(-here.sample.bits // 3):
             raise LostError(here.sample.value, "the steps become too short")
     raise LostError(here.sample.value, f"it has taken {_MOST_STEPS:,} steps")

@@ -104,7 +104,8 @@ def _in_stretch(curve: Curve, left: Place, right: Place, waiting: list[Event]) -
             narrowed(curve, Event(kind, left, right, test, after > before), _ROUGH_BITS)
             for kind, test in tests.items()
         ]
-        found += [event for event in waiting if event.left.arc < right.arc]
+        if LEAVING not in tests:  # two multipliers that cross together also make a dip
+            found += [event for event in waiting if event.left.arc < right.arc]
         waiting[:] = [event for event in waiting if not event.left.arc < right.arc]
         return sorted(found, key=lambda event: event.left.arc)
 
