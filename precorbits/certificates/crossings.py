@@ -39,8 +39,8 @@ def verify_document(document: dict[str, Any], jobs: int) -> Crossings:
     owner = read_map(document | {name: document[name] | {vary: "1"} for name in tables})
     if owner.intervals() or vary in names_in(owner.mod):
         raise damaged("only one parameter may vary, and mod must not depend on it.")
-    if (len(owner.variables), len(owner.angles)) != (2, 1):
-        raise damaged("a crossing needs a map of two variables, one of them an angle.")
+    if len(owner.variables) != 2:
+        raise damaged("a crossing needs a map of two variables.")
     owner = replace(owner, settings=tuple(pair for pair in owner.settings if pair[0] != vary))
     links = tuple(_verify(owner, vary, threshold, entry, jobs) for entry in entries)
     return Crossings(map=owner, vary=vary, threshold=threshold, links=links)
@@ -56,7 +56,7 @@ def _verify(owner: Map, vary: str, threshold: str, entry: Any, jobs: int) -> tup
     if not isinstance(entry["ends"], list) or len(entry["ends"]) != 2:
         raise damaged('"ends" must be a list of two.')
     rotation, bits = read_rotation(entry["rotation"], owner), read_hints(entry)[0]
-    if gcd(rotation.period, *rotation.windings) > 1:
+    if isinstance(owner, TwistMap) and gcd(rotation.period, *rotation.windings) > 1:
         raise ClaimError("rotation", "it is not in lowest terms")
     with working_precision(bits):
         ends = tuple(_end(owner, rotation.period, end) for end in entry["ends"])

@@ -40,6 +40,7 @@ Examples:
 @options.output_option(
     "--out", "Write a row of CSV as each convergent is proved, and resume from them."
 )
+@options.output_option("--save", "With --vary, write the crossings' certificate.")
 @options.plot_option("Draw the residues or, with --vary, how the crossings close in")
 @options.jobs_option
 @options.json_option
@@ -63,6 +64,8 @@ def command(
     settings = {name: value for name, value in settings.items() if value is not None}
     if vary is None and bracket is not None:
         raise InputError("--bracket goes with --vary.", "Name the parameter: --vary NAME.")
+    if vary is None and "save" in settings:
+        raise InputError("--save goes with --vary.", "For one residue, use `orbit --save`.")
     study = (
         convergent_residues(request.map(), rotation, **settings)
         if vary is None

@@ -31,6 +31,8 @@ KINDS = {
     "none": "orbit 0/1 --generating (X-x)^2+cos(2*pi*x) --search x=0.1..0.2,y=0..1 --complete",
     "branch": "orbit 0/1 --force k*sin(x) --mod 2pi k=0.5..0.501",
     "circle": "circle golden --force k*sin(x) --mod 2pi k=1e-3 --prove",
+    "bifurcation": "bifurcation 0/1 --force k*sin(x) --mod 2pi k=3..5 --kind minimax",
+    "crossing": "greene golden --force k*sin(x) --mod 2pi --vary k --max-period 2 --digits 3",
     "no circle": "circle golden --force k*sin(x) --mod 2pi k=3 --prove",
     "band": "circle silver --generating cosh(X-x)+k*cos(2*pi*x) k=0.1 --prove",
     "bracket": "circle golden --force k*sin(x) --mod 2pi --vary k --width 2 --prove",

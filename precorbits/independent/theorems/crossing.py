@@ -82,11 +82,11 @@ def _map_at(document: dict[str, Any], entry: dict[str, Any], value: str) -> Gene
             document[name] = document[name] | {vary: value}
     general = "variables" in read.typed(document["map"], dict, "map")
     owner = GeneralMap(document) if general else TwistMap(document)
-    if isinstance(owner, GeneralMap) and (len(owner.names), len(owner.angles)) != (2, 1):
-        raise DamagedError("a crossing needs a map of two variables, one of them an angle")
+    if isinstance(owner, GeneralMap) and len(owner.names) != 2:
+        raise DamagedError("a crossing needs a map of two variables")
     if owner.definition.ranges.keys() - {vary}:
         raise DamagedError("only one parameter may vary")
-    if gcd(owner.period, *read.rotation(entry["rotation"], 1)[0]) > 1:
+    if isinstance(owner, TwistMap) and gcd(owner.period, owner.winding) > 1:
         raise UnprovedError("rotation", "it is not in lowest terms")
     return owner
 

@@ -19,6 +19,7 @@ from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation
 from precorbits.orbits.find import find_orbits
 from precorbits.orbits.twist import Options
+from precorbits.proof.crossing.twist import Link
 from precorbits.studies.checkpoint import Checkpoint
 from precorbits.studies.greene.chains import Observation, observe
 from precorbits.studies.greene.critical import Crossing
@@ -26,6 +27,9 @@ from precorbits.studies.greene.residues import Residue
 from precorbits.studies.greene.search import prove
 from precorbits.studies.greene.walk import Walk
 
+Links = dict[str, tuple[str, Link]]  # by convergent: the rotation in the map's own angles, too
+
+_LINKS_KEPT_UP_TO = 50_000  # period, beyond which their memory would count
 _OPTIONS = ("--max-period", "--residue", "--digits", "--zero-mean", "--mod", "--around")
 
 
@@ -35,23 +39,26 @@ def own_advice(*more: str) -> AbstractContextManager[None]:
 
 
 def proved_crossings(
-    walk: Walk, places: int, checkpoint: Checkpoint
+    walk: Walk, places: int, checkpoint: Checkpoint, links: Links, saving: bool
 ) -> tuple[list[Crossing], Fraction, dict[str, Observation]]:
     """Return crossings enclosed to 2^−places, the search's last slope, and where the orbits lie.
 
     A kept crossing is searched for again, though not proved, because its orbit seeds the next.
+    `links` gains the evidence of short orbits; if `saving`, that of all, the kept ones included.
     """
     crossings: list[Crossing] = []
     seen: dict[str, Observation] = {}
     with progress.task("Convergents", sum(each.period for each in walk.rotations)) as advance:
         for family, found in walk.crossings():
             name = f"{family.turning.numerator}/{family.turning.denominator}"
-            if name in checkpoint.states:
+            if name in checkpoint.states and not saving:
                 crossing = Crossing(*checkpoint.states[name])
             else:
                 link, slope = prove(family, found, walk.scale(found.value), places)
                 crossing = Crossing(name, link.span, slope)
                 checkpoint.keep(name, crossing.cells, crossing)
+                if saving or walk.rotations[-1].period <= _LINKS_KEPT_UP_TO:
+                    links[name] = str(family.rotation), link
             crossings.append(crossing)
             if observation := family.observation(found.sample):
                 seen[name] = observation

@@ -14,6 +14,8 @@ from precorbits.arithmetic.text import (
     proved_digits,
 )
 from precorbits.files.writing import PathLike, write_rows
+from precorbits.proof.crossing.twist import Link
+from precorbits.results.crossings import Crossings
 from precorbits.studies.greene.extrapolation import Limit
 from precorbits.studies.greene.study import GreeneStudy
 
@@ -59,6 +61,8 @@ class CriticalParameter(GreeneStudy):
     error: str
     extrapolated: bool
     digits: int
+    bracket: str | None = None
+    links: tuple[tuple[str, Link], ...] = ()  # the evidence, where it was kept
 
     @property
     def delta(self) -> float | None:
@@ -100,6 +104,17 @@ class CriticalParameter(GreeneStudy):
                 for row in self.convergents
             ],
         }
+
+    def save(self, path: PathLike) -> None:
+        """Write the certificate of the crossings, gzipped if the name ends in .gz.
+
+        Where the evidence was not kept, as in a resumed run, the study is repeated for it.
+        """
+        from precorbits.studies.greene.verb import proved_again
+
+        links = self.links if len(self.links) == len(self.convergents) else proved_again(self)
+        claims = Crossings(map=self.map, vary=self.parameter, threshold=self.threshold, links=links)
+        claims.save(path)
 
     def write_csv(self, path: PathLike) -> None:
         """Write each crossing: the true value is within `error` of the one written."""

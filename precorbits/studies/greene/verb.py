@@ -9,6 +9,7 @@ from flint import arb
 
 from precorbits import limits
 from precorbits.arithmetic.precision import ball, bits_for, fraction, working_precision
+from precorbits.arithmetic.text import exact_text
 from precorbits.errors import InputError, NotFoundError
 from precorbits.files.columns import Point
 from precorbits.files.writing import PathLike, may_fail
@@ -20,15 +21,21 @@ from precorbits.formulas.values import about, parse_interval, parse_value, value
 from precorbits.maps.base import Map, checked_map
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.irrationals import read_irrational
-from precorbits.maps.rotations import Rotation
-from precorbits.studies.checkpoint import checkpoint_at
+from precorbits.maps.rotations import Rotation, parse_rotation
+from precorbits.proof.crossing.twist import Link
+from precorbits.studies.checkpoint import Checkpoint, checkpoint_at
 from precorbits.studies.greene.chains import (
     Observation,
     chain_followed,
     island_followed,
     why_no_verdict,
 )
-from precorbits.studies.greene.convergents import own_advice, proved_crossings, proved_residues
+from precorbits.studies.greene.convergents import (
+    Links,
+    own_advice,
+    proved_crossings,
+    proved_residues,
+)
 from precorbits.studies.greene.critical import CriticalParameter, crossings_header, limit_texts
 from precorbits.studies.greene.extrapolation import USED, extrapolate
 from precorbits.studies.greene.residues import HEADER, ConvergentResidues
@@ -66,6 +73,7 @@ def critical_parameter(
     digits: int = 20,
     jobs: int = 1,
     out: PathLike | None = None,
+    save: PathLike | None = None,
 ) -> CriticalParameter:
     """Estimate the value of `vary` at which the invariant circle of this rotation breaks.
 
@@ -74,7 +82,8 @@ def critical_parameter(
     which is "A..B" or a pair. A negative `residue` means the minimizing orbit, and a positive one
     the minimax orbit. Rows go to the CSV file `out` as they finish, and the same call resumes from
     it after an interruption. With `around`, the circle goes round the elliptic fixed point near
-    that point, and the search starts where the tune passes its rotation number.
+    that point, and the search starts where the tune passes its rotation number. `save` names a file
+    for the certificate of the crossings.
 
     >>> from precorbits import load_map
     >>> study = critical_parameter(load_map("standard"), vary="kappa", max_period=13)
@@ -88,7 +97,10 @@ def critical_parameter(
     request = (walk.rotations, walk.threshold, walk.bracket, digits, *[repr(near)] * bool(near))
     with checkpoint_at(out, crossings_header(walk.name), walk.map, *request) as checkpoint:
         with own_advice("--bracket"):
-            crossings, last_slope, seen = proved_crossings(walk, places, checkpoint)
+            links: Links = {}
+            crossings, last_slope, seen = proved_crossings(
+                walk, places, checkpoint, links, saving=save is not None
+            )
         limit = extrapolate([fraction(each.parameter) for each in crossings], 1 / abs(last_slope))
         estimate, error = limit_texts(limit)
         study = CriticalParameter(
@@ -101,10 +113,32 @@ def critical_parameter(
             error=error,
             extrapolated=limit.regular,
             digits=digits,
+            bracket=walk.bracket and "..".join(exact_text(end) for end in walk.bracket),
+            links=tuple(links.values()),
             **_followed(walk.map, _is_positive(walk.threshold), seen, near),
         )
         _write(study, out)
+    if save is not None:
+        with may_fail():
+            study.save(save)
     return study
+
+
+def proved_again(study: CriticalParameter) -> tuple[tuple[str, Link], ...]:
+    """Return the evidence for a study's crossings, by repeating it."""
+    longest = parse_rotation(study.convergents[-1].rotation).period
+    request = study.rotation, study.parameter, longest, study.threshold, study.bracket
+    links: Links = {}
+    with own_advice():
+        walk = _walk(study.map, *request, jobs=1, near=_near(study.map, study.around))
+        proved_crossings(walk, bits_for(study.digits), Checkpoint(), links, saving=True)
+    for row in study.convergents:
+        if row.rotation not in links or not links[row.rotation][1].span.overlaps(row.parameter):
+            raise NotFoundError(
+                "The evidence for these crossings was not kept, and a new search finds others.",
+                "Call critical_parameter again with save=PATH, and with its bracket if it had one.",
+            )
+    return tuple(links[row.rotation] for row in study.convergents)
 
 
 def critical_cell(
