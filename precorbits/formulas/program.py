@@ -11,7 +11,7 @@ from operator import methodcaller
 from types import CodeType
 from typing import Any, NamedTuple
 
-from flint import acb, arb
+from flint import arb
 
 from precorbits.arithmetic.precision import ball
 from precorbits.formulas.functions.table import TABLE, order_of
@@ -24,6 +24,7 @@ Evaluator = Callable[..., tuple[Any, ...]]
 _ARITHMETIC = {"sum": "{} + {}", "product": "{} * {}", "reciprocal": "one / {}"}
 _LIBRARY_CALL = {"ball": "{1}.{0}()", "series": "{1}.{0}()", "numpy": "numpy.{0}({1})"}
 _SIN_COS = {"numpy": "numpy.sin({0}), numpy.cos({0})"}
+_REQUIRED = " if not {}: return None"
 _DERIVATIVES = 64  # how far they may raise an order
 
 
@@ -50,52 +51,35 @@ class Program(NamedTuple):
         acb), "series" (arb_series) or, for proposals only, "numpy". A formula that is constant
         comes back as one number. Enclosures are true wherever `checked` succeeds.
         """
-        scope: dict[str, Any] = {"one": arb(1)} | {
-            f"r{register}": value for register, value in self._constants(constants).items()
-        }
-        if arithmetic == "numpy":
-            import numpy
-
-            scope = {name: numpy.float64(value) for name, value in scope.items()}
-            scope["numpy"] = numpy
-        for register in self.varying:
-            if own := _own_evaluator(self.steps[register], arithmetic):
-                scope[f"f{register}"] = own
-        exec(_code(self, arithmetic), scope)
-        function: Evaluator = scope["evaluate"]
-        return function
+        return self._function(self.constant_registers(constants), arithmetic, False)
 
     def checked(self, constants: Mapping[str, arb]) -> Callable[..., tuple[Any, ...] | None]:
         """Return an evaluator that proves the formulas analytic on its arguments, or gives None.
 
         Every intermediate value must be finite, because Arb bounds sin or atan even of NaN.
         """
-        fixed = self._constants(constants)
-        defined = all(value.is_finite() for value in fixed.values())
-        varying = [
-            (register, step, TABLE.get(step.kind), _operation(step))
-            for register, step in enumerate(self.steps)
-            if register in self.varying
-        ]
+        fixed = self.constant_registers(constants)
+        if not all(value.is_finite() for value in fixed.values()):
+            return lambda *_: None
+        return self._function(fixed, "ball", True)
 
-        def evaluate(*arguments: arb | acb) -> tuple[Any, ...] | None:
-            values: dict[int, Any] = dict(fixed)
-            for register, step, function, operation in varying:
-                if step.kind == "name":
-                    value = arguments[register]
-                else:
-                    operands = [values[operand] for operand in step.operands]
-                    if function and not function.analytic(*operands):
-                        return None
-                    value = operation(*operands)
-                if not value.is_finite():
-                    return None
-                values[register] = value
-            return tuple(values[register] for register in self.outputs) if defined else None
+    def _function(self, fixed: Mapping[int, arb], arithmetic: str, checked: bool) -> Evaluator:
+        scope: dict[str, Any] = {"one": arb(1)} | {f"r{at}": value for at, value in fixed.items()}
+        if arithmetic == "numpy":
+            import numpy
 
+            scope = {name: numpy.float64(value) for name, value in scope.items()}
+            scope["numpy"] = numpy
+        for register in self.varying:
+            if function := TABLE.get(self.steps[register].kind):
+                scope[f"f{register}"] = _own_evaluator(self.steps[register], arithmetic)
+                scope[f"analytic{register}"] = function.analytic
+        exec(_code(self, arithmetic, checked), scope)
+        evaluate: Evaluator = scope["evaluate"]
         return evaluate
 
-    def _constants(self, constants: Mapping[str, arb]) -> dict[int, arb]:
+    def constant_registers(self, constants: Mapping[str, arb]) -> dict[int, arb]:
+        """Enclose whatever does not depend on a variable."""
         values: dict[int, arb] = {}
         for register, step in enumerate(self.steps):
             if register in self.varying:
@@ -133,28 +117,39 @@ def _operation(step: Step) -> Callable[..., Any]:
 
 
 @lru_cache(maxsize=256)
-def _code(program: Program, arithmetic: str) -> CodeType:
+def _code(program: Program, arithmetic: str, checked: bool) -> CodeType:
     registers = {step: register for register, step in enumerate(program.steps)}
     arguments = ", ".join(f"r{register}" for register in range(len(program.variables)))
     lines = [f"def evaluate({arguments}):"]
-    for register in sorted(program.varying)[len(program.variables) :]:
-        kind, operands, _ = step = program.steps[register]
-        target, given = f"r{register}", [f"r{at}" for at in operands]
-        pair = [registers.get(Step(name, operands)) for name in ("sin", "cos")]
-        if kind in ("sin", "cos") and None not in pair:
-            if any(other is not None and other < register for other in pair):
-                continue
-            target = f"r{pair[0]}, r{pair[1]}"
-            value = _SIN_COS.get(arithmetic, "{}.sin_cos()").format(*given)
-        elif kind in _ARITHMETIC:
-            value = _ARITHMETIC[kind].format(*given)
-        elif _own_evaluator(step, arithmetic):
-            value = f"f{register}({', '.join(given)})"
-        else:
-            value = _LIBRARY_CALL[arithmetic].format(kind, *given)
-        lines.append(f" {target} = {value}")
+    for register in sorted(program.varying):
+        if checked and program.steps[register].kind in TABLE:
+            given = ", ".join(f"r{at}" for at in program.steps[register].operands)
+            lines.append(_REQUIRED.format(f"analytic{register}({given})"))
+        if register >= len(program.variables):
+            lines += _assignment(registers, program.steps[register], arithmetic)
+        if checked:
+            lines.append(_REQUIRED.format(f"r{register}.is_finite()"))
     lines.append(" return (" + "".join(f"r{register}, " for register in program.outputs) + ")")
     return compile("\n".join(lines), "<formula>", "exec")
+
+
+def _assignment(registers: Mapping[Step, int], step: Step, arithmetic: str) -> list[str]:
+    """Return the line that fills a step's register; none if it was filled with its partner's."""
+    register, (kind, operands, _) = registers[step], step
+    target, given = f"r{register}", [f"r{at}" for at in operands]
+    pair = [registers.get(Step(name, operands)) for name in ("sin", "cos")]
+    if kind in ("sin", "cos") and None not in pair:
+        if any(other is not None and other < register for other in pair):
+            return []
+        target = f"r{pair[0]}, r{pair[1]}"
+        value = _SIN_COS.get(arithmetic, "{}.sin_cos()").format(*given)
+    elif kind in _ARITHMETIC:
+        value = _ARITHMETIC[kind].format(*given)
+    elif _own_evaluator(step, arithmetic):
+        value = f"f{register}({', '.join(given)})"
+    else:
+        value = _LIBRARY_CALL[arithmetic].format(kind, *given)
+    return [f" {target} = {value}"]
 
 
 class _Builder:

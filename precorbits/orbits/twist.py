@@ -104,7 +104,7 @@ def find_twist_orbits(
     bits = options.prec or bits_for(options.digits)
     check_mean(twist, bits)
     copies = WITH_SADDLES if options.kind in ("minimax", "both") else 1
-    compiled = options.compiled(rotation.period) and not twist.on_own_boxes
+    compiled = options.compiled(rotation.period)
     check_twist_room(rotation.period, bits, copies, compiled=compiled)
     seeds, method = seeds_for(twist, rotation, options, guess)
     orbits: list[Orbit] = []

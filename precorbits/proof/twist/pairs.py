@@ -33,6 +33,36 @@ def shortened(points: Sequence[Point]) -> list[Point]:
     return [(first, stretch), *points[at:]]
 
 
+def shortened_bonds(diagonal: Sequence[arb], couplings: Sequence[arb]) -> list[Point]:
+    """Do as `shortened(coupled(diagonal, couplings))`, with `join` written out in a faster loop."""
+    points = coupled(diagonal, couplings)
+    (first, stretch), at, last = points[0], 1, len(points) - 1
+    while at < last:
+        left_loss, right_loss, coupling, left_gain, right_gain, factored = stretch
+        determinant, negatives, norm = factored
+        while at < last:
+            pivot, onward = diagonal[at] - right_loss, couplings[at]
+            square, size = onward * onward, abs(pivot)
+            if not size > 0 or square > 2 * size * abs(diagonal[at + 1]):
+                break
+            weight = 1 + right_gain
+            ratio, share = coupling / pivot, weight / size
+            left_loss += coupling * ratio
+            left_gain += share * abs(coupling)
+            right_loss, right_gain, coupling = square / pivot, share * abs(onward), ratio * onward
+            determinant *= pivot
+            negatives += pivot < 0
+            norm += weight * share
+            at += 1
+        factored = Factored(determinant, negatives, norm)
+        stretch = Stretch(left_loss, right_loss, coupling, left_gain, right_gain, factored)
+        if at < last:
+            pair = _join_pair(stretch, *points[at], *points[at + 1])
+            stretch = pair or join(stretch, *points[at])
+            at += 2 if pair else 1
+    return [(first, stretch), *points[at:]]
+
+
 def close_coupled(points: Sequence[Point]) -> Factored:
     """Finish H from points in cyclic order. The first is the pin, which goes last."""
     points = shortened(points)

@@ -59,17 +59,18 @@ def new_chain(
 ) -> Chain:
     """Return a chain of lifted points u = x/mod.
 
-    It is in Arb, unless `compiled_for` gives the period to be reached and the force fits a table.
+    It is in Arb, unless `compiled_for` gives the period to be reached and the formula compiles.
     """
-    if twist.on_own_boxes:
-        return ArbChain(twist, winding, points, 120)
     if compiled_for and can_compile():
+        from precorbits.newton.compiled.bond_chain import BondChain
         from precorbits.newton.twist.compiled.chain import CompiledChain
         from precorbits.newton.twist.compiled.taylor_tables import UnsuitedError
 
-        jobs = threads_that_fit(jobs)
+        jobs, kind = threads_that_fit(jobs), BondChain if twist.on_own_boxes else CompiledChain
         with suppress(UnsuitedError):
-            return CompiledChain.from_balls(twist, winding, points, compiled_for, jobs)
+            return kind.from_balls(twist, winding, points, compiled_for, jobs)
+    if twist.on_own_boxes:
+        return ArbChain(twist, winding, points, 120)
     return ArbChain(twist, winding, points, 120 + max(magnitude(force_bounds(twist).second), 0))
 
 

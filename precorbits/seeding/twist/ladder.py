@@ -113,7 +113,7 @@ def _seeds(fixed_point: Chain, rung: Rung, parents: list[Hull], latest: Hull) ->
 
 def _spread(ring: list[arb], count: int) -> list[arb]:
     """Return `count` points modulo 1 that are spaced as these are."""
-    closed = [*ring, ring[0] + 1]
+    closed = [*map(arb, ring), arb(ring[0]) + 1]
     places = (divmod(at * len(ring), count) for at in range(count))
     points = (closed[at] + (closed[at + 1] - closed[at]) * part / count for at, part in places)
     return [(u - u.mid().floor()).mid() for u in points]

@@ -9,7 +9,7 @@ from flint import arb, fmpq, fmpq_mat
 from precorbits.arithmetic.precision import ball, working_precision
 from precorbits.independent.arithmetic.intervals import Interval
 from precorbits.independent.theorems.elimination import eliminate_ring
-from precorbits.proof.twist.pairs import close_coupled, coupled, shortened
+from precorbits.proof.twist.pairs import close_coupled, coupled, shortened, shortened_bonds
 
 
 def rings():
@@ -34,13 +34,17 @@ def rings():
 def test_the_first_verifier():
     with working_precision(200):
         for diagonal, couplings, determinant, norm, index in rings():
-            points = coupled(list(map(ball, diagonal)), list(map(ball, couplings)))
+            entries = list(map(ball, diagonal)), list(map(ball, couplings))
+            points = coupled(*entries)
             cut = max(len(points) // 2, 1)
-            for ring in (points, shortened(points[:cut]) + points[cut:]):
+            norms = []
+            for ring in (shortened(points[:cut]) + points[cut:], points, shortened_bonds(*entries)):
                 found = close_coupled(ring)
+                norms.append(found.inverse_norm)
                 assert abs(found.determinant / ball(determinant) - 1) < arb(1e-40)
                 assert found.negatives == index
                 assert not found.inverse_norm < ball(norm)
+            assert abs(norms[2] / norms[1] - 1) < arb(1e-40)
 
 
 def test_the_second_verifier():

@@ -5,6 +5,8 @@ from contextlib import suppress
 from hashlib import sha256
 from typing import Any
 
+from precorbits.progress import task
+
 
 def keep_on_disk(kernel: Any) -> None:
     """Cache a numba function where that is possible."""
@@ -12,6 +14,18 @@ def keep_on_disk(kernel: Any) -> None:
         from numba.core.caching import FunctionCache
 
         kernel._cache = _Forgiving(FunctionCache(kernel.py_func))
+
+
+def announce(kernel: Any) -> None:
+    """Show progress while a numba function is compiled, and none if it comes from the cache."""
+    with suppress(Exception):
+        compile_afresh = kernel._compiler.compile
+
+        def announced(*arguments: Any) -> Any:
+            with task("Compiling, for this and later runs"):
+                return compile_afresh(*arguments)
+
+        kernel._compiler.compile = announced
 
 
 class _Forgiving:

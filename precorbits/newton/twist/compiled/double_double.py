@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import intrinsic
 
-from precorbits.newton.twist.compiled.disk_cache import keep_on_disk
+from precorbits.newton.twist.compiled.disk_cache import announce, keep_on_disk
 
 Pair = tuple[float, float]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -16,6 +16,7 @@ def kernel(function: Function) -> Function:
     """Compile a loop, and keep it on disk where there is a folder to write to."""
     compiled = numba.njit(nogil=True, error_model="numpy")(function)
     keep_on_disk(compiled)
+    announce(compiled)
     return cast(Function, compiled)
 
 

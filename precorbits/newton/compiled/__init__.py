@@ -1,0 +1,1 @@
+"""Any formula in compiled double-double, for generating functions and general maps."""
