@@ -1,31 +1,34 @@
 """A chain in double-double, whose defect widens to fixed point for the last corrections."""
 
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Self
 
 import numpy as np
 from flint import arb
 
 from precorbits.arithmetic.centres import Centres
-from precorbits.arithmetic.precision import power_of_two, working_precision
+from precorbits.arithmetic.precision import working_precision
 from precorbits.maps.twist.map import TwistMap
 from precorbits.newton.twist.arb_chain import whole_turns
 from precorbits.newton.twist.chain import Chain, Linearised, right_neighbour
-from precorbits.newton.twist.compiled import fixed_point, sweeps
+from precorbits.newton.twist.compiled import sweeps
 from precorbits.newton.twist.compiled.fixed_point import LIMB_BITS
+from precorbits.newton.twist.compiled.solving import solve
 from precorbits.newton.twist.compiled.sweeps import Array
 from precorbits.newton.twist.compiled.taylor_tables import (
+    UnsuitedError,
     double_double_table,
     fixed_point_table,
     nodes_for,
     split,
 )
+from precorbits.newton.twist.compiled.threads import over
+from precorbits.newton.twist.compiled.wide_points import WidePoints
 from precorbits.newton.twist.control import converge
 
 _DOUBLE_DOUBLE_BITS = 104
-_WORTH_A_THREAD = 40_000  # points
+_MOST_TURNS = 1 << 30  # so that they, and their differences, fit in 32 bits
+_CHUNK = 1 << 16  # points that numpy takes at once, so that its temporaries stay small
 
 
 class CompiledChain(Chain):
@@ -38,11 +41,11 @@ class CompiledChain(Chain):
         self.winding = winding
         self.period = len(turns)
         self.bits = _DOUBLE_DOUBLE_BITS
-        self.points, self.turns = points, turns
+        self.points, self.turns = points, turns.astype(np.int32, copy=False)
         self._nodes, self._jobs = nodes, jobs
         self._table = double_double_table(twist, nodes)
-        self._work: Array | None = None  # −F then s; the diagonal then 1/pivots; t
-        self._wide: tuple[Array, Array, Array] | None = None  # limbs, table, leading places
+        self._work: list[Array] = []  # −F then s; the diagonal then t
+        self._wide: tuple[WidePoints, Array, Array] | None = None  # with its table's two parts
 
     @classmethod
     def from_balls(
@@ -50,60 +53,59 @@ class CompiledChain(Chain):
     ) -> Self:
         """`goal` is the period that this chain or its descendants will reach."""
         turns = [whole_turns(point) for point in points]
+        if max(map(abs, turns)) >= _MOST_TURNS:
+            raise UnsuitedError
         with working_precision(128):
             parts = split([point - turn for point, turn in zip(points, turns, strict=True)])
-        return cls(twist, winding, parts, np.array(turns, np.int64), nodes_for(goal), jobs)
+        return cls(twist, winding, parts, np.array(turns, np.int32), nodes_for(goal), jobs)
 
     def _like(self, winding: int, points: Array, turns: Array) -> Self:
         return type(self)(self.twist, winding, points, turns, self._nodes, self._jobs)
 
     def _run(self, loop: Callable[..., None], *arguments: Any) -> None:
-        """Run a kernel over all the points. Kernels release the GIL, and never touch Arb."""
-        jobs = min(self._jobs, self.period // _WORTH_A_THREAD)
-        if jobs < 2:
-            loop(0, self.period, *arguments)
-            return
-        cuts = [self.period * job // jobs for job in range(jobs + 1)]
-        with ThreadPoolExecutor(jobs) as threads:
-            list(threads.map(lambda part: loop(*part, *arguments), pairwise(cuts)))
+        """Run a kernel over all the points."""
+        over(range(self.period), self._jobs, loop, *arguments)
+
+    def _chunks(self) -> Iterator[slice]:
+        for start in range(0, self.period, _CHUNK):
+            yield slice(start, min(start + _CHUNK, self.period))
 
     def linearise(self, convex: bool) -> Linearised:
-        if self._work is None:
-            self._work = np.empty((3, 2, self.period))
-        pulls, diagonal, following = self._work
+        if self._wide and self._work:
+            self._wide[0].add(self._work[0])
+        self._work = self._work or [np.empty((2, self.period)) for _ in range(2)]
+        pulls, diagonal = self._work
         self._run(sweeps.evaluate, self.points, *self._table, pulls, diagonal)
-        if self._wide is None:
-            self._run(sweeps.add_springs, self.points, self.turns, self.winding, pulls)
+        if self._wide:
+            self._wide[0].fill_pulls(*self._wide[1:], pulls)
         else:
-            limbs, *table = self._wide
-            self._run(fixed_point.wide_pulls, limbs, self.turns, self.winding, *table, pulls)
-        *floats, exponent, negatives = sweeps.solve(pulls, diagonal, following, convex)
-        defect, size, pull, pull_low, schur, schur_low, mass, sway, minor = map(arb, floats)
-        with working_precision(128):
-            pull, schur = (pull + pull_low).mid(), (schur + schur_low).mid()
-            minor *= power_of_two(int(exponent))
-        return Linearised(defect, size, pull, schur, mass, sway, minor, int(negatives))
+            self._run(sweeps.add_springs, self.points, self.turns, self.winding, pulls)
+        return solve(pulls, diagonal, convex, self._jobs)
 
     def advance(self, damping: arb, slide: arb) -> None:
-        assert self._work is not None
-        steps, _, following = self._work
-        pair = tuple(split([slide])[:, 0])
-        self._run(sweeps.move, self.points, steps, following, float(damping), pair)
-        if self._wide is not None:
-            self._run(fixed_point.accumulate, self._wide[0], steps)
+        step = *self._work, float(damping), tuple(split([slide])[:, 0])
+        if self._wide:  # they move once it is known whether this step is the last
+            self._run(sweeps.combine, *step)
+        else:
+            self._run(sweeps.move, self.points, *step)
 
     def hull(self) -> Array:
-        self._work = None  # the chain is done with, and the next one is larger
-        return np.sort(self.points[0] - np.floor(self.points[0]))
+        self._work = []  # the chain is done with, and the next one is larger
+        ring: Array = self.points[0] - np.floor(self.points[0])
+        ring.sort()
+        return ring
 
     def from_hulls(self, hulls: Sequence[Array], winding: int) -> Self:
-        ring = np.sort(np.concatenate([np.asarray(hull, np.float64) for hull in hulls]))
+        ring = np.concatenate([np.asarray(hull, np.float64) for hull in hulls])
+        ring.sort(kind="stable")  # this kind merges sorted runs
         period = len(ring)
         widest = int(np.diff(ring, append=ring[0] + 1).argmax())
-        turns, places = np.divmod(np.arange(period) * winding + widest, period)
-        points = np.zeros((2, period))
-        points[0] = ring[places]
-        return self._like(winding, points, turns)
+        chain = self._like(winding, np.zeros((2, period)), np.empty(period, np.int32))
+        for at in chain._chunks():
+            lifted = np.arange(at.start, at.stop) * winding + widest
+            turns = lifted // period
+            chain.points[0, at], chain.turns[at] = ring[lifted - turns * period], turns
+        return chain
 
     def _shifted(self, stride: int, lowered: int) -> Self:
         turns = np.roll(self.turns, -stride) - lowered
@@ -115,7 +117,16 @@ class CompiledChain(Chain):
         return way
 
     def gaps(self) -> tuple[arb, arb, int]:
-        gaps = self._way_to(self.neighbour())
+        stride, lowered = right_neighbour(self.winding, self.period)
+        gaps, places, turns = np.empty(self.period), self.points[0], self.turns
+        for here, there, lift in (
+            (slice(self.period - stride), slice(stride, None), -lowered),
+            (slice(self.period - stride, None), slice(stride), self.winding - lowered),
+        ):
+            np.subtract(places[there], places[here], out=gaps[here])
+            whole = turns[there] - turns[here]
+            whole += lift
+            gaps[here] += whole
         return arb(float(gaps.min())), arb(float(gaps[0])), int(gaps.argmax())
 
     def neighbour(self) -> Self:
@@ -141,30 +152,28 @@ class CompiledChain(Chain):
 
     def refined_centres(self, bits: int, step: Linearised, tie: arb) -> tuple[Centres, int]:
         places = (bits + 5) // LIMB_BITS + 2
-        limbs = np.zeros((places, self.period), np.int32)
-        self._run(fixed_point.accumulate, limbs, self.points)
+        wide = WidePoints(self.points, self.turns, self.winding, places, self._jobs)
         try:
-            self._wide = (limbs, *fixed_point_table(self.twist, self._nodes, places))
-            self.bits = bits
+            self._wide = (wide, *fixed_point_table(self.twist, self._nodes, places))
+            self._work, self.bits = [], bits
             converge(self, step, solve_bits=_DOUBLE_DOUBLE_BITS)
+            del self._work[1:]
+            wide.add(self._work[0], last=True)
         finally:
-            self._wide, self._work, self.bits = None, None, _DOUBLE_DOUBLE_BITS
+            self._wide, self._work, self.bits = None, [], _DOUBLE_DOUBLE_BITS
         first, lowered = self._nearest_zero(max(float(tie), 1e-29))
-        shift = LIMB_BITS * (places - 1)
-        width = (shift + (abs(self.winding) + int(np.ptp(self.turns)) + 8).bit_length()) // 8 + 1
-        packed = np.empty((self.period, width), np.uint8)
-        self._run(fixed_point.pack, limbs, self.turns, self.winding, first, lowered, packed)
-        del limbs
-        return Centres(packed.tobytes(), width, shift), -first % self.period
+        return wide.into_centres(first, lowered), -first % self.period
 
     def _nearest_zero(self, tie: float) -> tuple[int, int]:
         """Return the point's index and its whole turns. A tie goes to the positive side."""
-        nearest = np.rint(self.points[0])
-        offsets = self.points[0] - nearest
-        distances = np.abs(offsets)
-        close = np.flatnonzero(distances <= distances.min() + 1e-15)
-        finer = (distances[close] - distances.min()) + np.sign(offsets[close]) * self.points[
-            1, close
-        ]
-        first = int(close[(finer + tie * (offsets[close] < 0)).argmin()])
-        return first, int(self.turns[first] + nearest[first]) - int(offsets[first] == -0.5)
+        distances = np.rint(self.points[0])
+        distances -= self.points[0]
+        least = np.abs(distances, out=distances).min()
+        close = np.flatnonzero(distances <= least + 1e-15)
+        high, low = self.points[:, close]
+        nearest = np.rint(high)
+        offsets = high - nearest
+        finer = (distances[close] - least) + np.sign(offsets) * low
+        best = int((finer + tie * (offsets < 0)).argmin())
+        first = int(close[best])
+        return first, int(self.turns[first] + nearest[best]) - int(offsets[best] == -0.5)

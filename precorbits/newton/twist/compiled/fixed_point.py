@@ -81,13 +81,15 @@ def wide_pulls(
     stop: int,
     limbs: Array,
     turns: Array,
-    winding: int,
     table: Array,
     leading: Array,
     pulls: Array,
 ) -> None:
-    """Fill in −F, computed in fixed point and then rounded to double-double."""
-    places, last, nodes = limbs.shape[0], limbs.shape[1] - 1, table.shape[0]
+    """Fill in −F, computed in fixed point and then rounded to double-double.
+
+    Each point from `start` to `stop` must have both its neighbours in the arrays.
+    """
+    places, nodes = limbs.shape[0], table.shape[0]
     sums = np.zeros((places + 1, _BATCH), np.int64)
     offset, value = np.zeros((places, _BATCH), np.int32), np.zeros((places, _BATCH), np.int32)
     node = np.zeros(_BATCH, np.uint32)
@@ -103,14 +105,12 @@ def wide_pulls(
             for i in range(count):
                 offset[place, i] = sums[place, i]
         _horner(offset, node, table, leading, value, sums)
+        for place in range(places):
+            row, force, near = sums[place], value[place], limbs[place, first - 1 :]
+            for i in range(count):
+                row[i] = force[i] + near[i] - 2 * near[i + 1] + near[i + 2]
         for i in range(count):
-            at = first + i
-            before, after = at - 1 if at else last, at + 1 if at < last else 0
-            for place in range(places):
-                row = limbs[place]
-                sums[place, i] = value[place, i] + row[after] - 2 * row[at] + row[before]
-            sums[0, i] += turns[after] - 2 * turns[at] + turns[before]
-            sums[0, i] += winding * (int(at == last) - int(at == 0))
+            sums[0, i] += turns[first + i - 1] - 2 * turns[first + i] + turns[first + i + 1]
         _carry(sums, 0, places - 1)
         for i in range(count):
             total = (0.0, 0.0)

@@ -1,6 +1,5 @@
 """The inner loops of Newton-Gauss in double-double. Arrays of such numbers have two rows."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -12,14 +11,12 @@ from precorbits.newton.twist.compiled.double_double import (
     inlined,
     kernel,
     multiply,
-    reciprocal,
     subtract,
 )
 
 Array = NDArray[Any]
 
 _BATCH = 128  # points whose polynomials advance together, so that the loops vectorise
-_NEGLIGIBLE = 1e-280  # subnormal floats are slow
 
 
 @inlined
@@ -96,51 +93,18 @@ def add_springs(
         _add_spring(last - 1, last, 0, points, turns, winding, pulls)
 
 
+@inlined
+def _step(at: Any, relaxing: Array, following: Array, damping: float, slide: Pair) -> Pair:
+    return add(multiply(get(relaxing, at), (damping, 0.0)), multiply(get(following, at), slide))
+
+
 @kernel
-def solve(pulls: Array, diagonal: Array, following: Array, convex: bool) -> tuple[float, ...]:
-    """Eliminate, leaving s in `pulls` and t in `following`. Returns what `Linearised` holds."""
-    last = pulls.shape[1] - 1
-    inverse = relax = (0.0, 0.0)
-    follow = (1.0, 0.0)
-    defect, minor, exponent, negatives = 0.0, 1.0, 0, 0
-    for at in range(1, last + 1):
-        pivot = subtract(get(diagonal, at), inverse)
-        if not pivot[0] > 0:
-            negatives += 1
-            if convex:
-                pivot = (max(1.0, -pivot[0]), 0.0)
-            elif pivot[0] == 0:
-                pivot = (-1e-16, 0.0)
-        minor *= pivot[0]
-        if not 1e-100 < abs(minor) < 1e100:
-            minor, scale = math.frexp(minor)
-            exponent += scale
-        defect = max(defect, abs(pulls[0, at]))
-        inverse = reciprocal(pivot)
-        relax = multiply(add(get(pulls, at), relax), inverse)
-        follow = multiply(follow, inverse) if abs(follow[0]) > _NEGLIGIBLE else (0.0, 0.0)
-        put(diagonal, at, inverse)
-        put(pulls, at, relax)
-        put(following, at, follow)
-    relax, follow = (0.0, 0.0), (1.0, 0.0)
-    size, mass, sway = 0.0, 1.0, 1.0
-    for at in range(last, 0, -1):
-        inverse = get(diagonal, at)
-        relax = add(get(pulls, at), multiply(inverse, relax))
-        follow = add(get(following, at), multiply(inverse, follow))
-        if abs(follow[0]) < _NEGLIGIBLE:
-            follow = (0.0, 0.0)
-        put(pulls, at, relax)
-        put(following, at, follow)
-        size, sway = max(size, abs(relax[0])), max(sway, abs(follow[0]))
-        mass += abs(follow[0])
-    pull, schur = get(pulls, 0), subtract(get(diagonal, 0), (2.0, 0.0))
-    if last:
-        pull = add(pull, add(relax, get(pulls, last)))
-        schur = subtract(get(diagonal, 0), add(follow, get(following, last)))
-    put(pulls, 0, (0.0, 0.0))
-    put(following, 0, (1.0, 0.0))
-    return defect, size, *pull, *schur, mass, sway, minor, float(exponent), float(negatives)
+def combine(
+    start: int, stop: int, relaxing: Array, following: Array, damping: float, slide: Pair
+) -> None:
+    """Leave the step damping·s + slide·t in `relaxing`."""
+    for at in range(np.uint64(start), np.uint64(stop)):
+        put(relaxing, at, _step(at, relaxing, following, damping, slide))
 
 
 @kernel
@@ -155,6 +119,6 @@ def move(
 ) -> None:
     """Add damping·s + slide·t to the points, and leave that step in `relaxing`."""
     for at in range(np.uint64(start), np.uint64(stop)):
-        step = add(multiply(get(relaxing, at), (damping, 0.0)), multiply(get(following, at), slide))
+        step = _step(at, relaxing, following, damping, slide)
         put(relaxing, at, step)
         put(points, at, add(get(points, at), step))

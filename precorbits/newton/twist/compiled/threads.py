@@ -1,0 +1,25 @@
+"""Share a kernel's points between threads. Kernels release the GIL, and never touch Arb."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
+
+WORTH_A_THREAD = 40_000  # points
+
+
+def each(work: Callable[..., Result], parts: Sequence[Sequence[Any]], jobs: int) -> list[Result]:
+    """Return work(*part) for each part."""
+    if min(jobs, len(parts)) < 2:
+        return [work(*part) for part in parts]
+    with ThreadPoolExecutor(jobs) as threads:
+        return list(threads.map(lambda part: work(*part), parts))
+
+
+def over(points: range, jobs: int, loop: Callable[..., Result], *arguments: Any) -> list[Result]:
+    """Return loop(start, stop, *arguments) for stretches that make up these points."""
+    jobs = max(min(jobs, len(points) // WORTH_A_THREAD), 1)
+    cuts = [points.start + len(points) * job // jobs for job in range(jobs + 1)]
+    return each(loop, [(*part, *arguments) for part in pairwise(cuts)], jobs)
