@@ -62,6 +62,7 @@ def test_arb_alone_reaches_a_long_period(monkeypatch):
 
 def test_processes_share_a_long_proof(monkeypatch):
     monkeypatch.setattr("precorbits.proof.twist.sweep._WORTH_A_PROCESS", 1000)
-    monkeypatch.setattr("precorbits.newton.twist.compiled.chain._WORTH_A_THREAD", 1000)
+    for module in ("threads", "solving"):
+        monkeypatch.setattr(f"precorbits.newton.twist.compiled.{module}.WORTH_A_THREAD", 1000)
     orbit = po.find_orbit(standard("0.971635406"), "6765/10946", jobs=2)
     assert _agrees(orbit.residue, "-2.554218204331001289e-1")

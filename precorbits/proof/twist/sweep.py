@@ -7,6 +7,7 @@ for every H whose diagonal is within `slack` of 2 − V″(x̄_j).
 
 import gc
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from itertools import pairwise
 from math import prod
 from operator import mul
@@ -15,6 +16,7 @@ from typing import NamedTuple
 from flint import arb, ctx
 
 from precorbits import progress
+from precorbits.arithmetic import vectors
 from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import around, largest, working_precision
 from precorbits.formulas.program import Program
@@ -28,14 +30,18 @@ from precorbits.proof.twist.bonds import (
 from precorbits.proof.twist.defect import defects_of, steps_between
 from precorbits.proof.twist.elimination import (
     Factored,
+    PivotError,
     close_ring,
     eliminate,
 )
+from precorbits.proof.twist.lanes import RUN, sweep_lanes
 from precorbits.proof.twist.pairs import Point, close_coupled, coupled, shortened
 from precorbits.workers import in_order
 
 BLOCK = 2048
 _WORTH_A_PROCESS = 60_000  # points
+_FEWEST_LANES, _MOST_LANES = 24, 256
+_MOST_BITS_IN_LANES = 1000  # beyond this the arithmetic outweighs the calls
 
 
 class Equations(NamedTuple):
@@ -66,6 +72,13 @@ class _Block(NamedTuple):
     slack: arb
     bits: int
 
+    def part(self, start: int, stop: int) -> "_Block":
+        return self._replace(
+            before=self.centres.ball(start - 1) if start else self.before,
+            centres=self.centres.part(start, stop),
+            after=self.centres.ball(stop) if stop < len(self.centres) else self.after,
+        )
+
 
 class _Swept(NamedTuple):
     defect: arb
@@ -80,7 +93,8 @@ def sweep(
 ) -> Sweep:
     """Sweep at the working precision. Any `pin` gives true bounds; a good one gives sharp ones."""
     period = len(centres)
-    cuts = sorted({pin, period, *range(0, period, BLOCK)})
+    in_lanes = isinstance(equations, Equations) and _suits_lanes(period)
+    cuts = sorted({pin, period, *range(0, period, _MOST_LANES * RUN if in_lanes else BLOCK)})
 
     def centre(index: int) -> arb:
         laps, at = divmod(index, period)
@@ -92,7 +106,7 @@ def sweep(
             yield _Block(equations, centre(start - 1), part, centre(stop), slack, bits)
 
     swept = []
-    jobs = max(1, min(jobs, period // _WORTH_A_PROCESS))
+    jobs = max(1, min(jobs, period // (_WORTH_A_PROCESS * (2 if in_lanes else 1))))
     with progress.task("Proving", len(cuts) - 1) as advance:
         for result in in_order(_sweep_block, blocks(ctx.prec), jobs):
             swept.append(result)
@@ -115,7 +129,7 @@ def _sweep_block(block: _Block) -> _Swept:
         with working_precision(block.bits):
             if isinstance(block.equations, BondEquations):
                 return _enclose_bonds(block.equations, block)
-            return _enclose_block(block)
+            return _enclose_smooth(block.equations, block)
     finally:
         if collecting:
             gc.enable()
@@ -133,6 +147,33 @@ def _enclose_bonds(equations: BondEquations, block: _Block) -> _Swept:
         shortened(coupled(bond_diagonal(near), couplings)),
         prod(couplings, start=arb(1)),
         hessian_size(near[1:]),
+    )
+
+
+def _suits_lanes(points: int) -> bool:
+    long = points >= _FEWEST_LANES * RUN
+    return long and ctx.prec <= _MOST_BITS_IN_LANES and vectors.available()
+
+
+def _enclose_smooth(equations: Equations, block: _Block) -> _Swept:
+    """Take whole runs in lanes where that succeeds, and the other points one by one."""
+    count, done, swept = len(block.centres), 0, []
+    if _suits_lanes(count):
+        runs = block.part(0, count // RUN * RUN)
+        with suppress(PivotError, vectors.VectorError):
+            defect, action, point = sweep_lanes(
+                equations.derivatives,
+                equations.constants,
+                (runs.before, runs.after),
+                runs.centres,
+                block.slack,
+            )
+            done, swept = len(runs.centres), [_Swept(defect, action, [point])]
+    swept += [_enclose_block(block.part(at, at + BLOCK)) for at in range(done, count, BLOCK)]
+    return _Swept(
+        largest(part.defect for part in swept),
+        sum((part.action for part in swept), arb(0)),
+        [point for part in swept for point in part.left],
     )
 
 
