@@ -35,7 +35,7 @@ from precorbits.proof.twist.elimination import (
     eliminate,
 )
 from precorbits.proof.twist.lanes import RUN, sweep_lanes
-from precorbits.proof.twist.pairs import Point, close_coupled, coupled, shortened
+from precorbits.proof.twist.pairs import Point, close_coupled, shortened_bonds
 from precorbits.workers import in_order
 
 BLOCK = 2048
@@ -144,7 +144,7 @@ def _enclose_bonds(equations: BondEquations, block: _Block) -> _Swept:
     return _Swept(
         largest(bond_defects(central)),
         arb.nan() if equations.twist.given == "force" else action,
-        shortened(coupled(bond_diagonal(near), couplings)),
+        shortened_bonds(bond_diagonal(near), couplings),
         prod(couplings, start=arb(1)),
         hessian_size(near[1:]),
     )
