@@ -41,6 +41,9 @@ def verify_document(document: dict[str, Any], jobs: int) -> Census:
     claim = "box"
     try:
         catalogue = catalogue_of(problem, orbits)
+        claim = "negated"
+        if has_advance(problem.map):
+            _check_sign(problem)
         claim = "complete"
         if document["complete"]:
             prove_complete(problem, catalogue, 20 * tubes + 20_000, jobs)
@@ -50,6 +53,12 @@ def verify_document(document: dict[str, Any], jobs: int) -> Census:
         raise ClaimError(claim, error.cause[0].lower() + error.cause[1:-1]) from error
     by_period = key == "period"
     return Census(orbits, by_period, problem=problem, undecided=undecided, tubes=tubes)
+
+
+def _check_sign(problem: Problem) -> None:
+    """The wrong sign of h mirrors y, and so would empty a box that holds orbits."""
+    if all(twist < 0 if problem.negated else twist > 0 for twist in problem.twists()):
+        raise NotProvedError("The twist h₁₂ has the other sign.")
 
 
 def _whole(document: dict[str, Any], name: str, least: int, most: int) -> int:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from precorbits.errors import NotProvedError
 from precorbits.maps.box import box_text, has_advance
+from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation
 from precorbits.results.document import LATEST_FORMAT, heading, opening
 from precorbits.results.listing import Listing
@@ -116,7 +117,9 @@ class Census(Listing):
         ranges = [f"{name} = {text}" for name, text in self.box.items()]
         ranges += [f"any {name}" for name in map.angles if name not in self.box]
         lines = [self.total(), *heading(map), f"box: {', '.join(ranges)}"]
-        lines += ["y is that of -h, since h12 > 0"] * self.problem.negated
+        lines += ["y is that of -h"] * self.problem.negated
+        if isinstance(map, GeneralMap) and any(map.unknowns[:-1]):
+            lines += ["values that are solved for between the steps must be in the box too"]
         body = super().report(digits)[1:] if self.orbits else []
         undecided = [
             ", ".join(f"{name} = {text}" for name, text in part.ranges().items())

@@ -102,6 +102,35 @@ def test_an_orbit_removed_from_those_of_one_rotation(tmp_path):
 
 def test_the_other_sign_of_h(saved, tmp_path):
     rejected(saved("bonds") | {"negated": True}, tmp_path, "stay in the box")
+    rejected(saved("bonds") | {"negated": True, "orbits": []}, tmp_path, "other sign")
+    mirrored = saved("bonds") | {"orbits": []}
+    mirrored["map"]["generating"] = "-(X - x)^2/2 + cos(2*pi*x)/50"
+    rejected(mirrored, tmp_path, "other sign")
+
+
+@pytest.mark.parametrize(("rotation", "count"), [("0/1", 0), ("1/1", 1)])
+def test_the_rotation_is_kept_where_a_tube_shrinks_for_ever(rotation, count, tmp_path):
+    """The box holds one fixed point, (0, 0), which makes one turn."""
+    sink = general({"x": "x + 1 - 0.15*sin(2*pi*x)", "y": "y/100"}, angles=["x"])
+    found = po.find_orbits(sink, rotation, search="x=-0.1..0.1,y=-1..1", complete=True, digits=8)
+    assert found.complete and len(found) == count
+    found.save(path := tmp_path / "all.json")
+    assert verdicts(json.loads(path.read_text()), path)[0] == (0, 0)
+
+
+def test_a_tiny_circle(tmp_path):
+    tiny = po.general_map(variables=["x"], steps=[{"x": "3*x + 1e-51"}], angles=["x"], mod="1e-50")
+    found = po.find_orbits(tiny, period=1, search={}, complete=True, digits=8)
+    found.save(path := tmp_path / "all.json")
+    assert len(found) == 2 and verdicts(json.loads(path.read_text()), path)[0] == (0, 0)
+
+
+def test_a_bound_between_the_steps_is_stated():
+    """The fixed point 1/5 passes through 52/5, which is solved for."""
+    steps = [{"x": "x_new/2 + x + 5"}, {"x": "x/4 - 2.4"}]
+    map = po.general_map(variables=["x"], steps=steps)
+    found = po.find_orbits(map, period=1, search="x=-1..1", complete=True)
+    assert not found.orbits and "between the steps must be in the box" in repr(found)
 
 
 @pytest.mark.parametrize(

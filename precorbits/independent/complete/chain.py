@@ -102,7 +102,8 @@ class Chain:
         needed += [ADVANCE] * (not general and "generating" in document["map"])
         table = fields(document["box"], "box", needed, angles)
         ends = {name: self._ends(name, text) for name, text in table.items()}
-        self.bits = bits = 128 + 2 * max(map(self._extent, ends.values()), default=0)
+        circles = [[self.formulas.zero, owner.definition.mod]] * bool(angles)
+        self.bits = bits = 128 + 2 * max(map(self._extent, [*ends.values(), *circles]))
         self.mod = self.span(owner.definition.mod)
         limits = {name: Limit(pair, *map(self.span, pair)) for name, pair in ends.items()}
         self.advance = limits.get(ADVANCE)

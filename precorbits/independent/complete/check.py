@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from precorbits.independent import document as read
-from precorbits.independent.complete.chain import Chain, Tube
+from precorbits.independent.complete.chain import Chain, Limit, Tube
 from precorbits.independent.complete.exclusion import thin_tubes
 from precorbits.independent.complete.krawczyk import contracted
 from precorbits.independent.complete.matching import Boxes, are_one, differ, stays_inside, within
@@ -55,6 +55,11 @@ def check_complete(document: dict[str, Any]) -> list[str]:
         known.add(boxes)
     box = ", ".join(f"{name} = {text}" for name, text in document["box"].items()) or "of all angles"
     lines += ["", f"The orbits are distinct, {len(entries):,} in all, and stay in the box {box}"]
+    if chain.advance:
+        _check_sign(chain, chain.advance)
+    lines += ["y is that of -h"] * chain.negated
+    if isinstance(owner, GeneralMap) and any(step.unknowns for step in owner.steps[:-1]):
+        lines += ["Values that are solved for between the steps must be in the box too"]
     if not complete:
         return [*lines, "It is not claimed that there is no other"]
     for tube in thin_tubes(chain, windings, most):
@@ -91,6 +96,17 @@ def _owner(document: dict[str, Any]) -> tuple[GeneralMap | TwistMap, list[int]]:
     if period * each > MOST_COORDINATES:
         raise UnprovedError("complete", f"an orbit has over {MOST_COORDINATES} coordinates")
     return owner, windings
+
+
+def _check_sign(chain: Chain, advance: Limit) -> None:
+    """Refuse a `negated` that h₁₂ contradicts at each of seven places: it would mirror y."""
+    link, step = chain.links[0], (4 * advance.low[0] + 3 * advance.high[0]) // 7
+    for x in (chain.mod[0] * at // 7 for at in range(7)):
+        values, smooth = link.with_slopes([(x, x), (0, 0), (x + step, x + step), (0, 0)])
+        slope = dict(link.used[0]).get(chain.size)  # of y by X, which is positive in a twist map
+        if not smooth or slope is None or values[slope][1] >= 0:
+            return
+    raise UnprovedError("negated", "the twist h₁₂ has the other sign")
 
 
 def _check_undecided(document: dict[str, Any], chain: Chain) -> None:

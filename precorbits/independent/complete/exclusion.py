@@ -121,3 +121,4 @@ def _propagate(chain: Chain, windings: list[int], tube: Tube, links: Iterable[in
         keep(tube.boxes, link, before, link - 1, link)
         keep(tube.boxes, (link + 1) % count, after, link, link + 1)
         keep(tube.turns, link, turns, link)
+    keep_windings()  # a tube may shrink for ever, and never get there above

@@ -5,7 +5,6 @@ import warnings
 from dataclasses import replace
 
 import numpy as np
-from flint import arb
 
 from precorbits.arithmetic.precision import working_precision
 from precorbits.formulas.program import constant_value
@@ -13,7 +12,7 @@ from precorbits.limits import check_whole_number
 from precorbits.maps.box import ADVANCE, ExactBox, exact_box, has_advance
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation, parse_rotation
-from precorbits.maps.twist.map import Bond, TwistMap
+from precorbits.maps.twist.map import TwistMap
 from precorbits.orbits.complete.budget import SECONDS, thin_tubes
 from precorbits.orbits.complete.proposals import propose
 from precorbits.orbits.complete.undecided import undecided_boxes
@@ -117,12 +116,8 @@ def _problem(map: GeneralMap | TwistMap, wanted: Rotation | int, box: ExactBox) 
     assert isinstance(map, TwistMap)
     if ADVANCE not in box:
         box = exact_box(map, {**_texts(box), ADVANCE: _likely_advance(map, box)})
-    with working_precision(128):
-        low, high = (constant_value(end) for end in box[ADVANCE])
-        evaluate = map.bond_program().evaluator(map.constants())
-        starts = [map.period() * arb(at) / 7 for at in range(7)]
-        twists = [Bond.of(evaluate(x, x + (4 * low + 3 * high) / 7)).mixed for x in starts]
-    return problem._replace(ranges=tuple(box.items()), negated=sum(h > 0 for h in twists) > 3)
+    problem = problem._replace(ranges=tuple(box.items()))
+    return problem._replace(negated=sum(twist > 0 for twist in problem.twists()) > 3)
 
 
 def _texts(box: ExactBox) -> dict[str, tuple[str, str]]:

@@ -2,11 +2,14 @@
 
 from typing import NamedTuple
 
+from flint import arb
+
 from precorbits.arithmetic.precision import working_precision
 from precorbits.errors import BudgetError, InputError
+from precorbits.formulas.program import constant_value
 from precorbits.formulas.syntax import Node, named, substitute, sum_of
 from precorbits.maps.base import Map
-from precorbits.maps.box import ExactBox
+from precorbits.maps.box import ADVANCE, ExactBox
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.general.steps import NEW, lifted
 from precorbits.maps.twist.hypotheses import check_periodic
@@ -59,6 +62,16 @@ class Problem(NamedTuple):
     def with_values(self, formula: Node) -> Node:
         """Write the parameters' exact values in."""
         return substitute(formula, self.map.exact_values())
+
+    def twists(self) -> list[arb]:
+        """Enclose a generating function's h₁₂ at seven places in the box; NaN if not smooth."""
+        assert isinstance(self.map, TwistMap)
+        with working_precision(128):
+            low, high = (constant_value(end) for end in self.box[ADVANCE])
+            evaluate = self.map.bond_program().checked(self.map.constants())
+            starts = [self.map.period() * at / 7 for at in range(7)]
+            rows = [evaluate(x, x + (4 * low + 3 * high) / 7) for x in starts]
+        return [arb.nan() if row is None else Bond.of(row).mixed for row in rows]
 
     def check(self) -> None:
         """Prove that the map is one on its cylinder or torus, and refuse what has no meaning."""

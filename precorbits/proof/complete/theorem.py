@@ -38,11 +38,14 @@ class ProvedOrbit(Protocol):
 
 
 def points_inside(system: System, orbit: ProvedOrbit) -> Points | None:
-    """Enclose the orbit before each step, if it is proved to stay in the box."""
-    map = system.problem.map
+    """Enclose the orbit before each step, if it is one that is meant, and stays in the box."""
+    problem, map = system.problem, system.problem.map
+    windings, period = parse_rotation(orbit.rotation, len(map.angles))
+    if period != problem.period or problem.windings not in (None, windings):
+        return None
     points, lap = [list(point) for point in orbit.points()], arb(0)
     if not isinstance(map, GeneralMap):
-        lap = parse_rotation(orbit.rotation).windings[0] * system.mod
+        lap = windings[0] * system.mod
     elif len(map.steps) > 1:
         with working_precision(orbit.precision_bits):
             enclose, radius, points = map.enclosure(), decimal_ball(orbit.radius), []
@@ -53,7 +56,7 @@ def points_inside(system: System, orbit: ProvedOrbit) -> Points | None:
                 if cycle is None:
                     return None
                 points += cycle.stages[:-1]
-    same_sign = bool(orbit.negated) == system.problem.negated
+    same_sign = bool(orbit.negated) == problem.negated
     return points if same_sign and stays_inside(system, points, lap) else None
 
 

@@ -155,6 +155,8 @@ class System:
             store(tube.points, link, before, link - 1, link)
             store(tube.points, (link + 1) % count, after, link, link + 1)
             store(tube.turns, link, turns, link)
+        for at, turns in self._wound(tube):  # a tube may shrink for ever, and never get there above
+            tube.turns[at] = turns
 
     def _ordered(self, tube: Tube) -> list[tuple[int, list[arb]]]:
         """An orbit is listed from a point whose first coordinate is greatest."""
