@@ -81,6 +81,8 @@ def _end(owner: Map, period: int, end: Any) -> End:
     check_fields(end, "an end", ("centres", "value", "radius", "pin"))
     for name in ("value", "radius"):
         decimal_ball(end[name])
+    if end["value"].startswith("+"):
+        raise damaged("a value must be spelt without a plus sign.")
     dimension = owner.width if isinstance(owner, GeneralMap) else None
     centres = read_centres(end["centres"], dimension)
     if len(centres) != period * (dimension or 1):

@@ -140,6 +140,15 @@ def test_a_cascade_on_a_torus_with_winding(tmp_path):
     assert_verified(found, tmp_path)
 
 
+def test_an_orbit_is_followed_from_a_tiny_residue():
+    """Its residue starts near 1e-13, and no symmetry holds its phase."""
+    twist = po.twist_map(potential="-k*cos(x) + k*sin(2*x + 1)/50", mod="2*pi")
+    found = po.find_bifurcations(twist.with_parameters(k="0.05..1.3"), "8/13", kind="minimax")
+    assert told(found) == [("period-doubling", 13, True)] and found.failure is None
+    there = twist.with_parameters(k=found[0].parameter.str(25, radius=False))
+    assert abs(po.find_orbit(there, "8/13", kind="minimax").residue - 1) < 1e-19
+
+
 def test_a_doubled_orbit_ends_at_its_birth():
     found = po.find_bifurcations(formulas("2.5..3.3", {"x": "r*x*(1 - x)"}), 2, search="x=0..1")
     assert told(found) == [("period-doubling", 1, True)] and contains(found[0].parameter, 3)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from flint import arb, arb_mat, fmpz
 
 from precorbits.arithmetic.centres import Centres
-from precorbits.arithmetic.precision import around, largest, working_precision
+from precorbits.arithmetic.precision import around, largest, power_of_two, working_precision
 from precorbits.arithmetic.text import decimal_ball
 from precorbits.errors import InputError, NotProvedError
 from precorbits.limits import check_memory
@@ -60,7 +60,8 @@ def prove_bifurcation(map: Map, type: str, evidence: Evidence) -> Facts:
         central = relations.blocks(rows, relations.targets(rows, turns, sign), value)
         near = relations.blocks(boxes, relations.targets(boxes, turns, sign), around(value, radius))
 
-        jacobians, defects = [], [rows[0][size + evidence.pin] - 1]
+        # The floor is there because another verifier need not be exact where Arb was.
+        jacobians, defects = [], [rows[0][size + evidence.pin] - 1, power_of_two(-evidence.bits)]
         for centre, box in zip(central, near, strict=True):
             jacobians.append(box.inverse * box.before)
             defects.append(largest((box.inverse * centre.values).entries()))

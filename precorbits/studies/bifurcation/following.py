@@ -97,7 +97,8 @@ class Following:
         scale = self.map.period() if self.map.angles else size if size > 1e-9 else arb(1)
         curve = Curve(relations, turns, scale.mid(), (self._ends[1] - self._ends[0]).mid())
         for value in (beyond, self._ends[end]):
-            if sample := at_value(curve, column([*flat, value]), value, 1 - 2 * end, _NEAR_AN_END):
+            state = column([*flat, value])
+            if sample := at_value(curve, state, value, 1 - 2 * end, _NEAR_AN_END, soft=True):
                 return curve, sample, LONGEST_STEP / 4
         raise LostError(self._ends[end], "the map is not smooth in the parameter there")
 

@@ -17,6 +17,7 @@ from precorbits.proof.bifurcation.relations import Relations, Row, Turns
 _MOST_ITERATIONS = 14
 _SPARE_BITS = 224
 _SETTLED_BITS = 90  # of a correction, below the length of the step that led to it
+_SOFT = power_of_two(-12)
 _ON_CIRCLE = power_of_two(-48)
 
 
@@ -76,11 +77,21 @@ def cofactors(rows: list[Row]) -> Row:
     return [((-1) ** k * minor.det()).mid() for k, minor in enumerate(minors)]
 
 
+def _closing_move(closing: list[Row], kernel: Row, miss: arb_mat, damping: arb | None) -> arb_mat:
+    """Return the least (dz_0, dλ) that closes the orbit. `damping` holds back a nearly free part."""
+    if damping is None:
+        return arb_mat([*closing, kernel]).solve(-miss, nonstop=True, algorithm="approx")
+    matrix, misses = arb_mat(closing), column(miss.entries()[:-1])
+    normal = matrix * matrix.transpose() + identity(len(closing)) * damping
+    return matrix.transpose() * normal.solve(-misses, nonstop=True, algorithm="approx")
+
+
 @dataclass(frozen=True, eq=False)
 class Sample:
     """An orbit on a branch. `state` and `tangent` are columns of all coordinates, and then λ.
 
-    `regularity` changes sign where another branch crosses this one.
+    `regularity` changes sign where another branch crosses this one. Where it is tiny, as with a
+    tiny residue, the orbit is `soft`.
     """
 
     state: arb_mat
@@ -88,6 +99,7 @@ class Sample:
     regularity: arb
     monodromy: arb_mat
     bits: int
+    soft: bool
 
     @property
     def value(self) -> arb:
@@ -139,34 +151,38 @@ class Curve:
     def unit(self, vector: arb_mat) -> arb_mat:
         return (vector * (1 / self.length(vector))).mid()
 
-    def settle(self, state: arb_mat, normal: arb_mat, reach: arb) -> Sample | None:
+    def settle(self, state: arb_mat, normal: arb_mat, reach: arb, soft: bool) -> Sample | None:
         """Correct a state across `normal`, along which the tangent is then to point.
 
-        None unless the first correction is shorter than `reach`, and each later one shrinks.
+        None unless the first correction is shorter than `reach`, and each later one shrinks. A
+        `soft` orbit is nearly free to slide, and may do so only once all else has settled.
         """
         size, state = self.relations.size, state.mid()
-        longest, enough = reach, reach.min(1) * power_of_two(-_SETTLED_BITS)
-        for _ in range(_MOST_ITERATIONS):
+        longest, held, stiffness = reach, soft, arb(0)
+        for _ in range(_MOST_ITERATIONS * (1 + 4 * soft)):
             system = condense(self.relations, state, size, self.turns)
             if system is None:
                 return None
             closing = (system.carried[-1] - identity(size + 1)).mid().tolist()[:size]
             kernel = cofactors(closing)
-            start = arb_mat([*closing, kernel]).solve(
-                -system.offsets[-1], nonstop=True, algorithm="approx"
-            )
+            before, stiffness = stiffness, largest(kernel).min(1)
+            start = _closing_move(closing, kernel, system.offsets[-1], stiffness if held else None)
             along = system.spread(column(kernel), affine=False)
             move, slant = system.spread(start, affine=True), self.inner(along, normal)
             move = (move - along * (self.inner(move, normal) / slant)).mid()
-            if not (moved := self.length(move)) <= longest:
+            if not (moved := self.length(move)) <= (reach if held else longest):
                 return None
-            state, longest = (state + move).mid(), moved / 2
-            if moved < enough:
+            state = (state + move).mid()
+            if not held and moved < reach.min(1) * stiffness * power_of_two(-_SETTLED_BITS):
                 regularity = self.length(along) * (1 if slant > 0 else -1)
                 monodromy = arb_mat([row[:size] for row in system.carried[-1].tolist()[:size]])
-                lost = system.growth() * (size + 1) + 2 * max(-magnitude(regularity), 0)
+                bits = _SPARE_BITS + system.growth() * (size + 1) - 3 * min(magnitude(stiffness), 0)
                 tangent = (along * (1 / regularity)).mid()
-                return Sample(state, tangent, regularity, monodromy, _SPARE_BITS + lost)
+                return Sample(state, tangent, regularity, monodromy, bits, stiffness < _SOFT)
+            longest = longest if held else moved / 2
+            # Until the rest has settled, its errors swamp the stiffness.
+            known = 8 * abs(stiffness - before) < stiffness if held else moved < stiffness * _SOFT
+            held = soft and not (known and moved * moved < stiffness * _SOFT)
         return None
 
     def null_vector(self, sample: Sample, multiplier: int) -> arb_mat:

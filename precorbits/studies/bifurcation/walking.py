@@ -44,19 +44,23 @@ def change(first: arb_mat, second: arb_mat) -> float:
     return max(float(abs(a.mid().asinh().asinh() - b.mid().asinh().asinh())) for a, b in pairs)
 
 
-def settled(curve: Curve, state: arb_mat, normal: arb_mat, reach: arb) -> Sample | None:
+def settled(
+    curve: Curve, state: arb_mat, normal: arb_mat, reach: arb, soft: bool = False
+) -> Sample | None:
     """Settle a state. A force whose mean cannot be taken there has no orbit to offer."""
     try:
-        return curve.settle(state, normal, reach)
+        return curve.settle(state, normal, reach, soft)
     except PrecorbitsError:
         return None
 
 
-def at_value(curve: Curve, state: arb_mat, value: arb, way: int, reach: arb) -> Sample | None:
+def at_value(
+    curve: Curve, state: arb_mat, value: arb, way: int, reach: arb, soft: bool = False
+) -> Sample | None:
     """Settle a state at this value of λ, with the tangent pointing the `way` in λ."""
     *points, _ = state.entries()
     normal = column([arb(0)] * len(points) + [arb(way)])
-    return settled(curve, column([*points, value]), normal, reach)
+    return settled(curve, column([*points, value]), normal, reach, soft)
 
 
 def walk(curve: Curve, start: Sample, step: arb, ends: tuple[arb, arb]) -> Iterator[Place]:
@@ -98,9 +102,9 @@ def _stepped(
     last = bool((here.value + step * here.advance - end) * way >= 0)
     if last:
         state = here.state + here.tangent * ((end - here.value) / here.advance)
-        sample = at_value(curve, state, end, way, step / 4)
+        sample = at_value(curve, state, end, way, step / 4, here.soft)
     else:
-        sample = settled(curve, here.state + here.tangent * step, here.tangent, step / 4)
+        sample = settled(curve, here.state + here.tangent * step, here.tangent, step / 4, here.soft)
         last = sample is not None and not ends[0] < sample.value < ends[1]
     straight = sample is not None and curve.inner(sample.tangent, here.tangent) > _LEAST_COSINE
     return sample if straight else None, last
@@ -111,7 +115,7 @@ def between(curve: Curve, places: Sequence[Place], arc: arb) -> Place:
     left, right = next((pair for pair in pairwise(places) if arc <= pair[1].arc), places[-2:])
     chord = right.sample.state - left.sample.state
     state = left.sample.state + chord * ((arc - left.arc) / (right.arc - left.arc))
-    sample = settled(curve, state, chord, curve.length(chord) / 2)
+    sample = settled(curve, state, chord, curve.length(chord) / 2, left.sample.soft)
     if sample is None:
         raise LostError(left.sample.value, "the orbit is lost between two steps")
     return Place(arc, sample)
