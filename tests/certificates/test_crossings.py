@@ -71,6 +71,18 @@ def test_ends_on_different_branches(saved, statuses, tmp_path):
     assert statuses(saved | {"threshold": "0.01", "crossings": [entry]}) == (1, 1)
 
 
+def test_an_orbit_that_strays_far_between_its_ends(statuses):
+    """The fixed point is x = 0 at both ends, with R = k/4. In between, the last term moves it."""
+    ends = [{"value": k, "radius": "1e-20", "pin": 0, "centres": ["0x0p0"]} for k in ("1", "1.001")]
+    entry = {"rotation": "0/1", "certified": True, "parameter": {"mid": "1", "rad": "1"}}
+    document = {"format": 2, "parameters": {}, "vary": "k", "threshold": "0.2501"}
+    document["crossings"] = [entry | {"precision_bits": 128, "ends": ends}]
+    for size, status in ((1, 0), (10**9, 1)):
+        force = f"k*sin(x) + {size}*(k - 1)*(k - 1.001)*cos(x)"
+        table = {"force": force, "mod": "2*pi", "zero_mean": False}
+        assert statuses(document | {"map": table}) == (status, status)
+
+
 def test_a_resumed_run_saves_every_row(tmp_path, monkeypatch):
     from precorbits.studies.greene import verb
 

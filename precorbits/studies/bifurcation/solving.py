@@ -78,7 +78,7 @@ def cofactors(rows: list[Row]) -> Row:
 
 
 def _closing_move(closing: list[Row], kernel: Row, miss: arb_mat, damping: arb | None) -> arb_mat:
-    """Return the least (dz_0, dλ) that closes the orbit. `damping` holds back a nearly free part."""
+    """Return the least (dz_0, dλ) that closes the orbit. `damping` holds a soft part back."""
     if damping is None:
         return arb_mat([*closing, kernel]).solve(-miss, nonstop=True, algorithm="approx")
     matrix, misses = arb_mat(closing), column(miss.entries()[:-1])

@@ -98,9 +98,11 @@ FOLD, FLIP = [{"x": "x + r - x^2"}], [{"x": "-r*x + x^2"}]
         (handmade(FOLD, "fold", [[0, 1]] * 2, 0), 1),  # period 1, run through twice
         (handmade(FLIP, "period-doubling", [[0, 1], [0, -1], [0, 1]], 1), 1),
         (handmade([{"x": "x + r - x^2 + 0*log(x - 1)"}], "fold", [[0, 1]], 0), 1),
+        # −1 has two eigenvectors.
+        (handmade([{"x": "-r*x", "y": "-r*y"}], "period-doubling", [[0, 0, 1, 0]], 1), 1),
         # Only the ball shows that these have a second fold within the radius.
-        (handmade([{"x": "x + r - x^2 + x^3"}], "fold", [[0, 1]], 0, "1"), 1),
-        (handmade([{"x": "x + r - r^2 - x^2"}], "fold", [[0, 1]], 0, "1.5"), 1),
+        (handmade([{"x": "x + r - x^2 + 100*x^3"}], "fold", [[0, 1]], 0, "0.02"), 1),
+        (handmade([{"x": "x + r - 100*r^2 - x^2"}], "fold", [[0, 1]], 0, "0.02"), 1),
         # A small factor in an implicit step must not hide the defect.
         (handmade([{"x": "x_new + (x + r - x^2 - x_new)/10^30"}], "fold", [[0, 1]], "1e-5"), 1),
         # The extended system is regular here, but the orbit folds just as it doubles.
@@ -127,6 +129,21 @@ def test_an_enclosure_must_allow_for_the_error_of_the_centres(claim, statuses):
 def test_a_map_that_is_not_periodic(statuses):
     document = handmade(FOLD, "fold", [[0, 1]], 0, rotation="0/1")
     assert statuses(replaced(document, ("map", "angles"), ["x"])) == (1, 1)
+
+
+def test_a_whole_turn_makes_no_new_point(statuses):
+    for period, status in ((1, 0), (2, 1)):
+        rows, steps = [[at, 1] for at in range(period)], [{"x": "x + r + cos(2*pi*x)"}]
+        document = handmade(steps, "fold", rows, 0, rotation=f"{period}/{period}")
+        assert statuses(replaced(document, ("map", "angles"), ["x"])) == (status, status)
+
+
+def test_a_potential_must_be_defined_as_typed(statuses):
+    """Both have the same force, whose fixed point doubles at r = 3."""
+    document = handmade([{"x": "", "y": ""}], "period-doubling", [[0, 0, 1, 2]], 3, rotation="0/1")
+    for inner, status in (("2 - cos(x)", 0), ("cos(x) - 2", 1)):
+        table = {"potential": f"-r*cos(x) + log({inner})", "mod": "2*pi", "zero_mean": False}
+        assert statuses(document | {"map": table}) == (status, status)
 
 
 def test_the_mean_of_a_force_moves_with_the_parameter(statuses):
