@@ -21,7 +21,9 @@ if TYPE_CHECKING:
     from precorbits.maps.base import Map as Map
     from precorbits.maps.define import load_map as load_map
     from precorbits.maps.define import twist_map as twist_map
+    from precorbits.maps.general.map import GeneralMap as GeneralMap
     from precorbits.maps.general.typed import general_map as general_map
+    from precorbits.maps.twist.map import TwistMap as TwistMap
     from precorbits.orbits.experiments import newton_gauss as newton_gauss
     from precorbits.orbits.experiments import radii_bounds as radii_bounds
     from precorbits.orbits.find import find_orbit as find_orbit
@@ -29,38 +31,78 @@ if TYPE_CHECKING:
     from precorbits.orbits.find import refine as refine
     from precorbits.orbits.saved import verify as verify
     from precorbits.proof.radii import RadiiBounds as RadiiBounds
+    from precorbits.results.bifurcations import Bifurcation as Bifurcation
+    from precorbits.results.bifurcations import Bifurcations as Bifurcations
+    from precorbits.results.bracket import Bracket as Bracket
     from precorbits.results.branch import Branch as Branch
+    from precorbits.results.census import Census as Census
+    from precorbits.results.census import IncompleteWarning as IncompleteWarning
+    from precorbits.results.census import Undecided as Undecided
+    from precorbits.results.crossings import Crossings as Crossings
+    from precorbits.results.curve import ProvedCircle as ProvedCircle
+    from precorbits.results.general_branch import GeneralBranch as GeneralBranch
+    from precorbits.results.island import IslandChain as IslandChain
+    from precorbits.results.island import IslandOrbit as IslandOrbit
+    from precorbits.results.listing import Listing as Listing
+    from precorbits.results.no_circle import NoCircle as NoCircle
     from precorbits.results.orbit import Orbit as Orbit
     from precorbits.results.orbit import Orbits as Orbits
+    from precorbits.results.radii import RadiiReport as RadiiReport
+    from precorbits.results.summary import Result as Result
+    from precorbits.seeding.compound.parameterization import Curve as Curve
     from precorbits.seeding.compound.parameterization import parameterize as parameterize
+    from precorbits.seeding.compound.phase_tracking import PhaseTrack as PhaseTrack
     from precorbits.seeding.compound.phase_tracking import track_phase as track_phase
     from precorbits.studies.bifurcation.verb import find_bifurcations as find_bifurcations
     from precorbits.studies.circle.decide.verb import prove_circle as prove_circle
+    from precorbits.studies.circle.result import InvariantCircle as InvariantCircle
     from precorbits.studies.circle.verb import invariant_circle as invariant_circle
+    from precorbits.studies.follow.result import Continuation as Continuation
     from precorbits.studies.follow.verb import follow as follow
+    from precorbits.studies.greene.critical import CriticalParameter as CriticalParameter
+    from precorbits.studies.greene.residues import ConvergentResidues as ConvergentResidues
     from precorbits.studies.greene.verb import convergent_residues as convergent_residues
     from precorbits.studies.greene.verb import critical_parameter as critical_parameter
+    from precorbits.studies.scan.result import CriticalSurface as CriticalSurface
     from precorbits.studies.scan.verb import scan as scan
 
 # Names load on first use, so that `precorbits --help` and worker processes start quickly.
 _HOMES = {
     "errors": "BudgetError ClaimError InputError NotFoundError NotProvedError PrecorbitsError",
-    "orbits.experiments": "newton_gauss radii_bounds",
     "maps.base": "Map",
     "maps.define": "load_map twist_map",
+    "maps.general.map": "GeneralMap",
     "maps.general.typed": "general_map",
+    "maps.twist.map": "TwistMap",
+    "orbits.experiments": "newton_gauss radii_bounds",
     "orbits.find": "find_orbit find_orbits refine",
-    "results.branch": "Branch",
-    "results.orbit": "Orbit Orbits",
-    "proof.radii": "RadiiBounds",
     "orbits.saved": "verify",
-    "seeding.compound.parameterization": "parameterize",
-    "seeding.compound.phase_tracking": "track_phase",
+    "proof.radii": "RadiiBounds",
+    "results.bifurcations": "Bifurcation Bifurcations",
+    "results.bracket": "Bracket",
+    "results.branch": "Branch",
+    "results.census": "Census IncompleteWarning Undecided",
+    "results.crossings": "Crossings",
+    "results.curve": "ProvedCircle",
+    "results.general_branch": "GeneralBranch",
+    "results.island": "IslandChain IslandOrbit",
+    "results.listing": "Listing",
+    "results.no_circle": "NoCircle",
+    "results.orbit": "Orbit Orbits",
+    "results.radii": "RadiiReport",
+    "results.summary": "Result",
+    "seeding.compound.parameterization": "Curve parameterize",
+    "seeding.compound.phase_tracking": "PhaseTrack track_phase",
     "studies.bifurcation.verb": "find_bifurcations",
     "studies.circle.decide.verb": "prove_circle",
+    "studies.circle.result": "InvariantCircle",
     "studies.circle.verb": "invariant_circle",
+    "studies.follow.result": "Continuation",
     "studies.follow.verb": "follow",
+    "studies.greene.critical": "CriticalParameter",
+    "studies.greene.residues": "ConvergentResidues",
     "studies.greene.verb": "convergent_residues critical_parameter",
+    "studies.scan.result": "CriticalSurface",
     "studies.scan.verb": "scan",
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}

@@ -15,6 +15,10 @@ from precorbits.formulas.sizes import check_size
 from precorbits.formulas.syntax import Node, names_in, substitute
 from precorbits.formulas.values import parse_interval, parse_value, value_text
 
+if TYPE_CHECKING:
+    from numpy import float64
+    from numpy.typing import NDArray
+
 Overrides = Mapping[str, arb]
 
 
@@ -78,6 +82,24 @@ class Map(ABC):
             self.check_parameter_name(name)
             settings[name] = value_text(name, value)
         return replace(self, settings=tuple(settings.items()))
+
+    def iterate(
+        self, points: object, steps: int, *, wrap: bool | None = None
+    ) -> "NDArray[float64]":
+        """Apply the map in floats, and return the points with their images. It is no enclosure.
+
+        `points` is one point, an array whose last axis has the `variables`, or a table of them by
+        name. The result has one more axis, of length steps + 1, in front. It is NaN from where the
+        map is undefined. `wrap` reduces the angles to [0, mod) at each step. By default they are
+        lifted, unless a formula wraps one itself.
+
+        >>> from precorbits import load_map
+        >>> load_map("standard", {"kappa": 0}).iterate([0, 0.75], 2).tolist()
+        [[0.0, 0.75], [0.75, 0.75], [1.5, 0.75]]
+        """
+        from precorbits.maps.iteration import iterate
+
+        return iterate(self, points, steps, wrap)
 
     def check_parameter_name(self, name: str) -> None:
         """Refuse a name that the map does not use."""

@@ -19,6 +19,7 @@ from precorbits.orbits.twist import Options, seed_from_guess
 from precorbits.proof.radii import RadiiBounds
 from precorbits.proof.twist.sharp import sharp_bounds
 from precorbits.results.orbit import Orbit
+from precorbits.results.radii import RadiiReport
 from precorbits.seeding.twist.guess import beside_widest_gap
 
 
@@ -30,7 +31,7 @@ def _rows(owner: Map, rotation: Rotation, points: object) -> list[dict[str, Frac
         points = [x if isinstance(x, list | tuple | dict) else [x] for x in points]  # type: ignore[attr-defined]
     rows = guess_points(points, owner.variables)
     if len(rows) != rotation.period:
-        raise InputError(f"A {rotation} orbit has {rotation.period} points, not {len(rows)}.")
+        raise InputError(f"An orbit of period {rotation.period} cannot have {len(rows)} points.")
     return rows
 
 
@@ -50,7 +51,7 @@ def newton_gauss(map: Map, rotation: object, points: object, *, prec: int = 128)
         return centres.balls()
 
 
-def radii_bounds(map: Map, rotation: object, points: object, *, prec: int = 256) -> RadiiBounds:
+def radii_bounds(map: Map, rotation: object, points: object, *, prec: int = 256) -> RadiiReport:
     """Return Y, Z1 and Z2 at q lifted points, with the valid `radii` or the `failure`.
 
     The points are rounded to `prec` binary places, and are not refined.
@@ -61,7 +62,10 @@ def radii_bounds(map: Map, rotation: object, points: object, *, prec: int = 256)
     >>> radii_bounds(load_map("standard", {"kappa": 1}), "0/1", ["0.3"]).failure
     '4·Y·Z2 < (1 − Z1)²'
     """
-    owner = checked_map(map)
+    return RadiiReport(**vars(_bounds(checked_map(map), rotation, points, prec)))
+
+
+def _bounds(owner: Map, rotation: object, points: object, prec: int) -> RadiiBounds:
     bits = limits.check_whole_number("prec", prec, limits.MIN_BITS, limits.MAX_BITS)
     wanted = parse_rotation(rotation, len(owner.angles))
     rows = _rows(owner, wanted, points)

@@ -15,6 +15,7 @@ from precorbits.proof.bifurcation.relations import Turns
 from precorbits.proof.bifurcation.theorem import Evidence
 from precorbits.proof.branch.interval import varied_name
 from precorbits.results.document import CentreList, Document, as_json, heading, opening
+from precorbits.results.records import Record, record
 from precorbits.results.summary import Summarised
 
 
@@ -156,13 +157,15 @@ class Bifurcations(Summarised, Sequence[Bifurcation], Document):
         rest = {"ratios": ratios, "notes": list(self.notes), "failure": self.failure}
         return document | {"vary": self.vary} | rest
 
-    def to_records(self) -> list[dict[str, Any]]:
-        """Return a flat dictionary of plain values for each bifurcation."""
+    def to_records(self) -> list[Record]:
+        """Return a record for each bifurcation. Unless it is `certified`, radii are estimates."""
         return [
-            {"type": each.type, "period": each.period, "rotation": each.rotation}
-            | {"certified": each.certified, "parameter": float(each.parameter)}
-            | {"parameter_radius": float(each.parameter.rad())}
-            | {"ratio": None if ratio is None else float(ratio)}
+            record(
+                {"type": each.type, "period": each.period, "rotation": each.rotation},
+                {"certified": each.certified, "parameter": each.parameter},
+                {"ratio": None if ratio is None else float(ratio)},
+                each.point,
+            )
             for each, ratio in self._with_ratios()
         ]
 

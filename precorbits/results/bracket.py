@@ -7,6 +7,7 @@ from precorbits.maps.base import Map
 from precorbits.results.curve import ProvedCircle
 from precorbits.results.document import Document, heading, opening
 from precorbits.results.no_circle import NoCircle
+from precorbits.results.records import Record, nearest_float, record
 from precorbits.results.summary import Summarised
 
 NOTE = "Nothing is claimed of any value between these two, or beyond them: a circle can come back."
@@ -56,6 +57,16 @@ class Bracket(Summarised, Document):
         halves = [(self.exists_at, self.circle), (self.none_at, self.no_circle)]
         details = [f"At {self.vary} = {value}. {half.summary(digits)}" for value, half in halves]
         return ["\n".join(heading(self.map)), *details, self.summary(digits)]
+
+    def to_records(self) -> list[Record]:
+        """Return a record for each end: the parameter, rounded and exact, and what is proved."""
+        return [
+            record(
+                {self.vary: nearest_float(value)},
+                {"exact": value, "rotation": self.rotation, "exists": exists, "certified": True},
+            )
+            for value, exists in ((self.exists_at, True), (self.none_at, False))
+        ]
 
     def title(self) -> str:
         return f"Proved: a bracket for the invariant circle of rotation {self.rotation}"

@@ -18,6 +18,7 @@ from precorbits.proof.branch.theorem import enclose_ranges, join_pieces
 from precorbits.proof.branch.tube import value_at, varied_parameter
 from precorbits.results.document import CentreList
 from precorbits.results.orbit import Proved
+from precorbits.results.records import Record, record
 
 ROOM = 8  # by which written enclosures widen the errors, for a verifier that bounds them otherwise
 
@@ -61,6 +62,18 @@ class Branch(Proved):
             width = (stop - start) / len(proved.residues)
             for at, form in enumerate(proved.residues):
                 yield start + at * width, start + (at + 1) * width, form
+
+    def to_records(self) -> list[Record]:
+        """Return a record for each short range of the parameter, with the `measure` on it."""
+        with working_precision(self.precision_bits):
+            return [
+                record(
+                    {self.parameter: self.value_at(start).union(self.value_at(stop))},
+                    {self.measure: form.range()},
+                    {"rotation": self.rotation, "kind": self.kind},
+                )
+                for start, stop, form in self.segments()
+            ]
 
     def claims(self) -> dict[str, Any]:
         return {

@@ -8,6 +8,7 @@ from precorbits.maps.base import Map
 from precorbits.maps.general.map import GeneralMap
 from precorbits.proof.crossing.twist import End, Link
 from precorbits.results.document import CentreList, Document, heading, opening
+from precorbits.results.records import Record, record
 from precorbits.results.summary import Summarised
 
 
@@ -42,6 +43,10 @@ class Crossings(Summarised, Document):
 
     def report(self, digits: int = 20) -> list[str]:
         return ["\n".join(heading(self.map)), self.summary(digits)]
+
+    def to_records(self) -> list[Record]:
+        """Return a record for each crossing."""
+        return [record({"rotation": name}, {self.vary: link.span}) for name, link in self.links]
 
     def title(self) -> str:
         return f"Proved values of {self.vary} at which an orbit's residue is {self.threshold}"

@@ -12,6 +12,7 @@ from precorbits.maps.twist.map import TwistMap
 from precorbits.proof.circle.series import whole_coefficients
 from precorbits.proof.circle.theorem import CircleFacts, Evidence
 from precorbits.results.document import CentreList, Document, as_json, heading, opening
+from precorbits.results.records import Record
 from precorbits.results.summary import Summarised
 
 
@@ -49,6 +50,16 @@ class ProvedCircle(Document, Summarised):
         """Widen the series' own point at θ = 0."""
         with working_precision(2 * self.evidence.bits):
             return {"x": around(self.facts.x, distance), "y": around(self.facts.y, distance)}
+
+    def to_records(self) -> list[Record]:
+        """Return a record for each Fourier coefficient of x(θ) − mod·θ, rounded."""
+        series = self.evidence.series
+        with working_precision(self.evidence.bits):
+            unit = self.map.period() * power_of_two(-series.shift)
+            return [
+                {"mode": mode, "re": float(unit * re), "im": float(unit * im)}
+                for mode, re, im in [(0, 0, 0), *whole_coefficients(series)]
+            ]
 
     def title(self) -> str:
         return f"Proved: there is an invariant circle of rotation {self.rotation}"

@@ -13,6 +13,7 @@ from precorbits.maps.rotations import parse_rotation
 from precorbits.proof.winding.theorem import Pair, plane_points, winding_number
 from precorbits.results.listing import Listing
 from precorbits.results.orbit import Orbit
+from precorbits.results.records import Record, record
 
 SENSES = ("anticlockwise", "clockwise")
 
@@ -45,6 +46,10 @@ class IslandOrbit(Orbit):
         winding = f"{self.winding} {self.sense} round the fixed point ({status}){chain}"
         first, *rest = super().rows(digits)
         return [first, ("winding", winding), *(row for row in rest if row[0] != "ordered")]
+
+    def record(self) -> Record:
+        winding = {"winding": self.winding, "sense": self.sense, "chain": self.chain}
+        return record(super().record(), winding, {"winding_proved": self.winding_proved})
 
     def to_json(self) -> dict[str, Any]:
         return IslandChain((self,)).to_json()

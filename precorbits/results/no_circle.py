@@ -18,6 +18,7 @@ from precorbits.proof.no_circle.hypotheses import smooth_twist
 from precorbits.proof.no_circle.stretches import Stretch, prove_stretches
 from precorbits.results.document import Document, as_json, heading, opening
 from precorbits.results.orbit import Orbit
+from precorbits.results.records import Record, record
 from precorbits.results.summary import Summarised
 
 
@@ -123,6 +124,17 @@ class NoCircle(Summarised, Document):
 
     def report(self, digits: int = 20) -> list[str]:
         return ["\n".join(heading(self.map)), self.summary(digits)]
+
+    def to_records(self) -> list[Record]:
+        """Return a record for each barrier: its orbit, and the rotation numbers it excludes."""
+        return [
+            record(
+                {"rotation": each.orbit.rotation, "period": each.orbit.period},
+                {"excludes_from": str(each.excludes[0]), "excludes_to": str(each.excludes[1])},
+                {"residue": each.orbit.residue},
+            )
+            for each in self.barriers
+        ]
 
     def title(self) -> str:
         if self.every_rotation:

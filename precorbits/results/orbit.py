@@ -15,6 +15,7 @@ from precorbits.errors import InputError
 from precorbits.files.writing import PathLike
 from precorbits.maps.base import Map
 from precorbits.maps.general.map import GeneralMap
+from precorbits.maps.rotations import parse_rotation
 from precorbits.maps.twist.map import TwistMap
 from precorbits.results.document import (
     FORMAT,
@@ -24,7 +25,8 @@ from precorbits.results.document import (
     heading,
     opening,
 )
-from precorbits.results.summary import Summarised
+from precorbits.results.records import Record, record
+from precorbits.results.summary import Result, Summarised
 
 if TYPE_CHECKING:
     from numpy import float64
@@ -70,6 +72,18 @@ class Proved(Summarised, ABC):
     def save(self, path: PathLike) -> None:
         """Write the certificate, gzipped if the name ends in .gz."""
         Orbits((self,)).save(path)
+
+    def record(self) -> Record:
+        """Return the words and numbers that are claimed, and the first point, as one record."""
+        claims = self.claims()
+        point, multipliers = claims.pop("point"), claims.pop("multipliers", ())
+        period = parse_rotation(self.rotation, len(self.map.angles)).period
+        parts = {
+            f"multiplier_{number}_{part}": value
+            for number, multiplier in enumerate(multipliers, 1)
+            for part, value in multiplier.items()
+        }
+        return record({"rotation": self.rotation, "period": period}, claims, parts, point)
 
     def _sign_row(self) -> list[tuple[str, str]]:
         return [("sign", "-h is used, since h12 > 0")] if self.negated else []
@@ -150,6 +164,14 @@ class Orbit(Proved):
 
         return points_array(self.blocks(), self.map, self.precision_bits, wrap)
 
+    def to_records(self) -> list[Record]:
+        """Return a record for each point: its `step`, and its lifted coordinates, rounded."""
+        names, points = self.map.variables, self.to_numpy().tolist()
+        return [
+            record(dict(zip(names, point, strict=True)), {"step": step})
+            for step, point in enumerate(points)
+        ]
+
     def claims(self) -> dict[str, Any]:
         words: dict[str, Any] = {"stability": self.stability, "certified": True}
         if isinstance(self.map, TwistMap):
@@ -221,7 +243,7 @@ Entry = TypeVar("Entry", bound=Proved, covariant=True)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Orbits(Sequence[Entry], Document, Generic[Entry]):
+class Orbits(Sequence[Entry], Document, Result, Generic[Entry]):
     """Proved orbits of one map and one rotation: a sequence that can be saved as one file."""
 
     orbits: tuple[Entry, ...]
@@ -253,6 +275,10 @@ class Orbits(Sequence[Entry], Document, Generic[Entry]):
             return None
         with working_precision(max(low.bits(), high.bits(), 64) + 64):
             return high - low
+
+    def to_records(self) -> list[Record]:
+        """Return a record for each orbit: its words, its numbers, and its first point."""
+        return [orbit.record() for orbit in self.orbits]
 
     @property
     def _of_force(self) -> bool:

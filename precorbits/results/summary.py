@@ -1,10 +1,30 @@
-"""How a result shows itself in a terminal and in a notebook."""
+"""How a result shows itself in a terminal and in a notebook, as records and as a picture."""
 
 from abc import ABC, abstractmethod
 from html import escape
+from typing import TYPE_CHECKING, Any
+
+from precorbits.results.records import Record
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
-class Summarised(ABC):
+class Result(ABC):
+    """What every result has: a picture, and records for a data frame."""
+
+    @abstractmethod
+    def to_records(self) -> list[Record]:
+        """Return flat dictionaries of plain values, which `pandas.DataFrame` takes."""
+
+    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
+        """Draw on these matplotlib axes, or on those of a new figure, and return them."""
+        from precorbits.plots import draw
+
+        return draw(self, ax, **options)
+
+
+class Summarised(Result):
     """A result that prints as a title over a short table."""
 
     @abstractmethod

@@ -15,6 +15,8 @@ from precorbits.maps.rotations import Rotation, parse_rotation, require_reduced
 from precorbits.maps.twist.hypotheses import force_bounds
 from precorbits.maps.twist.map import TwistMap
 from precorbits.progress import task
+from precorbits.results.records import Record
+from precorbits.results.summary import Result
 from precorbits.seeding.compound.continuation import (
     ROUGH_BITS,
     Solver,
@@ -31,7 +33,7 @@ _MODES_FOR_ANY_PERIOD = 170
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Curve:
+class Curve(Result):
     """The curve K(θ) = (x(θ), x(θ) − x(θ − ω)), where x(θ) = mod·θ + Σ c_k·e^(2πikθ).
 
     `coefficients` are c_0, …, c_modes, and c_−k is the conjugate of c_k. `error` is the largest
@@ -61,6 +63,13 @@ class Curve:
                 for at in (here, here - shift)
             )
             return x.mid(), (x - previous).mid()
+
+    def to_records(self) -> list[Record]:
+        """Return a record for each Fourier coefficient, rounded."""
+        return [
+            {"mode": mode, "re": float(value.real), "im": float(value.imag)}
+            for mode, value in enumerate(self.coefficients)
+        ]
 
     def __repr__(self) -> str:
         rotation = self.rotation

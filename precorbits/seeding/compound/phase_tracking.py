@@ -16,6 +16,8 @@ from precorbits.arithmetic.precision import largest, power_of_two, working_preci
 from precorbits.errors import InputError
 from precorbits.limits import check_memory, check_whole_number
 from precorbits.progress import task
+from precorbits.results.records import Record
+from precorbits.results.summary import Result
 from precorbits.seeding.compound.parameterization import Curve
 
 MAX_SAMPLES = 100_000
@@ -41,7 +43,7 @@ class Seed:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class PhaseTrack:
+class PhaseTrack(Result):
     """The estimates Ẽ (`errors`) and R̃ (`residues`) at evenly spaced `phases` in [0, 1/q).
 
     `seeds` has one entry for each extremum of R̃, by rising residue. If not `resolved`, the curve
@@ -54,6 +56,13 @@ class PhaseTrack:
     residues: tuple[arb, ...]
     seeds: tuple[Seed, ...]
     resolved: bool
+
+    def to_records(self) -> list[Record]:
+        """Return a record for each phase, with the estimates there."""
+        return [
+            {"phase": float(phase), "error": float(error), "residue": float(residue)}
+            for phase, error, residue in zip(self.phases, self.errors, self.residues, strict=True)
+        ]
 
     def __repr__(self) -> str:
         if not self.resolved:

@@ -15,6 +15,7 @@ from precorbits.arithmetic.text import decimal_above, decimal_text
 from precorbits.files.writing import PathLike, atomic_file
 from precorbits.maps.irrationals import read_irrational
 from precorbits.results.document import FORMAT
+from precorbits.results.records import Record, record
 from precorbits.results.summary import Summarised
 from precorbits.seeding.compound.parameterization import Curve
 from precorbits.studies.circle.breakdown import SOBOLEV_ORDERS, Breakdown
@@ -111,6 +112,20 @@ class InvariantCircle(Summarised):
         spectrum = [complex(value) for value in curve.coefficients]
         with working_precision(curve.precision_bits + 64):
             return curve_points(spectrum, curve.map.period(), cast(arb, curve.rotation))
+
+    def to_records(self) -> list[Record]:
+        """Return a record for each Fourier coefficient or, if a parameter was varied, each step."""
+        if self.critical is None:
+            return self.curve.to_records()
+        names = [f"sobolev_{order}" for order in SOBOLEV_ORDERS]
+        return [
+            record(
+                {self.critical.parameter: float(step.value)},
+                {"modes": int(step.modes), "error": float(step.error)},
+                dict(zip(names, step.norms, strict=True)),
+            )
+            for step in self.critical.steps
+        ]
 
     def write_csv(self, path: PathLike) -> None:
         """Write the Fourier coefficients or, if a parameter was varied, a row for each step."""

@@ -13,6 +13,7 @@ from precorbits.files.writing import PathLike, atomic_file
 from precorbits.maps.base import Map
 from precorbits.maps.twist.map import TwistMap
 from precorbits.results.document import FORMAT
+from precorbits.results.records import Record, nearest_float, record
 from precorbits.results.summary import Summarised
 from precorbits.studies.follow.events import Event
 from precorbits.studies.follow.returns import Reoccurrence
@@ -166,6 +167,20 @@ class Continuation(Summarised):
             "rows": [row.to_json() | self._winding(row) for row in self.table],
             "reoccurrences": [asdict(found) for found in self.reoccurrences],
         }
+
+    def to_records(self) -> list[Record]:
+        """Return a record for each row of the `table`."""
+        return [
+            record(
+                {self.vary: nearest_float(row.value)},
+                {"rotation": row.rotation, "orbit": row.orbit, "kind": row.kind},
+                {"stability": row.stability, "certified": row.certified, "event": row.event},
+                {"residue": row.residue, "trace": row.trace},
+                self._winding(row),
+                row.point,
+            )
+            for row in self.table
+        ]
 
     def csv_header(self) -> list[str]:
         """Name the columns of `to_csv`. A general map has further ones."""

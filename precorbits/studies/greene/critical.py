@@ -16,6 +16,7 @@ from precorbits.arithmetic.text import (
 from precorbits.files.writing import PathLike, write_rows
 from precorbits.proof.crossing.twist import Link
 from precorbits.results.crossings import Crossings
+from precorbits.results.records import Record, record
 from precorbits.studies.greene.extrapolation import Limit
 from precorbits.studies.greene.study import GreeneStudy
 
@@ -104,6 +105,17 @@ class CriticalParameter(GreeneStudy):
                 for row in self.convergents
             ],
         }
+
+    def to_records(self) -> list[Record]:
+        """Return a record for each proved crossing. Its `slope` is an estimate."""
+        return [
+            record(
+                {"rotation": row.rotation, "period": int(row.rotation.rpartition("/")[2])},
+                {self.parameter: row.parameter},
+                {"slope": float(row.slope)},
+            )
+            for row in self.convergents
+        ]
 
     def save(self, path: PathLike) -> None:
         """Write the certificate of the crossings, gzipped if the name ends in .gz.

@@ -12,6 +12,7 @@ from precorbits.arithmetic.text import enclosure, proved_digits
 from precorbits.files.writing import PathLike, write_rows
 from precorbits.formulas.program import constant_value
 from precorbits.formulas.values import parse_value
+from precorbits.results.records import Record, record
 from precorbits.studies.greene.study import GreeneStudy
 
 HEADER = ("rotation", "stability", "residue", "residue_radius", "certified", "status")
@@ -108,6 +109,17 @@ class ConvergentResidues(GreeneStudy):
             for rotation, residue, stability, failure in self.convergents
         ]
         return self._document() | {"suggestion": self.suggestion, "convergents": rows}
+
+    def to_records(self) -> list[Record]:
+        """Return a record for each convergent."""
+        return [
+            record(
+                {"rotation": rotation, "period": int(rotation.rpartition("/")[2])},
+                {"residue": residue, "stability": stability},
+                {"certified": failure is None, "status": failure or "ok"},
+            )
+            for rotation, residue, stability, failure in self.convergents
+        ]
 
     def write_csv(self, path: PathLike) -> None:
         """Write a row for each convergent."""

@@ -8,6 +8,7 @@ from flint import arb
 from precorbits.arithmetic.text import enclosed_ball
 from precorbits.maps.irrationals import read_irrational
 from precorbits.results.document import FORMAT
+from precorbits.results.records import Record, nearest_float, record
 from precorbits.results.summary import Summarised
 from precorbits.studies.scan.plan import Plan, Point, decimal_spelling, nearby
 
@@ -83,6 +84,18 @@ class CriticalSurface(Summarised):
         field = "crossing_mid" if quantity == "crossing" else quantity
         values = [float(getattr(cell, field) or "nan") for cell in self.cells]
         return numpy.reshape(values, [len(axis) for axis in self.grid.values()])
+
+    def to_records(self) -> list[Record]:
+        """Return a record for each cell. Only its `crossing` is proved."""
+        return [
+            record(
+                dict(zip(self.grid, map(nearest_float, cell.point), strict=True)),
+                {"estimate": float(cell.estimate) if cell.ok else None},
+                {"error": float(cell.error) if cell.ok else None},
+                {"status": cell.status, "rotation": cell.rotation, "crossing": cell.crossing},
+            )
+            for cell in self.cells
+        ]
 
     def title(self) -> str:
         return f"Critical {self.vary} for rotation {self.plan.rotation}: estimates, not proofs"
