@@ -81,6 +81,11 @@ def test_an_orbit_that_strays_far_between_its_ends(statuses):
         force = f"k*sin(x) + {size}*(k - 1)*(k - 1.001)*cos(x)"
         table = {"force": force, "mod": "2*pi", "zero_mean": False}
         assert statuses(document | {"map": table}) == (status, status)
+    # At the second size H is invertible on the ball, and only the ball is too small.
+    for size, status in ((1, 0), (400_000, 1)):
+        formula = f"(X - x)^2/2 + k*cos(x) - {size}*(k - 1)*(k - 1.001)*sin(x)"
+        table = {"generating": formula, "mod": "2*pi"}
+        assert statuses(document | {"map": table}) == (status, status)
 
 
 def test_a_resumed_run_saves_every_row(tmp_path, monkeypatch):
