@@ -6,7 +6,13 @@ from flint import arb
 
 from precorbits.arithmetic.precision import ball, working_precision
 from precorbits.arithmetic.text import proved_digits
-from precorbits.errors import BudgetError, InputError, NotFoundError, NotProvedError
+from precorbits.errors import (
+    BudgetError,
+    HypothesisError,
+    InputError,
+    NotFoundError,
+    NotProvedError,
+)
 from precorbits.files.columns import Point
 from precorbits.files.guesses import guess_points
 from precorbits.formulas.syntax import Node, named, sum_of
@@ -75,6 +81,10 @@ def find_centre(map: Map, near: Point, digits: int = 20) -> Orbit:
             else:
                 assert isinstance(map, GeneralMap)
                 (centre,) = find_general_orbits(map, 1, digits=digits, guess=[near])
+    except HypothesisError as error:
+        if isinstance(map, TwistMap) and map.given == "generating" and "steps" in error.cause:
+            error.remedy = "--around needs a fixed point, and a billiard, for one, has none."
+        raise
     except (NotFoundError, NotProvedError) as error:
         if error.explained or isinstance(error, BudgetError):
             raise
@@ -96,7 +106,7 @@ def find_centre(map: Map, near: Point, digits: int = 20) -> Orbit:
         f"residue {_short(centre.residue)}. Only an elliptic one, with 0 < R < 1, has an island.",
         "Move the tune away from 1/2, or weaken the map."
         if centre.residue > 0.5
-        else "Move --around to one: `orbit --period 1 --search` lists the fixed points.",
+        else "Move --around: `orbit --period 1 --search` lists the fixed points.",
     )
 
 

@@ -25,6 +25,16 @@ def firm_orbits(island: Island, winding: Fraction, paths: Array) -> list[Array]:
     ends = _ends(island, floats, paths)
     if len(ends) < 2 or winding.denominator > 2 * _SHORTEST_PARENT:
         ends += _ends(island, floats, _from_parent(island, winding))
+    found = _tamest(floats, ends)
+    if found and winding.denominator > 2:
+        # The other kind lies between an orbit and its copy that starts one point further round.
+        beside = np.roll(found[0], -pow(winding.numerator, -1, winding.denominator), axis=0)
+        blends = [found[0] + share * (beside - found[0]) for share in (0.5, 0.3, 0.7)]
+        found = _tamest(floats, found + _ends(island, floats, np.array(blends)))
+    return found
+
+
+def _tamest(floats: Ring, ends: list[Array]) -> list[Array]:
     with floats.active():
         traces = [np.trace(tree_product(floats.advance(points)[1])) - 2 for points in ends]
     kept: dict[bool, list[Array]] = {False: [], True: []}

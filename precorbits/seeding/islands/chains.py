@@ -17,6 +17,7 @@ from precorbits.seeding.islands.curve import SHORT_PERIOD, curve_trajectories, p
 from precorbits.seeding.islands.island import Island
 
 _STRONG = 4  # up to this period a resonance is as strong as the detuning, and may leave no curve
+_LONGEST_PERIOD = 100_000
 _MOST_CURVES = 3
 _MOST_DETUNING = 0.2  # that is looked for, if it would carry the rotation past one half
 _MOST_BITS = 20_000
@@ -44,6 +45,11 @@ def island_seeds(
     A tune ν one way round is 1 − ν the other way, so the shorter way is tried first. Without
     `explain`, a failure is an empty list, and no time goes on its cause.
     """
+    if rotation.denominator > _LONGEST_PERIOD:
+        raise BudgetError(
+            f"Tracking a chain of period {rotation.denominator:,} would take too long.",
+            f"The limit round a fixed point is {_LONGEST_PERIOD:,}.",
+        )
     for winding in dict.fromkeys((rotation, 1 - rotation)):
         if winding > 0.5 and winding - island.tune > _MOST_DETUNING:
             continue

@@ -80,7 +80,7 @@ def _narrowed(island: Island, winding: Fraction, rays: Array, brackets: Array) -
             wide = ~(np.abs(ends).max(axis=1) < small) & (~np.isnan(ends[:, 1]) | (done < 3))
             if not wide.any():
                 break
-            amplitudes = np.linspace(*brackets[wide, 0].T, _CUTS, axis=1)
+            amplitudes = np.linspace(brackets[wide, 0, 0], brackets[wide, 0, 1], _CUTS, axis=1)
             excess = _excess(island, winding, rays[wide, None] * amplitudes)
             excess[:, [0, -1]] = ends[wide]
             for at, rows in zip(

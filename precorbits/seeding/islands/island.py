@@ -61,13 +61,14 @@ class Island:
 
     def advance(self, before: Array, after: Array) -> Array:
         """Return the angle from one w to the next, in turns, within half a turn of the tune."""
-        return self.tune + np.angle(after / before * np.exp(-1j * math.tau * self.tune)) / math.tau
+        ahead: Array = np.angle(after / before * np.exp(-1j * math.tau * self.tune))
+        return self.tune + ahead / math.tau
 
     def winding(self, points: Array | Sequence[Sequence[arb]]) -> int:
         """Return how often a closed orbit is seen to go round."""
         plane = self.plane(np.array(points, float))
         with np.errstate(all="ignore"):
-            return round(np.nan_to_num(self.advance(plane, np.roll(plane, -1)).sum()))
+            return round(float(np.nan_to_num(self.advance(plane, np.roll(plane, -1)).sum())))
 
     def trajectories(self, starts: Array, steps: int) -> Array:
         """Return the points (starts, steps + 1, 2) from each w."""

@@ -25,6 +25,7 @@ from precorbits.orbits.islands.centre import find_centre, island_of
 from precorbits.orbits.islands.proving import lifted_ring, settled_ring
 from precorbits.seeding.islands.chains import RingSeed, island_seeds
 from precorbits.seeding.islands.island import Island
+from precorbits.studies.greene.chains import Observation
 from precorbits.studies.greene.general import GeneralFamily
 from precorbits.studies.greene.search import Course, Family, Located, Sample, locate, rounded
 from precorbits.studies.greene.twist import TwistFamily
@@ -76,10 +77,10 @@ class _Around(Family):
                     return moved
         return self.seed(value)
 
-    def rival(self, sample: Sample) -> None:
+    def rival(self, sample: Sample) -> Sample | None:
         return None
 
-    def observation(self, sample: Sample) -> None:
+    def observation(self, sample: Sample) -> Observation | None:
         return None
 
 
@@ -139,12 +140,12 @@ class IslandWalk(Walk):
         return 400
 
     def _family(self, rotation: Rotation, parents: list[Sample]) -> Family:
-        arguments = (self.map, self.name, rotation, self.threshold)
+        arguments = (self.name, rotation, self.threshold)
         family: _Around
         if isinstance(self.map, TwistMap):
-            family = _TwistAround(*arguments, parents=[], longest=0, jobs=self.jobs)
+            family = _TwistAround(self.map, *arguments, parents=[], longest=0, jobs=self.jobs)
         else:
-            family = _GeneralAround(*arguments)
+            family = _GeneralAround(self.map, *arguments)
         family.near = self.near
         return family
 
