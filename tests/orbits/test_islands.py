@@ -91,7 +91,6 @@ def test_sextupole_through_both_verifiers(winding, x, residue, tmp_path):
         ("0.32", "9/28", 2),
         ("0.32", "1/3", 1),
         ("0.31", "5/16", 4),  # the detuning turns back, so there are two chains
-        ("0.23", "13/67", 2),  # far past its breakup
     ],
 )
 def test_other_tunes(nu, winding, count):
@@ -100,6 +99,13 @@ def test_other_tunes(nu, winding, count):
     assert len(chain.notes) == (count == 1)
     for orbit in chain:
         check(orbit, ring(nu, lambda x: x * x), winding)
+
+
+def test_past_the_breakup():
+    chain = po.find_orbits(sextupole("0.23"), "6/31", around="0,0")
+    assert [orbit.stability for orbit in chain] == ["hyperbolic", "inverse-hyperbolic"]
+    for orbit in chain:
+        check(orbit, ring("0.23", lambda x: x * x), "6/31")
 
 
 def test_a_residue_near_1e_minus_100():
@@ -221,6 +227,7 @@ def test_causes(words, status, text):
     assert (result.exit_code, text in result.stderr) == (status, True), result.stderr
 
 
+@pytest.mark.slow
 def test_branches_over_an_interval():
     branches = po.find_orbits(sextupole("0.205..0.205001"), "1/5", around="0,0")
     assert [branch.stability for branch in branches] == ["hyperbolic", "elliptic"]

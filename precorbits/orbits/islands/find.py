@@ -144,6 +144,11 @@ def find_island_chain(
             )
     elif not failures and len({is_positive(orbit) for orbit in orbits}) == 1:
         notes.append(_one_sided(winding, is_positive(orbits[0])))
+    if seeds[0].broken:
+        notes.append(
+            f"The {winding} chain lies on no closed curve, as after a breakup. These are the most "
+            "nearly ordered orbits that were found, and there may be many others."
+        )
     return IslandChain(tuple(orbits), notes=tuple(notes))
 
 
@@ -158,4 +163,4 @@ def _one_sided(winding: Fraction, positive: bool) -> str:
     )
     if winding.denominator <= 4:
         return f"{missing}. At this strong resonance, one chain can bound the island by itself."
-    return f"{missing}: the chain is past its breakup. Try --period with --search."
+    return f"{missing}. Try --period with --search."

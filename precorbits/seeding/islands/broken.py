@@ -25,27 +25,42 @@ def firm_orbits(island: Island, winding: Fraction, paths: Array) -> list[Array]:
     ends = _ends(island, floats, paths)
     if len(ends) < 2 or winding.denominator > 2 * _SHORTEST_PARENT:
         ends += _ends(island, floats, _from_parent(island, winding))
-    found = _tamest(floats, ends)
+    found = _tamest(island, floats, ends)
     if found and winding.denominator > 2:
         # The other kind lies between an orbit and its copy that starts one point further round.
         beside = np.roll(found[0], -pow(winding.numerator, -1, winding.denominator), axis=0)
         blends = [found[0] + share * (beside - found[0]) for share in (0.5, 0.3, 0.7)]
-        found = _tamest(floats, found + _ends(island, floats, np.array(blends)))
+        found = _tamest(island, floats, found + _ends(island, floats, np.array(blends)))
     return found
 
 
-def _tamest(floats: Ring, ends: list[Array]) -> list[Array]:
+def _tamest(island: Island, floats: Ring, ends: list[Array]) -> list[Array]:
+    """Keep, of each sign, the most nearly ordered orbits; and of those the least unstable."""
     with floats.active():
-        traces = [np.trace(tree_product(floats.advance(points)[1])) - 2 for points in ends]
-    kept: dict[bool, list[Array]] = {False: [], True: []}
-    least: dict[bool, float] = {}
-    for trace, points in sorted(zip(traces, ends, strict=True), key=lambda pair: abs(pair[0])):
-        alike = kept[bool(trace > 0)]
-        # Mirror images share a residue. Others that wind as often are disordered, and wilder.
-        tame = not abs(trace) > 1.5 * least.setdefault(bool(trace > 0), abs(trace))
-        if tame and len(alike) < _MOST_ORBITS and not any(coincide(points, z) for z in alike):
-            alike.append(points)
-    return kept[True] + kept[False]
+        excesses = [np.trace(tree_product(floats.advance(points)[1])) - 2 for points in ends]
+    ranked = [
+        (_disorder(island, points, floats.winding), abs(excess), at)
+        for at, (points, excess) in enumerate(zip(ends, excesses, strict=True))
+    ]
+    kept: dict[bool, list[Array]] = {True: [], False: []}
+    best: dict[bool, tuple[int, float]] = {}
+    for disorder, size, at in sorted(ranked):
+        sign = bool(excesses[at] > 0)
+        least_disorder, least_size = best.setdefault(sign, (disorder, size))
+        # Mirror images share a residue.
+        tame = disorder == least_disorder and not size > 1.001 * least_size
+        if (tame or floats.rotation.period <= _SHORTEST_PARENT) and not any(
+            coincide(ends[at], other) for other in kept[sign]
+        ):
+            kept[sign].append(ends[at])
+    return kept[True][:_MOST_ORBITS] + kept[False][:_MOST_ORBITS]
+
+
+def _disorder(island: Island, points: Array, winding: Fraction) -> int:
+    """Count the points that are out of the rigid rotation's order, as seen from the centre."""
+    plane = island.plane(points)
+    ahead = np.roll(plane, -pow(winding.numerator, -1, winding.denominator))
+    return int((np.angle(ahead / plane) < -1e-9).sum()) if len(points) > _SHORTEST_PARENT else 0
 
 
 def _ends(island: Island, floats: Ring, starts: Array) -> list[Array]:

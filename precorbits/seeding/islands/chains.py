@@ -5,6 +5,8 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from precorbits.errors import BudgetError
 from precorbits.newton.general.along_phase import log_stiffness, phase_step, slide, slide_to_orbit
 from precorbits.newton.general.block_gauss import Array, log_size
@@ -18,6 +20,7 @@ from precorbits.seeding.islands.island import Island
 
 _STRONG = 4  # up to this period a resonance is as strong as the detuning, and may leave no curve
 _LONGEST_PERIOD = 100_000
+_WEAK_FOR_FLOATS = 24  # bits
 _MOST_CURVES = 3
 _MOST_DETUNING = 0.2  # that is looked for, if it would carry the rotation past one half
 _MOST_BITS = 20_000
@@ -29,12 +32,13 @@ _BISECTIONS = 5
 class RingSeed(NamedTuple):
     """Points (q, 2) near an orbit, beside the centre. `weakness` is as for a `Seed`.
 
-    `chain` counts the curves from the centre outwards, from 1.
+    `chain` counts the curves from the centre outwards, from 1. If `broken`, there was none.
     """
 
     points: Array
     weakness: int
     chain: int = 1
+    broken: bool = False
 
 
 def island_seeds(
@@ -71,7 +75,10 @@ def _seeds(island: Island, winding: Fraction, curves: int) -> Iterator[RingSeed]
         if number and not closed:
             return  # in the chaos round the island, the count passes p again and again
         if not closed or period <= _STRONG:
-            seeds += [RingSeed(points, 0) for points in firm_orbits(island, winding, paths)]
+            starts = np.array([*(seed.points.astype(float) for seed in seeds), *paths])
+            seeds = [seed for seed in seeds if closed or seed.weakness > _WEAK_FOR_FLOATS]
+            broken = not seeds and period > _STRONG
+            seeds += [RingSeed(z, 0, broken=broken) for z in firm_orbits(island, winding, starts)]
         for seed in seeds:
             points = seed.points.astype(float)
             if goes_round(island, points, winding) and not any(

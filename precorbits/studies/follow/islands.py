@@ -95,7 +95,9 @@ class IslandTracer(Tracer):
         correction = np.abs(seed.points.astype(float) - expected.astype(float)).max()
         if correction > _STRAYED * newer.size + 0.3 * np.abs(stride.astype(float)).max():
             return None
-        return self._state(place, newer._replace(seed=seed._replace(chain=newer.seed.chain)))
+        trial = newer._replace(seed=seed._replace(chain=newer.seed.chain))
+        # The fixed point solves the same equations.
+        return self._state(place, trial) if trial.size > newer.size / 8 else None
 
     def _corrected(self, ring: Ring, expected: Array, firm: bool) -> RingSeed | None:
         with ring.active():
