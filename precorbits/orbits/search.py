@@ -88,11 +88,11 @@ def _search_twist(
     lowest, highest = step_range(box.low[1], box.high[1])
     starts = Box(np.array([box.low[0], lowest]), np.array([box.high[0], highest]))
     haul = searched_seeds(as_general(twist), wanted, starts, box, as_points, transient=1)
-    orbits = _proved(twist, haul, starts, prove, _add_twist_orbit)
+    orbits = _proved(twist, haul, starts, prove, add_twist_orbit)
     return haul, sorted(orbits, key=lambda orbit: (orbit.morse_index, orbit.point["x"].mid()))
 
 
-def _add_twist_orbit(orbits: list[Orbit], orbit: Orbit) -> None:
+def add_twist_orbit(orbits: list[Orbit], orbit: Orbit) -> None:
     """Keep the orbit only if it is proved to differ from each of the others."""
     with working_precision(orbit.precision_bits):
         mod, (x, y) = orbit.map.period(), orbit.point.values()

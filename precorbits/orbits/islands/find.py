@@ -21,6 +21,7 @@ from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation, parse_rotation
 from precorbits.maps.twist.map import TwistMap
 from precorbits.orbits.distance import far_note
+from precorbits.orbits.general import add_if_new
 from precorbits.orbits.islands.centre import (
     find_centre,
     island_of,
@@ -29,10 +30,11 @@ from precorbits.orbits.islands.centre import (
 )
 from precorbits.orbits.islands.proving import prove_ring
 from precorbits.orbits.room import check_orbit_room
+from precorbits.orbits.search import add_twist_orbit
 from precorbits.orbits.twist import Options
 from precorbits.progress import task
 from precorbits.results.action import with_actions
-from precorbits.results.island import SENSES, IslandChain, IslandOrbit, about
+from precorbits.results.island import SENSES, IslandChain, about
 from precorbits.results.listing import Listing
 from precorbits.results.orbit import Orbit, Orbits, Proved
 from precorbits.seeding.islands.chains import island_seeds
@@ -117,7 +119,8 @@ def find_island_chain(
         notes.append(note.replace("the guess: the orbit's nearest", "--around: the fixed"))
     island = island_of(centre)
     seeds, clockwise = island_seeds(island, winding, innermost=innermost)
-    orbits: list[IslandOrbit] = []
+    orbits: list[Any] = []
+    add = add_twist_orbit if isinstance(map, TwistMap) else add_if_new  # if proved distinct
     failures: list[PrecorbitsError] = []
     with task("Proving orbits", len(seeds)) as advance:
         for seed in seeds:
@@ -126,7 +129,7 @@ def find_island_chain(
             except (NotFoundError, NotProvedError) as error:
                 failures.append(error)
             else:
-                orbits.append(about(orbit, centre, winding, SENSES[clockwise], seed.chain))
+                add(orbits, about(orbit, centre, winding, SENSES[clockwise], seed.chain))
             advance(1)
     if not orbits:
         raise failures[-1]
