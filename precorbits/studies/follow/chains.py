@@ -8,6 +8,7 @@ from precorbits.arithmetic.precision import magnitude
 from precorbits.maps.twist.map import TwistMap
 from precorbits.newton.twist.arb_chain import ArbChain
 from precorbits.newton.twist.chain import Chain
+from precorbits.newton.twist.widths import narrowed
 from precorbits.orbits.twist import Options
 from precorbits.seeding.twist import candidates
 
@@ -27,9 +28,9 @@ class RepeatedOptions(Options):
 
 def cheapest(chain: Chain, residue: arb, options: Options) -> Chain:
     """Give back the precision that a smaller residue needed earlier."""
-    if not isinstance(chain, ArbChain):
-        return chain
     smallness = 3 * chain.period.bit_length() + max(-magnitude(residue), 0)
+    if not isinstance(chain, ArbChain):
+        return narrowed(chain) if smallness < _COMPILED_SMALLNESS else chain
     if options.compiled(chain.period) and smallness < _COMPILED_SMALLNESS:
         return candidates.new_chain(
             chain.twist, chain.winding, chain.balls(), compiled_for=chain.period, jobs=options.jobs

@@ -1,0 +1,198 @@
+"""A compiled chain in fixed point, as wide as a tiny residue needs."""
+
+from functools import lru_cache
+from typing import Self
+
+import numpy as np
+from flint import arb
+
+from precorbits.arithmetic.centres import Centres
+from precorbits.arithmetic.precision import midpoint, power_of_two, working_precision
+from precorbits.maps.twist.map import TwistMap
+from precorbits.newton.twist.chain import Linearised
+from precorbits.newton.twist.compiled import fixed_point, wide_sweeps
+from precorbits.newton.twist.compiled.chain import CompiledChain
+from precorbits.newton.twist.compiled.fixed_point import LIMB_BITS, Array
+from precorbits.newton.twist.compiled.taylor_tables import fixed_point_table, nodes_for
+from precorbits.newton.twist.control import double_precision
+
+Table = tuple[Array, Array]  # limbs by node, degree and place; each degree's first place
+
+_HALF = 1 << LIMB_BITS - 1
+_NARROW_DEFECT = 2.0**-96  # down to which double-double relaxes, at a twentieth of the cost
+_MOST_NARROW_STEPS = 8
+
+
+def _places(bits: int) -> int:
+    return (bits + 5) // LIMB_BITS + 2
+
+
+class WideChain(CompiledChain):
+    """Its `bits` may be raised at any time. `points` follow the limbs, and serve for seeds."""
+
+    _limbs: Array | None = None  # made from `points` when first needed
+    _rows: Array | None = None  # −F then s; the diagonal then 1/pivots; t
+    _last: Linearised | None = None
+    _foreseen: Linearised | None = None  # the next elimination, where it can tell nothing new
+    _final_bits = 0  # that refinement is heading for, so that one table serves all the way
+
+    @classmethod
+    def widening(cls, chain: CompiledChain, bits: int) -> Self:
+        """Return a copy at `bits`. Raises UnsuitedError if the force fits no table so wide."""
+        points = chain.points.copy()
+        wide = cls(chain.twist, chain.winding, points, chain.turns, chain._nodes, chain._jobs)
+        wide.bits = bits
+        wide._wide_tables()
+        return wide._with_limbs_of(chain)
+
+    def narrowed(self) -> CompiledChain:
+        """Return a copy in double-double."""
+        points = self.points.copy()
+        return CompiledChain(self.twist, self.winding, points, self.turns, self._nodes, self._jobs)
+
+    def _with_limbs_of(self, other: CompiledChain, stride: int = 0) -> Self:
+        if isinstance(other, WideChain) and other._limbs is not None:
+            self._limbs = np.roll(other._limbs, -stride, axis=1)
+        return self
+
+    def _like(self, winding: int, points: Array, turns: Array) -> Self:
+        chain = super()._like(winding, points, turns)
+        chain.bits = self.bits
+        return chain
+
+    def _shifted(self, stride: int, lowered: int) -> Self:
+        return super()._shifted(stride, lowered)._with_limbs_of(self, stride)
+
+    def on(self, twist: TwistMap) -> Self:
+        return self.widening(super().on(twist), self.bits)._with_limbs_of(self)
+
+    def _fitted_limbs(self) -> Array:
+        places, old = _places(self.bits), self._limbs
+        if old is not None and len(old) == places:
+            return old
+        self._limbs = limbs = np.zeros((places, self.period), np.int32)
+        if old is None:
+            self._run(fixed_point.accumulate, limbs, self.points)
+        else:
+            limbs[: len(old)] = old[:places]
+        return limbs
+
+    def _wide_tables(self) -> tuple[Table, Table]:
+        nodes = nodes_for(4 * self.period)  # many passes repay a finer table
+        widest = _places(max(self.bits, self._final_bits))
+        return _tables(self.twist, nodes, _places(self.bits), widest)
+
+    def _relax_narrowly(self) -> None:
+        """Take in double-double the first of the steps that heal a long slide."""
+        for _ in range(_MOST_NARROW_STEPS):
+            step = super().linearise(convex=False)
+            if step.negatives or not (step.defect > _NARROW_DEFECT and step.size < 1e-3):
+                break
+            super().advance(arb(1), arb(0))
+            self._limbs = None
+        self._work = None
+
+    def linearise(self, convex: bool) -> Linearised:
+        foreseen, self._foreseen, self._last = self._foreseen, None, None
+        if foreseen and convex and self._rows is not None:
+            self._rows[0] = 0
+            return foreseen
+        self._relax_narrowly()
+        self._last = self._eliminate(convex)
+        return self._last
+
+    def _eliminate(self, convex: bool) -> Linearised:
+        limbs = self._fitted_limbs()
+        places = len(limbs)
+        if self._rows is None or self._rows.shape[2] != places:
+            self._rows = None
+            self._rows = np.empty((3, self.period + 1, places), np.int32)
+        tables = self._wide_tables()
+        self._run(wide_sweeps.evaluate, limbs, self.turns, self.winding, tables, self._rows)
+        s, diagonal, t = self._rows
+        with working_precision(LIMB_BITS * (places + 1)):
+            pull, schur = _number(s[0]), _number(diagonal[0])
+            *sizes, mass, sway, minor, exponent, negatives = wide_sweeps.solve(
+                s, diagonal, t, convex
+            )
+            pull += _number(s[1]) + _number(s[-2])
+            schur -= _number(t[1]) + _number(t[-2])
+            defect, size = (value * power_of_two(-LIMB_BITS * place) for place, value in sizes)
+            minor *= power_of_two(exponent)
+            return Linearised(defect, size, pull, schur, arb(mass), arb(sway), minor, negatives)
+
+    def advance(self, damping: arb, slide: arb) -> None:
+        assert self._rows is not None
+        s, _, t = self._rows
+        factors = np.array([_limbs_of(each, s.shape[1]) for each in (damping, slide)], np.int32)
+        self._run(wide_sweeps.move, self._limbs, self.points, s, t, factors)
+        last, self._last = self._last, None
+        if last and slide.is_zero() and damping == 1 and not last.negatives:
+            change = last.size * last.mass * (1 + self.strength().third * self.twist.period())
+            if 1024 * change < abs(last.schur):
+                self._foreseen = last._replace(size=(change * last.size).mid())
+
+    def hull(self) -> Array:
+        self._rows = None
+        return super().hull()
+
+    def balls(self) -> list[arb]:
+        with working_precision(self.bits + abs(self.winding).bit_length() + 2 * LIMB_BITS):
+            return [u.mid() for u in self._packed(0, 0).balls()]
+
+    def _packed(self, first: int, lowered: int) -> Centres:
+        limbs = self._fitted_limbs()
+        shift = LIMB_BITS * (len(limbs) - 1)
+        whole = abs(self.winding) + 2 * int(np.abs(self.turns).max()) + 8
+        packed = np.empty((self.period, (shift + whole.bit_length()) // 8 + 1), np.uint8)
+        self._run(fixed_point.pack, limbs, self.turns, self.winding, first, lowered, packed)
+        return Centres(packed.tobytes(), packed.shape[1], shift)
+
+    def refined_centres(self, bits: int, step: Linearised, tie: arb) -> tuple[Centres, int]:
+        self._final_bits = bits
+        try:
+            double_precision(self, bits, step)
+        finally:
+            self._rows = None
+        first, lowered = self._nearest_zero(max(float(tie), 1e-29))
+        return self._packed(first, lowered), -first % self.period
+
+
+def _number(row: Array) -> arb:
+    whole = sum(limb << LIMB_BITS * place for place, limb in enumerate(row[::-1].tolist()))
+    return arb((whole, -LIMB_BITS * (len(row) - 1)))
+
+
+def _limbs_of(value: arb, places: int) -> list[int]:
+    mantissa, exponent = midpoint(value)
+    exponent += LIMB_BITS * (places - 1)
+    whole, limbs = mantissa << max(exponent, 0) >> max(-exponent, 0), []
+    for _ in range(places):
+        whole, limb = divmod(whole + _HALF, 2 * _HALF)
+        limbs.append(limb - _HALF)
+    return limbs[::-1]
+
+
+@lru_cache(maxsize=4)
+def _tables(twist: TwistMap, nodes: int, places: int, widest: int) -> tuple[Table, Table]:
+    """Return tables of the force and of 2 − V″, cut from those of `widest` places."""
+    if places < widest:
+        force, diagonal = (table for table, _ in _tables(twist, nodes, widest, widest))
+    else:
+        force = fixed_point_table(twist, nodes, places + 1)[0]  # a slope loses a limb
+        diagonal = force[:, 1:] * (-len(force) * np.arange(1, force.shape[1]))[:, None]
+        diagonal[:, 0, 0] += 2
+        for place in range(places, 0, -1):
+            carry = (diagonal[:, :, place] + _HALF) >> LIMB_BITS
+            diagonal[:, :, place] -= carry << LIMB_BITS
+            diagonal[:, :, place - 1] += carry
+    return _cut(force, places), _cut(diagonal, places)
+
+
+def _cut(table: Array, places: int) -> Table:
+    """Round to fewer places, which for balanced limbs is to drop the others."""
+    used = table[:, :, :places].any(axis=0)
+    degrees = int(np.flatnonzero(used.any(axis=1)).max(initial=0)) + 1
+    leading = np.where(used.any(axis=1), used.argmax(axis=1), places - 1)[:degrees]
+    from_there_on = np.minimum.accumulate(leading[::-1])[::-1].copy()
+    return np.ascontiguousarray(table[:, :degrees, :places], np.int32), from_there_on
