@@ -16,6 +16,7 @@ from precorbits.newton.twist.chain import Chain
 from precorbits.newton.twist.control import Goal, Settled, settle
 from precorbits.newton.twist.stiff_chain import StiffChain
 from precorbits.newton.twist.strength import check_hypotheses, strength
+from precorbits.newton.twist.widths import is_wide
 from precorbits.seeding.twist.guess import beside_widest_gap
 from precorbits.seeding.twist.ladder import climb, rungs
 from precorbits.seeding.twist.resolution import Resolver, check_arb_memory
@@ -179,7 +180,8 @@ def cheap_to_survey(chain: Chain) -> bool:
     """Say whether to look for further minima unasked."""
     if chain.twist.given == "generating":  # its bonds cost more, and the more with each bit
         return chain.period * (chain.bits / 120) ** 2 <= _SURVEYED_GENERATING
-    return chain.period <= (_SURVEYED_IN_ARB if isinstance(chain, ArbChain) else _SURVEYED_COMPILED)
+    slow = isinstance(chain, ArbChain) or is_wide(chain)
+    return chain.period <= (_SURVEYED_IN_ARB if slow else _SURVEYED_COMPILED)
 
 
 def completed(seeds: Survey, *, saddles: bool, everything: bool) -> Survey:

@@ -12,6 +12,7 @@ from precorbits.arithmetic.precision import ball
 from precorbits.errors import NotFoundError
 from precorbits.newton.twist.chain import Chain, right_neighbour
 from precorbits.newton.twist.control import Goal, Settled, settle
+from precorbits.newton.twist.widths import is_wide
 from precorbits.orbits.certify import certify
 from precorbits.orbits.twist import Guess, Options, seed_from_guess, seed_orbits
 from precorbits.proof.twist.stability import stability_of
@@ -92,7 +93,7 @@ class TwistTracer(Tracer):
         """Refuse to take substeps at a long period whose residue needs a raised precision."""
         bits = chain.bits * growth
         slow = chain.period >= candidates.COMPILED_FROM or chain.period * bits > _MOST_POINT_BITS
-        if bits > 200 and slow:
+        if (bits > 200 or is_wide(chain)) and slow:
             raise TooCostlyError
 
     def prove(self, state: State) -> Orbit:
