@@ -17,13 +17,14 @@ from precorbits.maps.rotations import Rotation
 from precorbits.newton.twist.arb_chain import ArbChain
 from precorbits.newton.twist.chain import Chain
 from precorbits.newton.twist.control import Settled, inverse_norm
+from precorbits.newton.twist.widths import can_widen, is_wide, widened
 from precorbits.proof.radii import InequalityError
 from precorbits.proof.twist.elimination import PivotError
 from precorbits.proof.twist.theorem import sweep_ball
 from precorbits.results.orbit import Orbit
 from precorbits.results.proving import twist_orbit
 from precorbits.seeding.twist.candidates import COMPILED_BITS
-from precorbits.seeding.twist.resolution import check_arb_memory
+from precorbits.seeding.twist.resolution import check_arb_memory, check_wide_memory
 
 _SPARE_BITS = 8  # written enclosures are wider than computed ones
 _ROOM = 16  # between Y and the radius, for verifiers whose bounds differ from ours
@@ -42,11 +43,20 @@ def refined_centres(
         raise BudgetError(
             f"A proof would need more than {MAX_BITS:,} bits.", "Ask for fewer digits."
         )
-    if isinstance(chain, ArbChain) or not chain.bits < bits <= COMPILED_BITS:
-        check_arb_memory(chain.period, bits)
-        chain = ArbChain(chain.twist, chain.winding, chain.balls(), chain.bits)
+    if isinstance(chain, ArbChain) or is_wide(chain) or not chain.bits < bits <= COMPILED_BITS:
+        chain = _for_refinement(chain, bits)
     centres, pin = chain.refined_centres(bits, found.step, tie)
     return _in_map_units(centres, chain, rotation, places), pin
+
+
+def _for_refinement(chain: Chain, bits: int) -> Chain:
+    """Return a copy in an arithmetic that can be raised to `bits`."""
+    if can_widen(chain, chain.period, bits):
+        check_wide_memory(chain.period, bits)
+    if wide := widened(chain, chain.bits, heading_for=bits):
+        return wide
+    check_arb_memory(chain.period, bits)
+    return ArbChain(chain.twist, chain.winding, chain.balls(), chain.bits)
 
 
 def _in_map_units(centres: Centres, chain: Chain, rotation: Rotation, places: int) -> Centres:

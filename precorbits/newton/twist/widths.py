@@ -17,9 +17,9 @@ def can_widen(chain: Chain, period: int, bits: int) -> bool:
     return tabled and bits <= min(WIDEST, period / _WORTH_A_TABLE)
 
 
-def widened(chain: Chain, bits: int) -> Chain | None:
+def widened(chain: Chain, bits: int, heading_for: int = 0) -> Chain | None:
     """Return a copy of a compiled chain in fixed point, or None if Arb must do the work."""
-    if not can_widen(chain, chain.period, bits):
+    if not can_widen(chain, chain.period, max(bits, heading_for)):
         return None
     from precorbits.newton.twist.compiled.chain import CompiledChain
     from precorbits.newton.twist.compiled.taylor_tables import UnsuitedError
@@ -27,7 +27,7 @@ def widened(chain: Chain, bits: int) -> Chain | None:
 
     assert isinstance(chain, CompiledChain)
     with suppress(UnsuitedError):
-        return WideChain.widening(chain, bits)
+        return WideChain.widening(chain, max(bits, DOUBLE_DOUBLE_BITS + 1), heading_for)
     return None
 
 

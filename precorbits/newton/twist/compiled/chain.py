@@ -25,8 +25,8 @@ from precorbits.newton.twist.compiled.taylor_tables import (
 from precorbits.newton.twist.compiled.threads import over
 from precorbits.newton.twist.compiled.wide_points import WidePoints
 from precorbits.newton.twist.control import converge
+from precorbits.newton.twist.widths import DOUBLE_DOUBLE_BITS
 
-_DOUBLE_DOUBLE_BITS = 104
 _MOST_TURNS = 1 << 30  # so that they, and their differences, fit in 32 bits
 _CHUNK = 1 << 16  # points that numpy takes at once, so that its temporaries stay small
 
@@ -40,7 +40,7 @@ class CompiledChain(Chain):
         self.twist = twist
         self.winding = winding
         self.period = len(turns)
-        self.bits = _DOUBLE_DOUBLE_BITS
+        self.bits = DOUBLE_DOUBLE_BITS
         self.points, self.turns = points, turns.astype(np.int32, copy=False)
         self._nodes, self._jobs = nodes, jobs
         self._table = double_double_table(twist, nodes)
@@ -156,11 +156,11 @@ class CompiledChain(Chain):
         try:
             self._wide = (wide, *fixed_point_table(self.twist, self._nodes, places))
             self._work, self.bits = [], bits
-            converge(self, step, solve_bits=_DOUBLE_DOUBLE_BITS)
+            converge(self, step, solve_bits=DOUBLE_DOUBLE_BITS)
             del self._work[1:]
             wide.add(self._work[0], last=True)
         finally:
-            self._wide, self._work, self.bits = None, [], _DOUBLE_DOUBLE_BITS
+            self._wide, self._work, self.bits = None, [], DOUBLE_DOUBLE_BITS
         first, lowered = self._nearest_zero(max(float(tie), 1e-29))
         return wide.into_centres(first, lowered), -first % self.period
 

@@ -15,15 +15,15 @@ Array = NDArray[Any]
 
 LIMB_BITS = 28
 _BASE = 1 << LIMB_BITS
-_BATCH = 64  # points that advance together, so that the loops vectorise
+BATCH = 64  # points that advance together, so that the loops vectorise
 
 
 @inlined
-def _carry(numbers: Array, top: int, bottom: int) -> None:
+def balance(numbers: Array, top: int, bottom: int) -> None:
     """Balance the places from `bottom` up to `top`. `numbers` has a row for each place."""
     for place in range(bottom, top, -1):
         lower, upper = numbers[place], numbers[place - 1]
-        for i in range(_BATCH):
+        for i in range(BATCH):
             carry = (lower[i] + _BASE // 2) >> LIMB_BITS
             lower[i] -= carry << LIMB_BITS
             upper[i] += carry
@@ -33,10 +33,10 @@ def _carry(numbers: Array, top: int, bottom: int) -> None:
 def accumulate(start: int, stop: int, limbs: Array, steps: Array) -> None:
     """Add double-double steps to the fixed-point numbers."""
     places = limbs.shape[0]
-    sums = np.zeros((places, _BATCH), np.int64)
-    high, low = np.zeros(_BATCH), np.zeros(_BATCH)
-    for first in range(start, stop, _BATCH):
-        count = min(_BATCH, stop - first)
+    sums = np.zeros((places, BATCH), np.int64)
+    high, low = np.zeros(BATCH), np.zeros(BATCH)
+    for first in range(start, stop, BATCH):
+        count = min(BATCH, stop - first)
         for i in range(count):
             high[i], low[i] = steps[0, first + i], steps[1, first + i]
         for place in range(places):
@@ -45,7 +45,7 @@ def accumulate(start: int, stop: int, limbs: Array, steps: Array) -> None:
                 whole, whole_low = np.rint(high[i]), np.rint(low[i])
                 row[i] = stored[i] + int(whole + whole_low)
                 high[i], low[i] = (high[i] - whole) * _BASE, (low[i] - whole_low) * _BASE
-        _carry(sums, 0, places - 1)
+        balance(sums, 0, places - 1)
         for place in range(places):
             row, stored = sums[place], limbs[place, first : first + count]
             for i in range(count):
@@ -53,7 +53,7 @@ def accumulate(start: int, stop: int, limbs: Array, steps: Array) -> None:
 
 
 @inlined
-def _horner(
+def horner(
     offset: Array, node: Array, table: Array, leading: Array, value: Array, spare: Array
 ) -> None:
     places = table.shape[2]
@@ -62,16 +62,16 @@ def _horner(
         top = leading[degree]
         for place in range(top, places + 1):  # one guard place
             row = spare[place]
-            for i in range(_BATCH):
+            for i in range(BATCH):
                 row[i] = table[node[i], degree, place] if place < places else 0
             for own in range(max(top, place - places + 1), min(place + 1, places)):
                 left, right = value[own], offset[place - own]
-                for i in range(_BATCH):
+                for i in range(BATCH):
                     row[i] += np.int64(left[i]) * np.int64(right[i])
-        _carry(spare, top, places)
+        balance(spare, top, places)
         for place in range(top, places):
             row, target = spare[place], value[place]
-            for i in range(_BATCH):
+            for i in range(BATCH):
                 target[i] = row[i]
 
 
@@ -90,28 +90,28 @@ def wide_pulls(
     Each point from `start` to `stop` must have both its neighbours in the arrays.
     """
     places, nodes = limbs.shape[0], table.shape[0]
-    sums = np.zeros((places + 1, _BATCH), np.int64)
-    offset, value = np.zeros((places, _BATCH), np.int32), np.zeros((places, _BATCH), np.int32)
-    node = np.zeros(_BATCH, np.uint32)
-    for first in range(start, stop, _BATCH):
-        count = min(_BATCH, stop - first)
+    sums = np.zeros((places + 1, BATCH), np.int64)
+    offset, value = np.zeros((places, BATCH), np.int32), np.zeros((places, BATCH), np.int32)
+    node = np.zeros(BATCH, np.uint32)
+    for first in range(start, stop, BATCH):
+        count = min(BATCH, stop - first)
         for place in range(places):
             for i in range(count):
                 sums[place, i] = limbs[place, first + i] * nodes
-        _carry(sums, 0, places - 1)
+        balance(sums, 0, places - 1)
         for i in range(count):
             node[i] = sums[0, i] & (nodes - 1)
         for place in range(1, places):
             for i in range(count):
                 offset[place, i] = sums[place, i]
-        _horner(offset, node, table, leading, value, sums)
+        horner(offset, node, table, leading, value, sums)
         for place in range(places):
             row, force, near = sums[place], value[place], limbs[place, first - 1 :]
             for i in range(count):
                 row[i] = force[i] + near[i] - 2 * near[i + 1] + near[i + 2]
         for i in range(count):
             sums[0, i] += turns[first + i - 1] - 2 * turns[first + i] + turns[first + i + 1]
-        _carry(sums, 0, places - 1)
+        balance(sums, 0, places - 1)
         for i in range(count):
             total = (0.0, 0.0)
             for place in range(places - 1, -1, -1):

@@ -37,12 +37,14 @@ class WideChain(CompiledChain):
     _final_bits = 0  # that refinement is heading for, so that one table serves all the way
 
     @classmethod
-    def widening(cls, chain: CompiledChain, bits: int) -> Self:
+    def widening(cls, chain: CompiledChain, bits: int, final_bits: int = 0) -> Self:
         """Return a copy at `bits`. Raises UnsuitedError if the force fits no table so wide."""
         points = chain.points.copy()
         wide = cls(chain.twist, chain.winding, points, chain.turns, chain._nodes, chain._jobs)
-        wide.bits = bits
+        wide.bits, wide._final_bits = bits, final_bits
         wide._wide_tables()
+        if isinstance(chain, WideChain):
+            chain._rows = None  # its memory is wanted
         return wide._with_limbs_of(chain)
 
     def narrowed(self) -> CompiledChain:
@@ -90,7 +92,7 @@ class WideChain(CompiledChain):
                 break
             super().advance(arb(1), arb(0))
             self._limbs = None
-        self._work = None
+        self._work = []
 
     def linearise(self, convex: bool) -> Linearised:
         foreseen, self._foreseen, self._last = self._foreseen, None, None
@@ -149,7 +151,6 @@ class WideChain(CompiledChain):
         return Centres(packed.tobytes(), packed.shape[1], shift)
 
     def refined_centres(self, bits: int, step: Linearised, tie: arb) -> tuple[Centres, int]:
-        self._final_bits = bits
         try:
             double_precision(self, bits, step)
         finally:

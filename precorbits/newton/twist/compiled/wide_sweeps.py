@@ -11,11 +11,11 @@ import numpy as np
 
 from precorbits.newton.twist.compiled.double_double import add, inlined, kernel
 from precorbits.newton.twist.compiled.fixed_point import (
-    _BATCH,
+    BATCH,
     LIMB_BITS,
     Array,
-    _carry,
-    _horner,
+    balance,
+    horner,
 )
 
 Size = tuple[int, float]  # the first place that is not zero, and |value| in units of that place
@@ -37,21 +37,21 @@ def evaluate(
 ) -> None:
     """Fill in −F and 2 − V″, from tables of the force and of 2 − V″."""
     places, last, nodes = limbs.shape[0], limbs.shape[1] - 1, tables[0][0].shape[0]
-    sums = np.zeros((places + 1, _BATCH), np.int64)
-    offset, value = np.zeros((places, _BATCH), np.int32), np.zeros((places, _BATCH), np.int32)
-    node = np.zeros(_BATCH, np.uint32)
-    for first in range(start, stop, _BATCH):
-        count = min(_BATCH, stop - first)
+    sums = np.zeros((places + 1, BATCH), np.int64)
+    offset, value = np.zeros((places, BATCH), np.int32), np.zeros((places, BATCH), np.int32)
+    node = np.zeros(BATCH, np.uint32)
+    for first in range(start, stop, BATCH):
+        count = min(BATCH, stop - first)
         for place in range(places):
             for i in range(count):
                 sums[place, i] = limbs[place, first + i] * nodes
-        _carry(sums, 0, places - 1)
+        balance(sums, 0, places - 1)
         node[:] = sums[0] & (nodes - 1)
         for place in range(1, places):
-            for i in range(_BATCH):
+            for i in range(BATCH):
                 offset[place, i] = sums[place, i]
         for which, (table, leading) in enumerate(tables):
-            _horner(offset, node, table, leading, value, sums)
+            horner(offset, node, table, leading, value, sums)
             for i in range(count):
                 for place in range(places):
                     work[which, np.uint64(first + i), place] = value[place, i]
@@ -177,9 +177,9 @@ def move(
 ) -> None:
     """Add factors[0]·s + factors[1]·t to the limbs, and round them to double-double `points`."""
     places = limbs.shape[0]
-    sums = np.zeros((places + 1, _BATCH), np.int64)
-    for first in range(start, stop, _BATCH):
-        count = min(_BATCH, stop - first)
+    sums = np.zeros((places + 1, BATCH), np.int64)
+    for first in range(start, stop, BATCH):
+        count = min(BATCH, stop - first)
         sums[places] = 0
         for place in range(places):
             for i in range(count):
@@ -190,7 +190,7 @@ def move(
                 for place in range(min(places, places + 1 - own) if factor else 0):
                     for i in range(count):
                         sums[own + place, i] += factor * _limb(rows, first + i, place)
-        _carry(sums, 0, places)
+        balance(sums, 0, places)
         for place in range(places):
             for i in range(count):
                 limbs[place, np.uint64(first + i)] = sums[place, i]
