@@ -4,6 +4,7 @@ import re
 import struct
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from io import BytesIO
 from itertools import count
 from operator import sub
 from typing import Any, Self
@@ -87,10 +88,14 @@ class Centres:
         dropped = self.width - 8
         if dropped <= 0:
             return self
-        data = bytearray(8 * len(self))
-        for place in range(8):
-            data[place::8] = self.data[dropped + place :: self.width]
-        return type(self)(bytes(data), 8, self.shift - 8 * dropped)
+        stream = BytesIO()
+        for start in range(0, len(self), _BLOCK):
+            part = self.part(start, start + _BLOCK)
+            leading = bytearray(8 * len(part))
+            for place in range(8):
+                leading[place::8] = part.data[dropped + place :: self.width]
+            stream.write(leading)
+        return type(self)(stream.getvalue(), 8, self.shift - 8 * dropped)
 
     def integers(self) -> list[int]:
         if self.width == 8:

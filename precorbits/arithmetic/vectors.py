@@ -88,7 +88,7 @@ class Lanes:
     def address(self, operand: "Operand") -> int:
         """Say where an operand's balls are. One number stands for as many copies."""
         if isinstance(operand, Vector):
-            return _address(operand.matrix)
+            return operand.address
         if id(operand) not in self._constants:
             self._constants[id(operand)] = operand, arb_mat(self.count, 1, [operand] * self.count)
         return _address(self._constants[id(operand)][1])
@@ -105,7 +105,7 @@ class Lanes:
         entries = _ADDRESS.from_address(_address(integers))
         padded = bytes(data + bytes(16))
         library._fmpz_poly_bit_unpack_unsigned(entries, 0, self.count, padded, 8 * width)
-        place = _address(raised.matrix)
+        place = raised.address
         library.arb_mat_set_fmpz_mat(place, _address(integers))
         library.arb_mat_scalar_mul_2exp_si(place, place, -centres.shift)
         return raised - _power_of_two(8 * width - 1 - centres.shift)
@@ -127,10 +127,10 @@ def _check(status: int) -> None:
 def _binary(name: str, reflected: bool = False) -> Callable[["Vector", "Operand"], "Vector"]:
     def operation(self: "Vector", other: "Operand") -> "Vector":
         lanes, library = self.lanes, _flint()
-        left, right, result = _address(self.matrix), lanes.address(other), lanes.blank()
+        left, right, result = self.address, lanes.address(other), lanes.blank()
         if reflected:
             left, right = right, left
-        loop, place = library.gr_mat_entrywise_binary_op, _address(result.matrix)
+        loop, place = library.gr_mat_entrywise_binary_op, result.address
         _check(loop(place, library.entrywise[name], left, right, _ring(ctx.prec)))
         return result
 
@@ -140,8 +140,8 @@ def _binary(name: str, reflected: bool = False) -> Callable[["Vector", "Operand"
 def _unary(name: str) -> Callable[["Vector"], "Vector"]:
     def operation(self: "Vector") -> "Vector":
         result, library = self.lanes.blank(), _flint()
-        loop, place = library.gr_mat_entrywise_unary_op, _address(result.matrix)
-        _check(loop(place, library.entrywise[name], _address(self.matrix), _ring(ctx.prec)))
+        loop, place = library.gr_mat_entrywise_unary_op, result.address
+        _check(loop(place, library.entrywise[name], self.address, _ring(ctx.prec)))
         return result
 
     return operation
@@ -150,10 +150,10 @@ def _unary(name: str) -> Callable[["Vector"], "Vector"]:
 class Vector:
     """Balls that act entry by entry. A comparison is true if it is proved of every entry."""
 
-    __slots__ = ("lanes", "matrix")
+    __slots__ = ("address", "lanes", "matrix")
 
     def __init__(self, lanes: Lanes, matrix: arb_mat) -> None:
-        self.lanes, self.matrix = lanes, matrix
+        self.lanes, self.matrix, self.address = lanes, matrix, _address(matrix)
 
     def __del__(self) -> None:
         self.lanes.spare.append(self.matrix)
@@ -171,7 +171,7 @@ class Vector:
     def sin_cos(self) -> tuple["Vector", "Vector"]:
         # The loop only passes on three entries, so it serves two results and one argument too.
         sines, cosines, library = self.lanes.blank(), self.lanes.blank(), _flint()
-        first, *others = (_address(vector.matrix) for vector in (sines, cosines, self))
+        first, *others = (vector.address for vector in (sines, cosines, self))
         loop = library.gr_mat_entrywise_binary_op
         _check(loop(first, library.entrywise["sin_cos"], *others, _ring(ctx.prec)))
         return sines, cosines
@@ -191,7 +191,7 @@ class Vector:
     def hull(self) -> arb:
         """Return a ball about 0 that holds every entry. It is not finite unless they all are."""
         library, bound, result = _flint(), (_LONG * 2)(), arb_mat(1, 1)
-        library.arb_mat_bound_inf_norm(bound, _address(self.matrix))
+        library.arb_mat_bound_inf_norm(bound, self.address)
         library.arb_mat_add_error_mag(_address(result), bound)
         ball: arb = result[0, 0]
         return ball

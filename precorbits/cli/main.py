@@ -1,5 +1,7 @@
 """The `precorbits` command. Subcommands import their mathematics only when they run."""
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -81,4 +83,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a legacy code page has no π
+    # The libraries make many objects and little garbage, which is not worth a search at the end.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     precorbits(prog_name="precorbits")

@@ -11,7 +11,7 @@ from contextlib import suppress
 from itertools import pairwise
 from math import prod
 from operator import mul
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from flint import arb, ctx
 
@@ -20,13 +20,6 @@ from precorbits.arithmetic import vectors
 from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import around, largest, working_precision
 from precorbits.formulas.program import Program
-from precorbits.proof.twist.bonds import (
-    BondEquations,
-    bond_defects,
-    bond_diagonal,
-    boxes_round,
-    hessian_size,
-)
 from precorbits.proof.twist.defect import defects_of, steps_between
 from precorbits.proof.twist.elimination import (
     Factored,
@@ -38,9 +31,12 @@ from precorbits.proof.twist.lanes import RUN, sweep_lanes
 from precorbits.proof.twist.pairs import Point, close_coupled, shortened_bonds
 from precorbits.workers import in_order
 
+if TYPE_CHECKING:  # a smooth force's workers start sooner without it, and so without sympy
+    from precorbits.proof.twist.bonds import BondEquations
+
 BLOCK = 2048
 _WORTH_A_PROCESS = 60_000  # points
-_FEWEST_LANES, _MOST_LANES = 24, 256
+_FEWEST_LANES, _MOST_LANES = 24, 512
 _MOST_BITS_IN_LANES = 1000  # beyond this the arithmetic outweighs the calls
 
 
@@ -65,7 +61,7 @@ class Sweep(NamedTuple):
 
 
 class _Block(NamedTuple):
-    equations: Equations | BondEquations
+    equations: "Equations | BondEquations"
     before: arb
     centres: Centres
     after: arb
@@ -89,7 +85,7 @@ class _Swept(NamedTuple):
 
 
 def sweep(
-    equations: Equations | BondEquations, centres: Centres, slack: arb, pin: int, jobs: int = 1
+    equations: "Equations | BondEquations", centres: Centres, slack: arb, pin: int, jobs: int = 1
 ) -> Sweep:
     """Sweep at the working precision. Any `pin` gives true bounds; a good one gives sharp ones."""
     period = len(centres)
@@ -116,7 +112,7 @@ def sweep(
     return Sweep(
         largest(block.defect for block in swept),
         sum((block.action for block in swept), arb(0)),
-        close_coupled(ring) if isinstance(equations, BondEquations) else close_ring(ring),
+        close_ring(ring) if isinstance(equations, Equations) else close_coupled(ring),
         prod((block.twist for block in swept), start=arb(1)),
         sum((block.size for block in swept), arb(0)),
     )
@@ -127,15 +123,17 @@ def _sweep_block(block: _Block) -> _Swept:
     gc.disable()  # nothing here makes a cycle, and the collector would take a fifth of the time
     try:
         with working_precision(block.bits):
-            if isinstance(block.equations, BondEquations):
-                return _enclose_bonds(block.equations, block)
-            return _enclose_smooth(block.equations, block)
+            if isinstance(block.equations, Equations):
+                return _enclose_smooth(block.equations, block)
+            return _enclose_bonds(block.equations, block)
     finally:
         if collecting:
             gc.enable()
 
 
-def _enclose_bonds(equations: BondEquations, block: _Block) -> _Swept:
+def _enclose_bonds(equations: "BondEquations", block: _Block) -> _Swept:
+    from precorbits.proof.twist.bonds import bond_defects, bond_diagonal, boxes_round, hessian_size
+
     points = [block.before, *block.centres.balls(), block.after]
     near = equations.on_boxes(boxes_round(points, block.slack))
     central = equations.at_points(points)

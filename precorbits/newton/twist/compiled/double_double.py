@@ -34,12 +34,28 @@ fma: Callable[[float, float, float], float] = intrinsic(_type_fma)
 
 
 @inlined
-def add(a: Pair, b: Pair) -> Pair:
+def loose_sum(a: Pair, b: Pair) -> Pair:
+    """Add, but leave in the low part what could be carried up. A few such steps lose nothing."""
     high = a[0] + b[0]
     part = high - a[0]
-    low = (a[0] - (high - part)) + (b[0] - part) + (a[1] + b[1])
-    total = high + low
-    return total, low - (total - high)
+    return high, (a[0] - (high - part)) + (b[0] - part) + (a[1] + b[1])
+
+
+@inlined
+def loose_product(a: Pair, b: Pair) -> Pair:
+    high = a[0] * b[0]
+    return high, fma(a[0], b[0], -high) + fma(a[0], b[1], a[1] * b[0])
+
+
+@inlined
+def _carried(a: Pair) -> Pair:
+    total = a[0] + a[1]
+    return total, a[1] - (total - a[0])
+
+
+@inlined
+def add(a: Pair, b: Pair) -> Pair:
+    return _carried(loose_sum(a, b))
 
 
 @inlined
@@ -49,10 +65,7 @@ def subtract(a: Pair, b: Pair) -> Pair:
 
 @inlined
 def multiply(a: Pair, b: Pair) -> Pair:
-    high = a[0] * b[0]
-    low = fma(a[0], b[0], -high) + fma(a[0], b[1], a[1] * b[0])
-    total = high + low
-    return total, low - (total - high)
+    return _carried(loose_product(a, b))
 
 
 @inlined

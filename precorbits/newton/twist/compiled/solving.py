@@ -17,6 +17,7 @@ from precorbits.newton.twist.compiled.double_double import (
     add,
     inlined,
     kernel,
+    loose_product,
     multiply,
     reciprocal,
     subtract,
@@ -39,8 +40,8 @@ def _usable(pivot: Pair, convex: bool) -> Pair:
 
 
 @inlined
-def _times(product: Pair, inverse: Pair) -> Pair:
-    return multiply(product, inverse) if abs(product[0]) > _NEGLIGIBLE else _ZERO
+def _flushed(a: Pair) -> Pair:
+    return a if abs(a[0]) > _NEGLIGIBLE else _ZERO
 
 
 @kernel
@@ -54,6 +55,7 @@ def _inwards(
     for index in range(count):
         at = np.uint64(first + way * index)
         if index % _STRIDE == 0:
+            follow = _flushed(follow)
             put(kept, index // _STRIDE, follow)
         pivot = subtract(get(diagonal, at), inverse)
         if not pivot[0] > 0:
@@ -66,7 +68,7 @@ def _inwards(
         defect = max(defect, abs(pulls[0, at]))
         inverse = reciprocal(pivot)
         relax = multiply(add(get(pulls, at), relax), inverse)
-        follow = _times(follow, inverse)
+        follow = multiply(follow, inverse)
         put(diagonal, at, inverse)
         put(pulls, at, relax)
     return (inverse, relax, follow), defect, minor, exponent, negatives
@@ -95,17 +97,15 @@ def _outwards(
     products = np.empty((2, _STRIDE))
     for stretch in range((count - 1) // _STRIDE, -1, -1):
         start, length = first + way * stretch * _STRIDE, min(_STRIDE, count - stretch * _STRIDE)
-        product = get(kept, stretch)
+        product, follow = get(kept, stretch), _flushed(follow)
         for index in range(length):
-            product = _times(product, get(diagonal, np.uint64(start + way * index)))
+            product = multiply(product, get(diagonal, np.uint64(start + way * index)))
             put(products, np.uint64(index), product)
         for index in range(length - 1, -1, -1):
             at = np.uint64(start + way * index)
             inverse = get(diagonal, at)
-            relax = add(get(pulls, at), multiply(inverse, relax))
-            follow = add(get(products, np.uint64(index)), multiply(inverse, follow))
-            if abs(follow[0]) < _NEGLIGIBLE:
-                follow = _ZERO
+            relax = add(get(pulls, at), loose_product(inverse, relax))
+            follow = add(get(products, np.uint64(index)), loose_product(inverse, follow))
             put(pulls, at, relax)
             put(diagonal, at, follow)
             size, sway = max(size, abs(relax[0])), max(sway, abs(follow[0]))

@@ -10,13 +10,15 @@ from precorbits.newton.twist.compiled.double_double import (
     add,
     inlined,
     kernel,
+    loose_product,
+    loose_sum,
     multiply,
     subtract,
 )
 
 Array = NDArray[Any]
 
-_BATCH = 128  # points whose polynomials advance together, so that the loops vectorise
+_BATCH = 64  # points whose polynomials advance together, so that the loops vectorise
 
 
 @inlined
@@ -34,12 +36,12 @@ def evaluate(
     start: int, stop: int, points: Array, table: Array, wide: int, forces: Array, diagonal: Array
 ) -> None:
     """Fill in the force and 2 − V″. Degrees from `wide` on are small enough for plain floats."""
-    nodes = table.shape[2]
-    node = np.empty(_BATCH, np.uint32)
+    nodes, degrees = table.shape[0], table.shape[1] - wide
+    terms = np.empty((table.shape[1], _BATCH))
     offset, offset_low = np.empty(_BATCH), np.empty(_BATCH)
     value, value_low = np.empty(_BATCH), np.empty(_BATCH)
     slope, slope_low = np.empty(_BATCH), np.empty(_BATCH)
-    term, term_low = np.empty(_BATCH), np.empty(_BATCH)
+    node = np.empty(_BATCH, np.uint32)
     for first in range(start, stop, _BATCH):
         count = min(_BATCH, stop - first)
         for i in range(count):
@@ -49,22 +51,27 @@ def evaluate(
             node[i] = int(nearest) & (nodes - 1)
             offset[i], offset_low[i] = add((scaled - nearest, 0.0), (points[1, at] * nodes, 0.0))
             value[i] = value_low[i] = slope[i] = slope_low[i] = 0.0
-        for degree in range(table.shape[0] - 1, -1, -1):
-            high, low = table[degree, 0], table[degree, 1]
+        for column in range(table.shape[1]):
+            term = terms[column]
+            for i in range(count):
+                term[i] = table[node[i], column]
+        for degree in range(degrees - 1, -1, -1):
+            term = terms[degree]
             if degree >= wide:
                 for i in range(count):
                     slope[i] = slope[i] * offset[i] + value[i]
-                    value[i] = value[i] * offset[i] + high[node[i]]
+                    value[i] = value[i] * offset[i] + term[i]
                 continue
-            for i in range(count):
-                term[i], term_low[i] = high[node[i]], low[node[i]]
+            term_low = terms[degrees + degree]
             for i in range(count):
                 h, so_far = (offset[i], offset_low[i]), (value[i], value_low[i])
-                slope[i], slope_low[i] = add(multiply((slope[i], slope_low[i]), h), so_far)
-                value[i], value_low[i] = add(multiply(so_far, h), (term[i], term_low[i]))
+                slope[i], slope_low[i] = loose_sum(
+                    loose_product((slope[i], slope_low[i]), h), so_far
+                )
+                value[i], value_low[i] = loose_sum(loose_product(so_far, h), (term[i], term_low[i]))
         for i in range(count):
             at = np.uint64(first + i)
-            put(forces, at, (value[i], value_low[i]))
+            put(forces, at, add((value[i], 0.0), (value_low[i], 0.0)))
             put(diagonal, at, subtract((2.0, 0.0), (slope[i] * nodes, slope_low[i] * nodes)))
 
 

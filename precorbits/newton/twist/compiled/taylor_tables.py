@@ -87,12 +87,13 @@ def split(values: list[arb]) -> NDArray[np.float64]:
 
 @lru_cache(maxsize=8)
 def double_double_table(twist: TwistMap, nodes: int) -> tuple[NDArray[np.float64], int]:
-    """Return coefficients by degree, part and node; and how many degrees need their low part."""
+    """Return each node's high parts by degree, then the low parts needed; and their number."""
     rows, sizes = _expand(twist, nodes, 124)  # the slope loses log₂(nodes) bits
     table = np.array([split(list(column)) for column in zip(*rows, strict=True)])
     slope_bits = len(rows).bit_length() + 4
     needed = [degree for degree, size in enumerate(sizes) if size - degree + slope_bits > -52]
-    return table, max(needed, default=0) + 1
+    wide = max(needed, default=0) + 1
+    return np.concatenate([table[:, 0], table[:wide, 1]]).T.copy(), wide
 
 
 def fixed_point_table(twist: TwistMap, nodes: int, limbs: int) -> tuple[NDArray[Any], NDArray[Any]]:
