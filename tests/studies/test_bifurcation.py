@@ -140,6 +140,19 @@ def test_a_cascade_on_a_torus_with_winding(tmp_path):
     assert_verified(found, tmp_path)
 
 
+def test_a_map_of_degree_two_keeps_its_turns(tmp_path):
+    """The fixed point 1/2 gains a turn, and has the multiplier 2 − k."""
+    steps = [{"x": "2*x + 1/2 + k/(2*pi)*sin(2*pi*x)"}]
+    circle = po.general_map(variables=["x"], angles=["x"], steps=steps, parameters={"k": "2..5"})
+    found = po.find_bifurcations(circle, period=1, guess="0.5", cascade=2)
+    assert contains(found[0].parameter, 3) and found[-1].rotation == "2/2"
+    assert_verified(found, tmp_path)
+    assert json.loads((tmp_path / "saved.json").read_text())["bifurcations"][1]["turns"] == [
+        [1],
+        [1],
+    ]
+
+
 def test_an_orbit_is_followed_from_a_tiny_residue():
     """Its residue starts near 1e-13, and no symmetry holds its phase."""
     twist = po.twist_map(potential="-k*cos(x) + k*sin(2*x + 1)/50", mod="2*pi")
