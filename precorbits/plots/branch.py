@@ -1,20 +1,30 @@
 """The proved enclosure of the residue along branches of orbits."""
 
 from collections.abc import Sequence
+from functools import partial
+from typing import Any
 
 from flint import arb
 
 from precorbits.arithmetic.precision import working_precision
-from precorbits.files.writing import PathLike
-from precorbits.plots.figure import figure_at, plain
+from precorbits.plots import style
+from precorbits.plots.figure import Picture, legend
+from precorbits.plots.labels import about, symbol
 from precorbits.results.branch import Branch
 
 _DECADES = 2  # a wider range of residues is drawn by its logarithm
 _LABELS = {"residue": ("residue $R$", r"$\log_{10}|R|$"), "trace": ("trace", r"$\log_{10}$|trace|")}
 
 
-def plot_branches(branches: Sequence[Branch], path: PathLike) -> None:
-    """Draw, for each branch, a band that holds its residue, with a tick where pieces join."""
+def bands(branches: Sequence[Branch]) -> Picture:
+    """For each branch, a band that holds its residue, with a tick where pieces join."""
+    first = branches[0]
+    which = first.rotation if first.map.angles else f"period {first.rotation.rpartition('/')[2]}"
+    title = [f"Proved enclosure along the {which} branch", *about(first.map, [first.parameter])]
+    return Picture(title, [partial(_draw_bands, branches)])
+
+
+def _draw_bands(branches: Sequence[Branch], axes: Any) -> None:
     bands = [_band(branch) for branch in branches]
     with working_precision(64):
         logs = [
@@ -24,28 +34,22 @@ def plot_branches(branches: Sequence[Branch], path: PathLike) -> None:
     logarithmic = max(every) - min(every) > _DECADES or not -200 < min(every) < 200
     if any(min(low) <= 0 <= max(high) for _, low, high in bands):
         logarithmic = False
+    for branch, log, (values, *sides) in zip(branches, logs, bands, strict=True):
+        low, high = log if logarithmic else [list(map(float, side)) for side in sides]
+        index = "" if branch.morse_index is None else f"Morse index {branch.morse_index}"
+        count = f"{len(branch.pieces):,} piece{'s' * (len(branch.pieces) > 1)}"
+        words = branch.kind or index, branch.stability or "no one stability", count
+        mark = style.orbit_mark(branch.stability)
+        axes.fill_between(values, low, high, color=mark["color"], linewidth=0.8, alpha=0.6)
+        ends = [(low[end] + high[end]) / 2 for end in (0, -1)]
+        label = ", ".join(filter(None, words))
+        axes.plot([values[0], values[-1]], ends, ls="", label=label, **mark)
+        stride = len(values) // len(branch.pieces)
+        if len(branch.pieces) <= 100:
+            axes.plot(values[stride::stride], low[stride::stride], "|", color=mark["color"])
     first = branches[0]
-    with figure_at(path) as figure:
-        axes = figure.subplots()
-        for at, (branch, (values, *sides)) in enumerate(zip(branches, bands, strict=True)):
-            low, high = logs[at] if logarithmic else [list(map(float, side)) for side in sides]
-            name = branch.kind or f"Morse index {branch.morse_index}"
-            if branch.morse_index is None:
-                name = branch.stability or "no one stability"
-            label = f"{name}, {len(branch.pieces):,} piece{'s' * (len(branch.pieces) > 1)}"
-            axes.fill_between(values, low, high, color=f"C{at}", linewidth=0.8, label=label)
-            stride = len(values) // len(branch.pieces)
-            if len(branch.pieces) <= 100:
-                axes.plot(values[stride::stride], low[stride::stride], "|", color=f"C{at}")
-        others = [f"{n} = {text}" for n, text in first.map.settings if n != first.parameter]
-        axes.set(
-            xlabel=plain(first.parameter),
-            ylabel=_LABELS[first.measure][logarithmic],
-            title=plain(
-                ", ".join([f"Proved enclosure along the {first.rotation} branch", *others])
-            ),
-        )
-        axes.legend()
+    axes.set(xlabel=symbol(first.parameter), ylabel=_LABELS[first.measure][logarithmic])
+    legend(axes)
 
 
 def _band(branch: Branch) -> tuple[list[float], list[arb], list[arb]]:

@@ -1,91 +1,142 @@
-"""An invariant circle beside its Fourier spectrum, or beside the blow-up of its norms."""
+"""Invariant circles and parameterized curves, their spectra, and the phase along a curve."""
 
-from typing import TYPE_CHECKING
+from fractions import Fraction
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy
+from flint import arb
 
 from precorbits.arithmetic.fourier import Vector
-from precorbits.arithmetic.precision import working_precision
-from precorbits.files.writing import PathLike
+from precorbits.arithmetic.precision import ball, working_precision
 from precorbits.formulas.program import constant_value
 from precorbits.formulas.values import parse_value
-from precorbits.plots.figure import figure_at, plain
+from precorbits.plots import style
+from precorbits.plots.figure import Picture, legend
+from precorbits.plots.labels import about, setting, symbol, value
 from precorbits.results.curve import ProvedCircle
+from precorbits.seeding.compound.parameterization import Curve
+from precorbits.seeding.compound.phase_tracking import PhaseTrack
 from precorbits.studies.circle.breakdown import SOBOLEV_ORDERS, Breakdown
 from precorbits.studies.circle.result import InvariantCircle, curve_points
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-
-def plot_circle(circle: InvariantCircle, path: PathLike) -> None:
-    """Draw the circle in the phase plane, and what it says of its own smoothness."""
-    with figure_at(path, (9.0, 3.8)) as figure:
-        left, right = figure.subplots(1, 2)
-        figure.suptitle(plain(circle.title()), fontsize=10)
-        settings = circle.curve.map.parameters
-        if circle.critical is None:
-            # Logarithms are taken in Arb, since the coefficients may be too small for a float.
-            sizes = {
-                mode: float(abs(value).mid().log_base(10))
-                for mode, value in enumerate(circle.curve.coefficients)
-                if not value.is_zero()
-            }
-            _draw_spectrum(right, list(sizes), list(sizes.values()))
-        else:
-            settings[circle.critical.parameter] = f"{circle.critical.steps[-1].value:.6g}"
-            _draw_blow_up(right, circle.critical)
-        _draw_curve(left, circle.to_numpy(), float(circle.curve.map.period()), settings)
+_WIDE = (8.4, 3.8)
 
 
-def plot_proved_circle(circle: ProvedCircle, path: PathLike) -> None:
-    """Draw a proved circle, whose enclosure is far thinner than the line, and its spectrum."""
-    with figure_at(path, (9.0, 3.8)) as figure:
-        left, right = figure.subplots(1, 2)
-        title = f"{circle.title()}, within {circle.distance} of this curve"
-        figure.suptitle(plain(title), fontsize=10)
-        spectrum = draw_proved_curve(left, circle)
-        modes = numpy.flatnonzero(spectrum)
-        _draw_spectrum(right, modes, numpy.log10(numpy.abs(spectrum[modes])))
+def invariant_circle(circle: InvariantCircle) -> Picture:
+    """The circle in the phase plane, and what it says of its own smoothness."""
+    curve, critical = circle.curve, circle.critical
+    title = f"Invariant circle of rotation {value(circle.rotation)} (not proved)"
+    plane = partial(_draw_curve, circle.to_numpy(), float(curve.map.period()))
+    if critical is None:
+        return Picture([title, *about(curve.map)], [plane, partial(_draw_modes, curve)], _WIDE)
+    last = setting(critical.parameter, f"{critical.steps[-1].value:.6g}")
+    parts = [title, last, *about(curve.map, [critical.parameter])]
+    return Picture(parts, [plane, partial(_draw_blow_up, critical)], _WIDE)
 
 
-def draw_proved_curve(axes: "Axes", circle: ProvedCircle) -> Vector:
-    """Draw the curve, and return the Fourier coefficients of its x."""
-    series, period = circle.evidence.series, circle.map.period()
+def parameterized_curve(curve: Curve) -> Picture:
+    """The curve of the parameterization method, and its spectrum."""
+    rotation = curve.rotation
+    with working_precision(curve.precision_bits + 64):
+        period, spectrum = curve.map.period(), [complex(each) for each in curve.coefficients]
+        shift = ball(rotation) if isinstance(rotation, Fraction) else rotation
+        points = curve_points(spectrum, period, shift)
+    name = rotation if isinstance(rotation, Fraction) else f"{float(rotation):.8g}"
+    title = [f"Curve of rotation {name} (not proved)", *about(curve.map)]
+    plane = partial(_draw_curve, points, float(period))
+    return Picture(title, [plane, partial(_draw_modes, curve)], _WIDE)
+
+
+def proved_circle(circle: ProvedCircle) -> Picture:
+    """A proved circle, whose enclosure is far thinner than the line, and its spectrum."""
+    spectrum = _spectrum(circle)
+    modes = numpy.flatnonzero(spectrum)
+    sizes = partial(_draw_spectrum, modes, numpy.log10(numpy.abs(spectrum[modes])))
+    title = [f"Proved invariant circle of rotation {value(circle.rotation)}", *about(circle.map)]
+    title.append(f"within {circle.distance} of this curve")
+    return Picture(title, [partial(draw_proved_curve, circle), sizes], _WIDE)
+
+
+def phase_track(track: PhaseTrack) -> Picture:
+    """The residue and the error of the pseudo-orbit at each phase, with the seeds."""
+
+    def draw_residues(axes: "Axes") -> None:
+        # The residues of a long orbit may be beyond the range of a float.
+        largest = max(abs(residue).mid() for residue in track.residues)
+        power = round(float(largest.log_base(10))) if largest > 0 else 0
+        power *= abs(power) > 3
+        unit = arb(10) ** power
+        axes.plot(phases, [float(residue / unit) for residue in track.residues], **style.CURVE)
+        seeds = [(float(seed.phase), float(seed.residue / unit)) for seed in track.seeds]
+        axes.plot(*zip(*seeds, strict=True), ls="", label="seeds", **style.value_mark(False))
+        scale = f" / 10^{{{power}}}" * bool(power)
+        axes.set(xlabel=r"phase $\theta$", ylabel=rf"residue $\tilde R{scale}$")
+        legend(axes)
+
+    def draw_errors(axes: "Axes") -> None:
+        axes.plot(phases, [float(error.log_base(10)) for error in track.errors], **style.CURVE)
+        axes.set(xlabel=r"phase $\theta$", ylabel=r"mean error, $\log_{10}\tilde E$")
+
+    phases = [float(phase) for phase in track.phases]
+    title = ["Estimates along the curve", "the residue is not resolved" * (not track.resolved)]
+    return Picture(title, [draw_residues, draw_errors], _WIDE)
+
+
+def _spectrum(circle: ProvedCircle) -> Vector:
+    series = circle.evidence.series
     parts = numpy.ldexp(numpy.array([0, 0, *series.integers()], float), -series.shift)
-    spectrum = parts.view(complex) * float(period)
+    return parts.view(complex) * float(circle.map.period())
+
+
+def draw_proved_curve(circle: ProvedCircle, axes: "Axes", **look: Any) -> None:
+    """Draw the curve in the phase plane."""
     with working_precision(128):
-        rotation = constant_value(parse_value(circle.rotation))
-        points = curve_points(spectrum, period, rotation)
-    _draw_curve(axes, points, float(period), circle.map.parameters)
-    return spectrum
+        period, rotation = circle.map.period(), constant_value(parse_value(circle.rotation))
+        points = curve_points(_spectrum(circle), period, rotation)
+    _draw_curve(points, float(period), axes, **look)
 
 
-def _draw_curve(axes: "Axes", points: Vector, period: float, settings: dict[str, str]) -> None:
+def _draw_curve(points: Vector, period: float, axes: "Axes", **look: Any) -> None:
     x, y = points.T
     order = numpy.argsort(x % period)
-    axes.plot(x[order] % period, y[order], linewidth=1)
-    title = ", ".join(f"{name} = {text}" for name, text in settings.items())
-    axes.set(xlabel="$x$", ylabel="$y$", xlim=(0, period), title=plain(title))
+    axes.plot(x[order] % period, y[order], **style.CURVE, **look)
+    axes.set(xlabel="$x$", ylabel="$y$", xlim=(0, period))
 
 
-def _draw_spectrum(axes: "Axes", modes: Vector, sizes: Vector) -> None:
-    axes.plot(modes, sizes, ".", markersize=2, rasterized=len(sizes) > 5000)
+def _draw_modes(curve: Curve, axes: "Axes") -> None:
+    """Logarithms are taken in Arb, since the coefficients may be too small for a float."""
+    sizes = {
+        mode: float(abs(coefficient).mid().log_base(10))
+        for mode, coefficient in enumerate(curve.coefficients)
+        if not coefficient.is_zero()
+    }
+    _draw_spectrum(list(sizes), list(sizes.values()), axes)
+
+
+def _draw_spectrum(modes: Vector, sizes: Vector, axes: "Axes") -> None:
+    axes.plot(modes, sizes, ".", color=style.INK, markersize=2, rasterized=len(sizes) > 1000)
     axes.set(xlabel="mode $k$", ylabel=r"$\log_{10}|c_k|$", title="Fourier coefficients of $x$")
 
 
-def _draw_blow_up(axes: "Axes", critical: Breakdown) -> None:
+def _draw_blow_up(critical: Breakdown, axes: "Axes") -> None:
     steps = [step for step in critical.steps if min(step.norms) > 0]
     distances = [critical.estimate - step.value for step in steps]
     for at, order in enumerate(SOBOLEV_ORDERS):
         norms = [step.norms[at] for step in steps]
-        axes.loglog(distances, norms, ".-", linewidth=0.8, label=f"$H^{order}$")
+        axes.loglog(distances, norms, lw=0.8, **style.value_mark(False, style.series(at)))
+        if steps:
+            place = distances[-1], norms[-1]
+            axes.annotate(f"$H^{order}$", place, (5, 0), textcoords="offset points", va="center")
+    axes.margins(x=0.1)
     axes.invert_xaxis()
-    name = plain(critical.parameter)
+    name = symbol(critical.parameter)
     estimate, error = critical.texts()
     axes.set(
         xlabel=f"estimate − {name}",
         ylabel="Sobolev norm",
         title=f"critical {name} ≈ {estimate} ± {error}",
     )
-    axes.legend()

@@ -1,27 +1,31 @@
-"""A figure in the house style, written atomically. No window opens."""
+"""Lay a picture out: in a file, in a pyplot figure, or on a user's own axes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from precorbits.errors import InputError
 from precorbits.files.writing import PathLike, atomic_file
+from precorbits.plots import style
 from precorbits.plots.font_cache import load_matplotlib
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg")
+_LEAST_TITLE = 8  # points
 
-_STYLE: Any = {
-    "font.size": 10,
-    "axes.titlesize": 10,
-    "legend.fontsize": 9,
-    "text.parse_math": True,
-    "text.usetex": False,
-    "savefig.dpi": 170,
-}
+Panel = Callable[["Axes"], object]
+
+
+class Picture(NamedTuple):
+    """Panels side by side, the main one first. The parts of the `title` fall in importance."""
+
+    title: Sequence[str]
+    panels: Sequence[Panel]
+    size: tuple[float, float] = (6.4, 4.4)
 
 
 def picture_format(path: PathLike) -> str:
@@ -32,11 +36,6 @@ def picture_format(path: PathLike) -> str:
     return suffix
 
 
-def plain(text: str) -> str:
-    """Keep users' text out of matplotlib's mathematics."""
-    return text.replace("$", r"\$")
-
-
 @contextmanager
 def figure_at(path: PathLike, size: tuple[float, float] = (6.4, 4.4)) -> Iterator["Figure"]:
     """Yield an empty figure of `size` inches, and save it when the block ends."""
@@ -45,8 +44,98 @@ def figure_at(path: PathLike, size: tuple[float, float] = (6.4, 4.4)) -> Iterato
     from matplotlib.figure import Figure
 
     kind = picture_format(path)
-    with matplotlib.rc_context(_STYLE):
+    with matplotlib.rc_context(style.FIGURE | style.TEXT):
         figure = Figure(figsize=size, layout="constrained")
         yield figure
         with atomic_file(path) as stream:
             figure.savefig(stream, format=kind)
+
+
+def write(picture: Picture, path: PathLike) -> None:
+    """Write every panel to a file, atomically. No window opens."""
+    with figure_at(path, picture.size) as figure:
+        _fill(figure, picture)
+
+
+def show(picture: Picture, axes: "Axes | None") -> "Axes":
+    """Draw the main panel on `axes`, or every panel in a new pyplot figure."""
+    load_matplotlib(Path.cwd())
+    import matplotlib
+    from matplotlib.axes import Axes
+
+    if axes is None:
+        from matplotlib import pyplot
+
+        # Not inside rc_context, which would undo what a notebook's backend sets as it loads.
+        figure = pyplot.figure(figsize=picture.size, layout="constrained")
+        with matplotlib.rc_context(style.FIGURE | style.TEXT):
+            return _fill(figure, picture)
+    if not isinstance(axes, Axes):
+        raise InputError(
+            f"ax must be one matplotlib Axes, not {type(axes).__name__}.",
+            "Make one with figure, ax = pyplot.subplots(), or leave it out.",
+        )
+    with matplotlib.rc_context(style.TEXT):
+        for text in (axes.title, axes.xaxis.label, axes.yaxis.label):
+            text.set(usetex=False, parse_math=True)
+        picture.panels[0](axes)
+        _fit(axes.set_title(""), picture.title, 1.1 * _inches(axes))
+    return axes
+
+
+def _fill(figure: "Figure", picture: Picture) -> "Axes":
+    row = figure.subplots(1, len(picture.panels), squeeze=False)[0]
+    for axes, panel in zip(row, picture.panels, strict=True):
+        panel(axes)
+    main: Axes = row[0]
+    heading = figure.suptitle("", fontsize=10) if len(row) > 1 else main.set_title("")
+    _fit(heading, picture.title, picture.size[0] - (0.3 if len(row) > 1 else 1))
+    return main
+
+
+def _inches(axes: "Axes") -> float:
+    return float(axes.bbox.width / axes.figure.dpi)
+
+
+def _width(text: str, font: Any) -> float:
+    """Measure a line, in inches."""
+    from matplotlib.textpath import text_to_path
+
+    typeset = "$" in text.replace(r"\$", "")
+    return text_to_path.get_text_width_height_descent(text, font, typeset)[0] / 72
+
+
+def _fit(heading: Any, parts: Sequence[str], room: float) -> None:
+    """Set a title of one line. A later part that has no room is left out whole, never cut."""
+    font, size = heading.get_fontproperties(), heading.get_fontsize()
+    line, *others = filter(None, parts)
+    for part in others:
+        if _width(f"{line}, {part}", font) * _LEAST_TITLE / size <= room:
+            line += f", {part}"
+    heading.set(text=line, fontsize=size * min(1, room / _width(line, font)))
+
+
+def legend(axes: "Axes", handles: Sequence[Any] | None = None, **options: Any) -> None:
+    """Put the legend under the axes, where it hides nothing, if the figure will make room."""
+    from matplotlib.font_manager import FontProperties
+
+    handles = axes.get_legend_handles_labels()[0] if handles is None else handles
+    if not handles:
+        return
+    options = {"handles": handles, "fontsize": 9, "columnspacing": 1.2} | options
+    figure: Any = axes.figure
+    if figure.figure.get_layout_engine() is None:
+        axes.legend(**options | {"fontsize": 8}, loc="upper right", framealpha=0.9)
+        return
+    font = FontProperties(size=9)
+    widest = max(_width(handle.get_label(), font) for handle in handles) + 0.5
+    rows = -(-len(handles) // max(int(1.15 * _inches(axes) / widest), 1))
+    below: Any = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 3.8}
+    axes.legend(**options, **below, ncols=-(-len(handles) // rows), frameon=False)
+
+
+def key(label: str, **look: Any) -> Any:
+    """Return an entry for a legend that stands for no one curve."""
+    from matplotlib.lines import Line2D
+
+    return Line2D([], [], label=label, **look)

@@ -1,90 +1,137 @@
 """Residues, or traces, against the parameter that was varied."""
 
-from collections.abc import Callable
-from math import log10, nan
-from typing import TYPE_CHECKING
+from functools import partial
+from itertools import groupby
+from math import isfinite, log10, nan
+from typing import TYPE_CHECKING, Any
 
+import numpy
 from flint import arb
 
-from precorbits.files.writing import PathLike
 from precorbits.formulas.program import constant_value
 from precorbits.formulas.values import parse_value
-from precorbits.plots.figure import figure_at, plain
+from precorbits.plots import style
+from precorbits.plots.figure import Picture, key, legend
+from precorbits.plots.labels import about, symbol, value
 from precorbits.studies.follow.result import Continuation, Row
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_LABELS = 24
-_MOST_DOTS = 120
-_EVENT_MARKS = {
-    "exchange": ("o", "exchange of stability"),
-    "stability": ("D", "change of stability"),
-    "bifurcation": ("s", "bifurcation"),
-    "fold": ("^", "fold"),
-    "jump": ("|", "jump"),
-    "lost": ("v", "lost"),
-}
+_MOST_NAMED = 16
+_MOST_MARKS = 25
+_EVENTS = {"exchange": "exchange of stability", "stability": "change of stability"}
 
 
-def plot_continuation(run: Continuation, path: PathLike) -> None:
-    """Draw one curve for each orbit, with the events and the ranges of reoccurrence."""
-    with figure_at(path, (7.4, 4.4)) as figure:
-        axes = figure.subplots()
-        draw_continuation(axes, run)
-        handles, labels = axes.get_legend_handles_labels()
-        if handles:
-            figure.legend(
-                handles[-_MOST_LABELS:], labels[-_MOST_LABELS:], loc="outside right upper"
-            )
-
-
-def draw_continuation(axes: "Axes", run: Continuation) -> None:
-    """Draw log₁₀|R| where every orbit has a residue, and otherwise the trace."""
+def continuation(run: Continuation) -> Picture:
+    """One curve for each orbit, with the events and the ranges of reoccurrence."""
     traces = any(row.certified and row.residue is None for row in run.table)
-    height: Callable[[Row], float] = _trace if traces else _log_residue
-    for (rotation, orbit), rows in run.curves().items():
-        places, heights = [_number(row.value) for row in rows], [height(row) for row in rows]
-        style = "." * (len(rows) <= _MOST_DOTS) + ("-", "--", ":")[(orbit - 1) % 3]
-        label = run.label(rotation, orbit)
-        axes.plot(places, heights, style, linewidth=1, markersize=3, label=label)
+    title = [f"{'Traces' if traces else 'Residues'} along {symbol(run.vary)}"]
+    title += about(run.map, [run.vary])
+    return Picture(title, [partial(_draw, run, traces)], (6.8, 5.4))
+
+
+def _draw(run: Continuation, traces: bool, axes: "Axes") -> None:
+    """Draw log₁₀|R| where every orbit has a residue, and otherwise the trace."""
+    curves = run.curves()
+    # Without an angle, orbits come in no pairs.
+    families = {which: which[0] if run.map.angles or run.around else which for which in curves}
+    members = list(dict.fromkeys(families.values()))
+    named, keys = [], {}
+    for which, rows in curves.items():
+        rows = sorted(rows, key=lambda row: _number(row.value))
+        colour = style.series(members.index(families[which]))
+        places = [_number(row.value) for row in rows]
+        heights = [(_trace if traces else _log_residue)(row) for row in rows]
+        signs = [traces or not (row.residue is not None and row.residue < 0) for row in rows]
+        _draw_line(axes, places, heights, signs, colour)
+        keys |= _mark_rows(axes, rows, places, heights, colour)
+        keys |= _mark_events(axes, rows, places, heights)
+        dashes = style.dashes(2 * sum(signs) >= len(signs))
+        named.append(key(_name(run, which, rows), color=colour, ls=dashes, lw=1.1))
+        seen = [point for point in zip(places, heights, strict=True) if isfinite(point[1])]
+        if seen and 1 < len(members) <= _MOST_NAMED:  # so that no colour is needed
+            text = which[0] if families[which] == which[0] else _name(run, which, rows)
+            axes.annotate(text, seen[-1], (5, 0), textcoords="offset points", va="center", size=7)
+            axes.margins(x=0.08)
+    if len(named) > _MOST_NAMED:
+        named = []
     if traces:
         axes.set_yscale("symlog", linthresh=2)
-        axes.set_ylabel("trace")
     else:
-        axes.set_ylabel(r"$\log_{10}|R|$")
-        level = log10(_number(run.threshold))
-        axes.axhline(level, color="0.4", linewidth=0.7, label=plain(f"|R| = {run.threshold}"))
-    for at, found in enumerate(run.reoccurrences):
+        named += [key(f"$R {s} 0$", ls=style.dashes(s == ">"), **style.CURVE) for s in "><"]
+    if not traces and _has_threshold(run):
+        label = f"threshold, $|R|$ = {value(run.threshold)}"
+        keys[label] = axes.axhline(log10(_number(run.threshold)), label=label, **style.REFERENCE)
+    for found in run.reoccurrences:
         ends = _number(found.start), _number(found.end)
-        label = "_" if at else "reoccurrence"
-        axes.axvspan(*ends, color="tab:green", alpha=0.1, linewidth=0, label=label)
-    _mark_events(axes, run)
-    settings = [f"{name} = {text}" for name, text in run.map.settings]
-    title = ", ".join([run.map.name or run.map.describe()[0][:70], *settings])
-    axes.set(xlabel=plain(run.vary), title=plain(title))
+        keys["reoccurrence"] = axes.axvspan(*ends, label="reoccurrence", **style.RANGE)
+    axes.set(xlabel=symbol(run.vary), ylabel="trace" if traces else r"$\log_{10}|R|$")
+    legend(axes, [*named, *keys.values()])
 
 
-def _mark_events(axes: "Axes", run: Continuation) -> None:
-    """Mark them along the bottom, since nothing is proved of the residue there."""
-    events = [event for row in run.table for event in row.events]
-    marks = [
-        (marker, label, "black", [event.near for event in events if event.type == type])
-        for type, (marker, label) in _EVENT_MARKS.items()
-    ]
-    failed = [row.value for row in run.table if not row.certified]
-    for marker, label, colour, values in [*marks, ("x", "not certified", "tab:red", failed)]:
-        if values:
-            axes.plot(
-                [_number(value) for value in values],
-                [0.025] * len(values),
-                marker,
-                color=colour,
-                markerfacecolor="none",
-                markersize=5,
-                transform=axes.get_xaxis_transform(),
-                label=label,
-            )
+def _has_threshold(run: Continuation) -> bool:
+    """Greene's threshold is about orbits that go round, and are long enough to trace a circle."""
+    long = any(int(row.rotation.rpartition("/")[2]) > 2 for row in run.table)
+    return bool(run.reoccurrences) or (long and bool(run.map.angles or run.around))
+
+
+def _name(run: Continuation, which: tuple[str, int], rows: list[Row]) -> str:
+    """Name a curve by its kinds or, if it has none, by its stabilities, from left to right."""
+    kinds = [row.kind for row in rows if row.kind]
+    words = list(dict.fromkeys(kinds or [row.stability for row in rows if row.stability]))
+    turning = run.map.angles or run.around
+    name = which[0] if turning else f"period {which[0].rpartition('/')[2]}"
+    if not kinds and run.label(*which) != which[0]:
+        name += f" ({which[1]})"
+    return f"{name} {', then '.join(words[:2])}".strip()
+
+
+def _draw_line(
+    axes: "Axes", places: list[float], heights: list[float], signs: list[bool], colour: str
+) -> None:
+    """Change the dashes half way between two rows of opposite sign."""
+    x, y = (
+        numpy.interp(numpy.arange(0, len(places) - 0.9, 0.5), range(len(places)), values)
+        for values in (places, heights)
+    )
+    for positive, run in groupby(range(len(places)), signs.__getitem__):
+        rows = list(run)
+        part = slice(max(2 * rows[0] - 1, 0), 2 * rows[-1] + 2)
+        axes.plot(x[part], y[part], color=colour, ls=style.dashes(positive), lw=1.1)
+
+
+def _mark_rows(
+    axes: "Axes", rows: list[Row], places: list[float], heights: list[float], colour: str
+) -> dict[str, Any]:
+    """Mark some rows with their stability, and every failure. Return entries for the legend."""
+    keys = {}
+    stride = -(-len(rows) // _MOST_MARKS)
+    for stability in dict.fromkeys(row.stability for row in rows if row.certified):
+        at = [at for at, row in enumerate(rows) if row.certified and row.stability == stability]
+        look = style.orbit_mark(stability, 4) | {"ls": ""}
+        shown = numpy.array([places, heights])[:, at[::stride]]
+        axes.plot(*shown, **look | {"color": colour})
+        label = stability or "stability not decided"
+        keys[label] = key(label, **look | {"color": style.INK})
+    if failed := [place for place, row in zip(places, rows, strict=True) if not row.certified]:
+        look = style.FAILED | {"transform": axes.get_xaxis_transform(), "label": "not certified"}
+        (keys["failed"],) = axes.plot(failed, [0.03] * len(failed), **look)
+    return keys
+
+
+def _mark_events(
+    axes: "Axes", rows: list[Row], places: list[float], heights: list[float]
+) -> dict[str, Any]:
+    """Put each event on the line between its rows, or at the height of the line's end."""
+    keys = {}
+    seen = [point for point in zip(places, heights, strict=True) if isfinite(point[1])]
+    for event in (event for row in rows for event in row.events if seen):
+        place, label = _number(event.near), _EVENTS.get(event.type, event.type)
+        height = numpy.interp(place, *numpy.transpose(seen))
+        look = style.event_mark(event.type, proved=False)
+        (keys[label],) = axes.plot(place, height, label=label, **look)
+    return keys
 
 
 def _number(text: str) -> float:

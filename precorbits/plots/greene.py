@@ -1,13 +1,16 @@
 """Greene's criterion: how the crossings close in, or how the residues move."""
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 from precorbits.arithmetic.precision import working_precision
 from precorbits.arithmetic.text import decimal_ball
-from precorbits.files.writing import PathLike
 from precorbits.formulas.program import constant_value
 from precorbits.formulas.values import parse_value
-from precorbits.plots.figure import figure_at, plain
+from precorbits.plots import style
+from precorbits.plots.figure import Picture, legend
+from precorbits.plots.labels import about, symbol, value
+from precorbits.results.crossings import Crossings
 from precorbits.studies.greene.critical import CriticalParameter
 from precorbits.studies.greene.residues import ConvergentResidues
 
@@ -15,59 +18,85 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def plot_greene(study: CriticalParameter | ConvergentResidues, path: PathLike) -> None:
-    """Draw either result against the period."""
-    varied = isinstance(study, CriticalParameter)
-    with figure_at(path, (9.0, 3.8) if varied else (6.4, 4.4)) as figure, working_precision(256):
-        words = [f"Greene's criterion for {study.rotation}", study.settings()]
-        figure.suptitle(plain(", ".join(filter(None, words))), fontsize=10)
-        if isinstance(study, CriticalParameter):
-            left, right = figure.subplots(1, 2)
-            _draw_crossings(left, right, study)
-        else:
-            _draw_residues(figure.subplots(), study)
+def critical_parameter(study: CriticalParameter) -> Picture:
+    """How the crossings close in, and how the slopes there grow."""
+    title = [_title(study), *about(study.map, [study.parameter])]
+    return Picture(title, [partial(_draw_offsets, study), partial(_draw_slopes, study)], (8.4, 4.2))
+
+
+def convergent_residues(study: ConvergentResidues) -> Picture:
+    """The residues against the period."""
+    return Picture([_title(study), *about(study.map)], [partial(_draw_residues, study)])
+
+
+def crossings(found: Crossings) -> Picture:
+    """The proved crossings of a certificate against the period."""
+
+    def draw(axes: "Axes") -> None:
+        periods = [_period(rotation) for rotation, _ in found.links]
+        values = [float(link.span) for _, link in found.links]
+        axes.semilogx(periods, values, lw=0.8, **style.value_mark(True))
+        axes.set(xlabel="period $q$", ylabel=symbol(found.vary))
+
+    title = f"Proved crossings of $R$ = {value(found.threshold)}"
+    return Picture([title, *about(found.map, [found.vary])], [draw])
+
+
+def _title(study: CriticalParameter | ConvergentResidues) -> str:
+    return f"Greene's criterion for {value(study.rotation)}" + " (no verdict)" * bool(
+        study.no_verdict
+    )
 
 
 def _period(rotation: str) -> int:
     return int(rotation.partition("/")[2])
 
 
-def _draw_crossings(left: "Axes", right: "Axes", study: CriticalParameter) -> None:
+def _draw_offsets(study: CriticalParameter, axes: "Axes") -> None:
     periods = [_period(row.rotation) for row in study.convergents]
-    offsets = [float(row.parameter - decimal_ball(study.estimate)) for row in study.convergents]
-    name = plain(study.parameter)
-    for sign, face, label in ((1, "C0", "above the estimate"), (-1, "white", "below it")):
+    with working_precision(256):
+        offsets = [float(row.parameter - decimal_ball(study.estimate)) for row in study.convergents]
+    for sign, label in ((1, "crossings above the estimate"), (-1, "below it")):
         points = [(q, abs(d)) for q, d in zip(periods, offsets, strict=True) if d * sign > 0]
         if points:
-            left.plot(*zip(*points, strict=True), "o", color="C0", mfc=face, label=label)
-    left.axhline(float(study.error), color="0.4", linestyle="--", lw=0.8, label="estimated error")
-    left.set(
-        xscale="log",
-        yscale="log",
+            look = style.value_mark(True) | {"ls": style.dashes(sign > 0), "lw": 0.8}
+            axes.plot(*zip(*points, strict=True), label=label, **look)
+    axes.axhline(float(study.error), label="estimated error", **style.REFERENCE)
+    axes.set(xscale="log", yscale="log", xlabel="period $q$", ylabel="|crossing − estimate|")
+    if not study.no_verdict:
+        axes.set_title(f"critical {symbol(study.parameter)} ≈ {study.estimate} ± {study.error}")
+    legend(axes, handlelength=3.2)
+
+
+def _draw_slopes(study: CriticalParameter, axes: "Axes") -> None:
+    periods = [_period(row.rotation) for row in study.convergents]
+    slopes = [abs(float(row.slope)) for row in study.convergents]
+    axes.loglog(periods, slopes, lw=0.8, **style.value_mark(False))
+    axes.set(
         xlabel="period $q$",
-        ylabel="|crossing − estimate|",
-        title="no verdict"
-        if study.no_verdict
-        else f"critical {name} ≈ {study.estimate} ± {study.error}",
-    )
-    left.legend()
-    right.loglog(periods, [abs(float(row.slope)) for row in study.convergents], "o-", lw=0.8)
-    right.set(
-        xlabel="period $q$",
-        ylabel=f"|dR/d {name}| at the crossing",
+        ylabel=f"|d$R$ / d{symbol(study.parameter)}| at the crossing",
         title="" if study.delta is None else rf"$\delta$ ≈ {study.delta:.5g}",
     )
 
 
-def _draw_residues(axes: "Axes", study: ConvergentResidues) -> None:
+def _draw_residues(study: ConvergentResidues, axes: "Axes") -> None:
     # Logarithms are taken in Arb, since a residue may be beyond the range of a float.
-    points = [
-        (_period(row.rotation), float(abs(row.residue).log_base(10)))
-        for row in study.convergents
-        if row.residue is not None
-    ]
-    axes.semilogx(*zip(*points, strict=True), "o-", linewidth=0.8, label="proved residues")
-    level = float(abs(constant_value(parse_value(study.threshold))).log_base(10))
-    axes.axhline(level, color="0.4", linestyle="--", linewidth=0.8, label="threshold")
-    axes.set(xlabel="period $q$", ylabel=r"$\log_{10}|R|$")
-    axes.legend()
+    with working_precision(256):
+        rows = [
+            (_period(row.rotation), float(abs(row.residue).log_base(10)), row.stability)
+            for row in study.convergents
+            if row.residue is not None
+        ]
+        level = float(abs(constant_value(parse_value(study.threshold))).log_base(10))
+    axes.plot([row[0] for row in rows], [row[1] for row in rows], color=style.FAINT, lw=0.8)
+    for stability in dict.fromkeys(row[2] for row in rows):
+        periods, sizes, _ = zip(*(row for row in rows if row[2] == stability), strict=True)
+        label = stability or "stability not decided"
+        axes.plot(periods, sizes, ls="", label=label, **style.orbit_mark(stability))
+    if failed := [_period(row.rotation) for row in study.convergents if row.residue is None]:
+        along = axes.get_xaxis_transform()
+        axes.plot(failed, [0.04] * len(failed), transform=along, label="not proved", **style.FAILED)
+    if not study.inapplicable:
+        axes.axhline(level, label="Greene's threshold", **style.REFERENCE)
+    axes.set(xscale="log", xlabel="period $q$", ylabel=r"$\log_{10}|R|$")
+    legend(axes)

@@ -1,12 +1,14 @@
 """A critical curve or surface, and the distance between two convergents' surfaces."""
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy
 from numpy.typing import NDArray
 
-from precorbits.files.writing import PathLike
-from precorbits.plots.figure import figure_at, plain
+from precorbits.plots import style
+from precorbits.plots.figure import Panel, Picture, legend
+from precorbits.plots.labels import about, setting, symbol, value
 from precorbits.studies.scan.plan import nearby
 from precorbits.studies.scan.result import CriticalSurface
 
@@ -16,13 +18,26 @@ if TYPE_CHECKING:
 Values = NDArray[numpy.float64]
 
 
-def plot_scan(surface: CriticalSurface, path: PathLike) -> None:
-    """Draw the estimated critical value beside the distance between the last two convergents."""
-    with figure_at(path, (10.0, 4.0)) as figure:
-        left, right = figure.subplots(1, 2)
-        draw_values(left, surface, surface.to_numpy(), surface.vary)
-        left.set_title(plain(f"critical {surface.vary} for {surface.plan.rotation} (an estimate)"))
-        draw_difference(right, surface)
+def critical_surface(surface: CriticalSurface) -> Picture:
+    """The estimated critical value, its error, and the distance between two convergents."""
+    name, errors = symbol(surface.vary), surface.to_numpy("error")
+    flat = sum(len(axis) > 1 for axis in surface.grid.values()) < 2
+
+    def draw_estimates(axes: "Axes") -> None:
+        draw_values(axes, surface, surface.to_numpy(), f"critical {name}", errors=errors)
+        axes.set_title("estimates, with their errors" if flat else "estimates")
+
+    def draw_errors(axes: "Axes") -> None:
+        draw_values(axes, surface, errors, f"error in {name}", logarithmic=True)
+        axes.set_title("their estimated errors")
+
+    panels: list[Panel] = [draw_estimates, draw_errors, partial(draw_difference, surface=surface)]
+    if flat:
+        del panels[1]
+    title = [f"Estimated critical {name} for rotation {value(surface.plan.rotation)}"]
+    title += [setting(each, axis[0]) for each, axis in surface.grid.items() if len(axis) == 1]
+    title += about(surface.plan.map, [surface.vary, *surface.grid])
+    return Picture(title, panels, (8.4, 3.8) if flat else (11.4, 3.5))
 
 
 def draw_difference(axes: "Axes", surface: CriticalSurface) -> None:
@@ -32,39 +47,46 @@ def draw_difference(axes: "Axes", surface: CriticalSurface) -> None:
         for cell in surface.cells
     ]
     values = numpy.reshape(gaps, surface.to_numpy().shape)
-    label = f"|difference in {surface.vary}|"
-    draw_values(axes, surface, values, label, logarithmic=bool((values > 0).any()))
+    draw_values(axes, surface, values, f"|difference in {symbol(surface.vary)}|", logarithmic=True)
     for cell in [cell for cell in surface.cells if cell.ok][:1]:
-        axes.set_title(f"between the crossings of {cell.previous_rotation} and {cell.rotation}")
+        axes.set_title(f"{cell.previous_rotation} against {cell.rotation}")
 
 
 def draw_values(
-    axes: "Axes", surface: CriticalSurface, values: Values, label: str, *, logarithmic: bool = False
+    axes: "Axes",
+    surface: CriticalSurface,
+    values: Values,
+    label: str,
+    *,
+    logarithmic: bool = False,
+    errors: Values | None = None,
 ) -> None:
-    """Draw one value for each cell, as a curve or in colour. Crosses mark the failed cells."""
+    """Draw one value for each cell, as a curve or in colour. A curve has bars for `errors`."""
+    errors = numpy.zeros_like(values) if errors is None else errors
     names: list[str] = []
     places = []
     for at, (name, axis) in enumerate(surface.grid.items()):
         numbers = numpy.array([float(nearby(text)) for text in axis])
-        values = values.take(numbers.argsort(), axis=at)
+        values, errors = (part.take(numbers.argsort(), axis=at) for part in (values, errors))
         if len(axis) > 1 or (at == len(surface.grid) - 1 and not names):
-            names.append(plain(name))
+            names.append(symbol(name))
             places.append(numpy.sort(numbers))
     values = values.reshape([len(numbers) for numbers in places])
     failed = numpy.nonzero(numpy.isnan(values))
     crosses = [numbers[where] for numbers, where in zip(places, failed, strict=True)]
-    scale = "log" if logarithmic else "linear"
+    scale = "log" if logarithmic and (values > 0).any() else "linear"
     if len(places) == 1:
-        axes.plot(places[0], values, ".-", linewidth=1)
-        axes.set(xlabel=names[0], ylabel=plain(label), yscale=scale)
+        look = style.value_mark(False) | {"lw": 0.8, "ms": 4 if len(values) < 60 else 1.5}
+        axes.errorbar(places[0], values, errors.ravel(), capsize=3 * errors.any(), **look)
+        axes.set(xlabel=names[0], ylabel=label, yscale=scale)
         heights, transform = numpy.full(len(crosses[0]), 0.03), axes.get_xaxis_transform()
     else:
         mesh = axes.pcolormesh(
-            *places, values.T, norm=scale, cmap="magma" if logarithmic else "viridis"
+            *places, values.T, norm=scale, cmap=style.COLOUR_MAP, rasterized=values.size > 400
         )
-        axes.figure.colorbar(mesh, label=plain(label))
+        axes.figure.colorbar(mesh, ax=axes, label=label)
         axes.set(xlabel=names[0], ylabel=names[1])
         heights, transform = crosses[1], axes.transData
     if len(heights):
-        axes.plot(crosses[0], heights, "x", color="C3", transform=transform, label="failed")
-        axes.legend()
+        axes.plot(crosses[0], heights, transform=transform, label="failed", **style.FAILED)
+        legend(axes)

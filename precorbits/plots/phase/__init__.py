@@ -1,0 +1,1 @@
+"""Phase portraits: orbits, the trajectories behind them, and their manifolds."""

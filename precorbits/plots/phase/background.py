@@ -1,0 +1,150 @@
+"""The window and the background of a portrait. It is iterated in floats, as a picture only."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from precorbits.arithmetic.precision import working_precision
+from precorbits.maps.base import Map
+from precorbits.maps.general.map import GeneralMap
+from precorbits.maps.twist.map import TwistMap
+from precorbits.newton.twist.float_step import FloatStep
+
+Array = NDArray[np.float64]
+
+_STARTS = 140
+_ITERATIONS = 700
+_FLATTEST = 2.2  # the greatest ratio of a window's sides, at equal aspect
+_UNLIKE = 30  # ranges in a greater ratio are taken to be in different units
+
+
+class View(NamedTuple):
+    """The limits of each variable, and the points (2, …) that are drawn behind the orbits."""
+
+    limits: list[tuple[float, float]]
+    cloud: Array | None
+
+
+def view_of(owner: Map, points: Array, rotation: tuple[int, int], negated: bool) -> View:
+    """Return a view that holds the points. A generating function is iterated near `rotation`."""
+    with working_precision(128):
+        mod = float(owner.period())
+    limits = _limits(owner, points, mod)
+    if isinstance(owner, TwistMap) and owner.given == "generating":
+        cloud, limits[1] = _generated(owner, *rotation, negated, points[:, 1])
+        return View(limits, cloud)
+    if len(owner.variables) == 1:
+        return View(limits, _graph(owner, limits[0], mod))
+    if len(owner.variables) > 2:
+        return View(limits, None)
+    if has_equal_aspect(owner, limits):
+        least = max(high - low for low, high in limits) / _FLATTEST
+        extras = [max(least - (high - low), 0) / 2 for low, high in limits]
+        limits = [(low - by, high + by) for (low, high), by in zip(limits, extras, strict=True)]
+    return View(limits, _trajectories(owner, limits, mod))
+
+
+def has_equal_aspect(owner: Map, limits: Sequence[tuple[float, float]]) -> bool:
+    """Whether two variables are drawn to one scale: neither is an angle, and they are alike."""
+    spans = [high - low for low, high in limits]
+    return not owner.angles and max(spans) < _UNLIKE * min(spans)
+
+
+def _limits(owner: Map, points: Array, mod: float) -> list[tuple[float, float]]:
+    limits = []
+    for place, (name, values) in enumerate(zip(owner.variables, points.T, strict=True)):
+        least, most = float(values.min()), float(values.max())
+        margin = max(0.15 * (most - least), _reach(owner, points, place, mod), 1e-6 * abs(most))
+        limits.append((0.0, mod) if name in owner.angles else (least - margin, most + margin))
+    return limits
+
+
+def _reach(owner: Map, points: Array, place: int, mod: float) -> float:
+    """Return the least margin of a variable, in its own units.
+
+    Beside an angle, it is the change that turns the angle a further quarter of its circle in a
+    step. Without twist that is unbounded, so the variable's own size limits it.
+    """
+    if not isinstance(owner, GeneralMap):
+        return mod / 4
+    size = float(np.abs(points[:, place]).max())
+    if not owner.angles:
+        whole = float(np.abs(points).max())
+        return (
+            0.0
+            if np.ptp(points[:, place]) > whole / 4 > 0
+            else 0.3 * (whole if whole > 1e-12 else 1)
+        )
+    sample, nudge = points[:200].T, 1e-6 * max(size, 1e-3)
+    moved = sample.copy()
+    moved[place] += nudge
+    advance, angles = _in_floats(owner), list(owner.angle_places)
+    with np.errstate(all="ignore"):
+        twist = np.abs(advance(moved) - advance(sample))[angles].max(axis=0).mean() / nudge
+        return float(np.fmin(mod / 4 / twist, max(mod / 4, size / 2)))
+
+
+def _in_floats(owner: Map) -> Callable[[Array], Array]:
+    with working_precision(128):
+        if isinstance(owner, TwistMap):
+            force = owner.evaluator(1, arithmetic="numpy")
+
+            def kick_and_drift(state: Array) -> Array:
+                momentum = state[1] - force(state[0])[0]
+                return np.array([state[0] + momentum, momentum])
+
+            return kick_and_drift
+        assert isinstance(owner, GeneralMap)
+        stepper = owner.stepper(order=0)
+    return lambda state: stepper(state.T).images.T
+
+
+def _generated(
+    twist: TwistMap, winding: int, period: int, negated: bool, momenta: Array
+) -> tuple[Array, tuple[float, float]]:
+    """Return trajectories whose steps are near the orbit's, and the limits of y that they suggest.
+
+    A generating function gives y any scale and range: a billiard's is about −1 to 1.
+    """
+    stepper = FloatStep(twist, winding, period, negated)
+    mod, chance = stepper.mod, np.random.default_rng(0)
+    mean = mod * winding / period
+    steps = max(mean - mod / 5, stepper.shortest), min(mean + mod / 5, stepper.longest)
+    x, step = chance.uniform(0, mod, _STARTS), chance.uniform(*steps, _STARTS)
+    visited = []
+    with np.errstate(all="ignore"):  # trajectories may leave the domain
+        for _ in range(_ITERATIONS):
+            x, y = (x + step) % mod, stepper.bond(x, step).by_end
+            step = stepper.step_from(x, y, step)
+            visited.append([x, y])
+    seen = np.concatenate([momenta, visited[0][1]])
+    least, most = float(np.nanmin(seen)), float(np.nanmax(seen))
+    margin = (most - least) / 30
+    return np.concatenate(visited, axis=1), (least - margin, most + margin)
+
+
+def _graph(owner: Map, limits: tuple[float, float], mod: float) -> Array:
+    """Return points of the graph of a map of one variable."""
+    before = np.linspace(*limits, 4000)
+    with np.errstate(all="ignore"):
+        (after,) = _in_floats(owner)(before[np.newaxis])
+        after = after % mod if owner.angles else after
+    return np.array([before, after])
+
+
+def _trajectories(owner: Map, limits: list[tuple[float, float]], mod: float) -> Array:
+    low, high = np.array(limits).T
+    state = np.random.default_rng(0).uniform(low, high, (_STARTS, len(limits))).T
+    angles = [owner.variables.index(name) for name in owner.angles]
+    advance = _in_floats(owner)
+    visited = []
+    with np.errstate(all="ignore"):  # trajectories may escape
+        for _ in range(_ITERATIONS):
+            state = advance(state)
+            state[angles] %= mod
+            visited.append(state)
+        cloud = np.concatenate(visited, axis=1)
+        inside: Array = cloud[:, ((low <= cloud.T) & (high >= cloud.T)).all(axis=1)]
+    return inside

@@ -1,0 +1,173 @@
+"""Orbits on a phase portrait; past two dimensions, in planes of two variables."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import partial
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from precorbits.arithmetic.precision import working_precision
+from precorbits.formulas.program import constant_value
+from precorbits.maps.base import Map
+from precorbits.plots import style
+from precorbits.plots.figure import Picture, legend
+from precorbits.plots.labels import about, symbol
+from precorbits.plots.phase.background import Array, View, has_equal_aspect, view_of
+from precorbits.results.census import Census
+from precorbits.results.island import IslandOrbit
+from precorbits.results.orbit import Orbit
+
+Plane = tuple[int, int]
+
+_MOST_NAMED = 8  # more orbits are counted by their stability
+_MOST_NUMBERED = 64  # points
+
+
+def portrait(orbits: Sequence[Orbit]) -> Picture:
+    """The orbits over nearby trajectories. A complete list has its box too, and may be empty."""
+    census = orbits if isinstance(orbits, Census) else None
+    owner = orbits[0].map if census is None else census.problem.map
+    arrays = [orbit.to_numpy(wrap=True) for orbit in orbits]
+    box = {} if census is None else _box(census)
+    centre = None
+    if orbits and isinstance(orbits[0], IslandOrbit):
+        from precorbits.plots.phase.island import island_portrait
+
+        arrays, centre, cloud, limits = island_portrait(orbits, orbits[0].centre)
+        view = View(limits, cloud)
+    elif census is None:
+        turns = int(orbits[0].rotation.partition("/")[0].partition(",")[0])
+        rotation = turns, orbits[0].period
+        view = view_of(owner, np.concatenate(arrays), rotation, bool(orbits[0].negated))
+    else:
+        problem = census.problem
+        corners = np.array([box.get(name, (0, 0)) for name in owner.variables]).T
+        rotation = (problem.windings[0], problem.period) if problem.windings else (1, 2)
+        view = view_of(owner, np.concatenate([*arrays, corners]), rotation, problem.negated)
+
+    def draw(plane: Plane, axes: Any) -> None:
+        draw_view(axes, owner, view, plane)
+        if census is not None:
+            _draw_boxes(axes, census, box, plane)
+        size = draw_orbits(axes, orbits, arrays, plane)
+        if centre is not None:
+            mark = style.orbit_mark("elliptic", size) | {"color": style.INK}
+            axes.plot(*centre, ls="", label="fixed point", **mark)
+        if plane == planes[0]:
+            legend(axes, markerscale=6.5 / size)
+
+    planes = _planes(owner)
+    size = figure_size(owner, view) if len(planes) == 1 else (1 + 3.8 * len(planes), 4.8)
+    return Picture([_title(orbits), *about(owner)], [partial(draw, at) for at in planes], size)
+
+
+def figure_size(owner: Map, view: View) -> tuple[float, float]:
+    """Return inches that a window of equal aspect fills."""
+    if not has_equal_aspect(owner, view.limits):
+        return 6.4, 5.2
+    spans = [high - low for low, high in view.limits]
+    return 6.4, min(5.6 * spans[-1] / spans[0], 5) + 1.3
+
+
+def _title(orbits: Sequence[Orbit]) -> str:
+    count = len(orbits)
+    lead = "Orbit" if count == 1 else f"{count or 'No':{',' if count else ''}} orbits"
+    if isinstance(orbits, Census):
+        problem = orbits.problem
+        turns = ",".join(f"{winding}/{problem.period}" for winding in problem.windings or ())
+        what = f"rotation {turns}" if turns else f"period {problem.period}"
+        return f"{lead} of {what} in the box ({'not ' * (not orbits.complete)}proved complete)"
+    first = orbits[0]
+    if isinstance(first, IslandOrbit):
+        return f"{lead} of rotation {first.winding} round the fixed point"
+    if first.map.angles and len({orbit.rotation for orbit in orbits}) == 1:
+        return f"{lead} of rotation {first.rotation}"
+    periods = sorted({orbit.period for orbit in orbits})
+    return f"{lead} of period {periods[0]}" + f" to {periods[-1]}" * (len(periods) > 1)
+
+
+def _planes(owner: Map) -> list[Plane]:
+    """Pair each angle with its momentum, whether they stand side by side or half the list apart."""
+    size = len(owner.variables)
+    if size < 4:
+        return [(0, other) for other in range(1, size)] or [(0, 0)]
+    if len(owner.angles) > 1 and owner.angles[:2] == owner.variables[:2]:
+        return [(at, at + size // 2) for at in range(min(size // 2, 3))]
+    return [(at, at + 1) for at in range(0, min(size - 1, 6), 2)]
+
+
+def draw_view(axes: Any, owner: Map, view: View, plane: Plane = (0, 1), **look: Any) -> None:
+    """Draw the background, and set the limits, the labels and the aspect."""
+    across, up = plane
+    if view.cloud is not None:
+        # The fewer trajectories stay in the window, the larger their dots.
+        size = float(np.clip(350 / np.sqrt(view.cloud.shape[1] + 1), 1.1, 2.2))
+        axes.plot(*view.cloud, **style.BACKGROUND | {"ms": size} | look)
+    if across == up:
+        axes.axline((view.limits[0][0],) * 2, slope=1, **style.REFERENCE)
+    name = symbol(owner.variables[up])
+    axes.set(xlim=view.limits[across], xlabel=symbol(owner.variables[across]))
+    axes.set(ylim=view.limits[up], ylabel=name if up != across else f"next {name}")
+    if has_equal_aspect(owner, [view.limits[across], view.limits[up]]):
+        axes.set_aspect("equal")
+
+
+def draw_orbits(axes: Any, orbits: Sequence[Orbit], arrays: list[Array], plane: Plane) -> float:
+    """Mark the points by their stability, and return the size of the marks."""
+    across, up = plane
+    total = sum(map(len, arrays))
+    size = float(np.clip(62 / np.sqrt(total + 1), 1.4, 7))
+    counts = Counter(orbit.stability for orbit in orbits)
+    alike = len(counts) < len(orbits)
+    numbered = alike and len(orbits) <= _MOST_NAMED and total <= _MOST_NUMBERED
+    mixed = len({orbit.rotation for orbit in orbits}) > 1
+    for number, (orbit, points) in enumerate(zip(orbits, arrays, strict=True), 1):
+        x, y = points[:, across], points[:, up] if up != across else np.roll(points[:, up], -1)
+        label = f"{number}: " * numbered + _label(orbit, mixed)
+        if alike and not numbered:
+            count, word = counts.pop(orbit.stability, 0), orbit.stability or "not decided"
+            label = f"{word}: {count:,} orbit{'s' * (count > 1)}" * bool(count)
+        mark = style.orbit_mark(orbit.stability, size) | {"ls": "", "zorder": 3, "clip_on": False}
+        (line,) = axes.plot(x, y, label=label, rasterized=total > 5000, **mark)
+        line.set_in_layout(False)
+        for point in zip(x, y, strict=True) if numbered else ():
+            axes.annotate(str(number), point, (4, 4), textcoords="offset points", size=8)
+    return size
+
+
+def _label(orbit: Orbit, mixed: bool) -> str:
+    named = mixed and not isinstance(orbit, IslandOrbit)
+    words = orbit.rotation * named, orbit.kind, orbit.stability or "stability not decided"
+    label = ", ".join(filter(None, words))
+    if orbit.residue is None:
+        return label
+    return f"{label}, $R$ ≈ {orbit.residue.str(4, radius=False).replace('-', '−')}"
+
+
+def _box(census: Census) -> dict[str, tuple[float, float]]:
+    with working_precision(64):
+        return {
+            name: (float(constant_value(low)), float(constant_value(high)))
+            for name, (low, high) in census.problem.box.items()
+            if name in census.problem.map.variables
+        }
+
+
+def _draw_boxes(axes: Any, census: Census, box: dict[str, Any], plane: Plane) -> None:
+    """Outline the box, and hatch its undecided parts. Some are too small to see unmarked."""
+    names = [census.problem.map.variables[at] for at in plane]
+
+    def outline(ranges: Any) -> Array:
+        whole = axes.get_xlim(), axes.get_ylim()
+        sides = [
+            map(float, ranges.get(name, ends)) for name, ends in zip(names, whole, strict=True)
+        ]
+        return np.array(list(product(*sides)))[[0, 1, 3, 2, 0]].T
+
+    axes.plot(*outline(box), label="the box", **style.REFERENCE)
+    for at, part in enumerate(census.undecided):
+        corners = outline(part.box)
+        axes.fill(*corners, **style.UNDECIDED)
+        axes.plot(*corners[:, :4].mean(axis=1), label="undecided" * (not at), **style.FAILED)

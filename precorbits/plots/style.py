@@ -1,0 +1,100 @@
+"""The house style: what each colour, marker and line means, in every figure.
+
+Colour never carries a meaning alone. A marker, a dash or a label repeats it, for greyscale.
+"""
+
+from typing import Any
+
+Style = dict[str, Any]
+
+STABLE = "#08468c"  # dark in grey
+UNSTABLE = "#e8700a"  # light in grey
+INK = "0.1"  # whatever has no stability
+FAINT = "0.55"
+SHADE = "0.9"
+# These only tell the members of a family apart, such as rotations. Their greys alternate.
+_SERIES = ("#3f1a5e", "#2fa373", "#a3216b", "#b8a022", "#14584a", "#c084d6", "#6b4a1f", "#58b8c4")
+COLOUR_MAP = "viridis"  # its lightness rises with the value
+
+BACKGROUND: Style = {"ls": "", "marker": ".", "color": "0.5", "mew": 0, "rasterized": True}
+CURVE: Style = {"color": INK, "lw": 1.1}
+REFERENCE: Style = {"color": "0.3", "lw": 0.9, "ls": ":"}
+RANGE: Style = {"facecolor": SHADE, "lw": 0, "zorder": 0}
+UNDECIDED: Style = {"facecolor": "none", "edgecolor": INK, "hatch": "////", "lw": 0.8}
+FAILED: Style = {"ls": "", "marker": "$?$", "color": INK, "ms": 8, "mew": 0.3}
+STRETCHES: dict[str, Style] = {
+    "slow": {"color": _SERIES[0], "marker": "<"},
+    "fast": {"color": _SERIES[1], "marker": ">"},
+}
+MANIFOLDS: dict[str, Style] = {
+    "stable": {"color": STABLE, "lw": 0.6},
+    "unstable": {"color": UNSTABLE, "lw": 0.9},
+}
+_EVENTS = {
+    "period-doubling": "^",
+    "fold": "v",
+    "pitchfork": "p",
+    "tangency": "h",
+    "exchange": "*",
+    "stability": "D",
+    "jump": "d",
+    "lost": "X",
+    "restart": "8",
+}
+
+# For whole figures. On a user's own axes, their fonts and sizes stay.
+FIGURE: Any = {
+    "font.size": 10,
+    "axes.titlesize": 10,
+    "axes.linewidth": 0.7,
+    "legend.fontsize": 9,
+    "savefig.dpi": 170,
+    "pdf.fonttype": 42,  # journals refuse the default, type 3
+    "ps.fonttype": 42,
+}
+# Users' text must never reach TeX.
+TEXT: Any = {"text.parse_math": True, "text.usetex": False}
+
+
+def series(number: int) -> str:
+    """Return the colour of one member of a family."""
+    return _SERIES[number % len(_SERIES)]
+
+
+def is_stable(stability: str | None) -> bool:
+    """Whether no multiplier lies outside the unit circle."""
+    return set(str(stability).split("-")) <= {"elliptic", "attracting"}
+
+
+def orbit_mark(stability: str | None, size: float = 6) -> Style:
+    """Return a dot for a stable orbit, a cross for an unstable one, and a ring for any other."""
+    if stability in (None, "parabolic"):
+        return {"marker": "o", "color": INK, "mfc": "none", "ms": size, "mew": size / 6}
+    if is_stable(stability):
+        return {"marker": "o", "color": STABLE, "ms": 0.9 * size, "mew": 0}
+    marker = "+" if str(stability).startswith("inverse") else "x"
+    return {"marker": marker, "color": UNSTABLE, "ms": size * (1 + (marker == "+") / 4)} | {
+        "mew": max(size / 4, 0.5)
+    }
+
+
+def branch_line(stable: bool) -> Style:
+    """Return a solid line for a stable branch, and a dashed one for an unstable branch."""
+    return {"color": STABLE if stable else UNSTABLE, "ls": dashes(stable), "lw": 1.1}
+
+
+def dashes(positive: bool) -> str:
+    """Return the line of a quantity that is drawn by its size: dashed where it is negative."""
+    return "-" if positive else "--"
+
+
+def value_mark(proved: bool, colour: str = INK) -> Style:
+    """Return a square for a number: filled if it is proved, and hollow if it is an estimate."""
+    return {"marker": "s", "color": colour, "mfc": colour if proved else "white", "ms": 4.5}
+
+
+def event_mark(kind: str, proved: bool) -> Style:
+    """Return the mark of a bifurcation or other event: filled if proved, hollow if observed."""
+    marker = _EVENTS.get(kind, "P")
+    size = 10 if marker == "*" else 6
+    return value_mark(proved) | {"marker": marker, "ms": size, "mew": 0.8, "ls": "", "zorder": 4}
