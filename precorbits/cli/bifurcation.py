@@ -1,5 +1,6 @@
 """`precorbits bifurcation`."""
 
+from functools import partial
 from typing import Any
 
 import click
@@ -7,6 +8,7 @@ import click
 from precorbits.cli import options, output
 from precorbits.cli.display import print_json, print_report
 from precorbits.errors import NotProvedError
+from precorbits.plots import write_picture
 
 EXAMPLES = """\b
 Examples:
@@ -52,12 +54,9 @@ def command(
     found = find_bifurcations(request.map(), rotation, **settings)
     proved = any(each.certified for each in found)
 
-    def draw(path: str) -> None:
-        from precorbits.plots.bifurcation import plot_bifurcations
-
-        plot_bifurcations(found, path)
-
-    with output.files_first((save if proved else None, found.save), (plot, draw)):
+    with output.files_first(
+        (save if proved else None, found.save), (plot, partial(write_picture, found))
+    ):
         if as_json:
             print_json(found.to_json())
         else:

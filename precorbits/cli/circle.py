@@ -1,5 +1,6 @@
 """`precorbits circle`: an invariant circle or its breakdown, estimated or proved."""
 
+from functools import partial
 from typing import Any
 
 import click
@@ -16,6 +17,7 @@ from precorbits.cli.options import (
     plot_option,
 )
 from precorbits.errors import InputError, NotFoundError, NotProvedError
+from precorbits.plots import write_picture
 
 EXAMPLES = """\b
 Examples:
@@ -117,12 +119,7 @@ def command(
         jobs=jobs,
     )
 
-    def draw(path: str) -> None:
-        from precorbits.plots.circle import plot_circle
-
-        plot_circle(circle, path)
-
-    with output.files_first((out, circle.write_csv), (plot, draw)):
+    with output.files_first((out, circle.write_csv), (plot, partial(write_picture, circle))):
         if as_json:
             print_json(circle.to_json())
         else:
@@ -157,16 +154,11 @@ def _prove(
             raise InputError(f"{path} was not written: there is no circle.", "Use --save.")
         circle.write_csv(path)
 
-    def draw(path: str) -> None:
-        from precorbits.plots.circle import plot_proved_circle
-        from precorbits.plots.no_circle import plot_bracket, plot_no_circle
-
-        one_side: Any = plot_proved_circle if circle.exists else plot_no_circle
-        (one_side if circle is result else plot_bracket)(result, path)
-
     number = read_irrational(rotation) if len(ends) == 1 else None
     note = number.echo(by_convergents=False) if number and number.between else None
-    with output.files_first((save, result.save), (out, write_series), (plot, draw)):
+    with output.files_first(
+        (save, result.save), (out, write_series), (plot, partial(write_picture, result))
+    ):
         if as_json:
             print_json(result.to_json() | ({"rotation_note": note} if note else {}))
         else:

@@ -1,5 +1,6 @@
 """`precorbits follow`."""
 
+from functools import partial
 from typing import Any
 
 import click
@@ -7,6 +8,7 @@ import click
 from precorbits.cli import options, output
 from precorbits.cli.display import print_json, print_lines, print_summary, print_table
 from precorbits.errors import InputError, NotProvedError
+from precorbits.plots import write_picture
 
 EXAMPLES = """\b
 Examples:
@@ -60,12 +62,7 @@ def command(
     fixed = {name: value for name, value in request.assignments.items() if name != vary}
     run = follow(request.map(fixed), request.words, vary=vary, values=grid, out=out, **settings)
 
-    def draw(path: str) -> None:
-        from precorbits.plots.follow import plot_continuation
-
-        plot_continuation(run, path)
-
-    with output.files_first((plot, draw)):
+    with output.files_first((plot, partial(write_picture, run))):
         if as_json:
             print_json(run.to_json())
         else:

@@ -1,5 +1,6 @@
 """`precorbits greene`: Greene's residue criterion."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -7,6 +8,7 @@ import click
 from precorbits.cli import options, output
 from precorbits.cli.display import print_json, print_lines, print_summary
 from precorbits.errors import InputError, NotProvedError
+from precorbits.plots import write_picture
 
 if TYPE_CHECKING:
     from precorbits.studies.greene.critical import CriticalParameter
@@ -72,12 +74,7 @@ def command(
         else _vary(request, rotation, vary, bracket, settings)
     )
 
-    def draw(path: str) -> None:
-        from precorbits.plots.greene import plot_greene
-
-        plot_greene(study, path)
-
-    with output.files_first((plot, draw)):
+    with output.files_first((plot, partial(write_picture, study))):
         if as_json:
             print_json(study.to_json())
         else:

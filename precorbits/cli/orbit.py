@@ -1,6 +1,7 @@
 """`precorbits orbit`."""
 
 import warnings
+from functools import partial
 from typing import Any
 
 import click
@@ -8,6 +9,7 @@ import click
 from precorbits.cli import options, output
 from precorbits.cli.display import print_json, print_report
 from precorbits.errors import InputError
+from precorbits.plots import write_picture
 
 EXAMPLES = """\b
 Examples:
@@ -78,18 +80,11 @@ def command(
 
         write_points([orbit.blocks() for orbit in orbits], chosen.variables, path, digits + 2)
 
-    def draw(path: str) -> None:
-        from precorbits.plots.branch import plot_branches
-        from precorbits.plots.portrait import plot_orbits
-
-        (plot_branches if chosen.intervals() else plot_orbits)(orbits, path)
-
-    if plot is not None and not orbits:
-        plot = None
-        warnings.warn("There is no orbit to draw, so no plot is written.", RuntimeWarning, 1)
     for note in getattr(orbits, "notes", ()):
         warnings.warn(note, RuntimeWarning, stacklevel=1)
-    with output.files_first((save, orbits.save), (points, tabulate), (plot, draw)):
+    with output.files_first(
+        (save, orbits.save), (points, tabulate), (plot, partial(write_picture, orbits))
+    ):
         if as_json:
             print_json(orbits.to_json())
         else:

@@ -1,10 +1,13 @@
 """`precorbits scan`."""
 
+from functools import partial
+
 import click
 
 from precorbits.cli import options, output
 from precorbits.cli.display import print_json, print_lines, print_summary, print_table
 from precorbits.errors import InputError, NotProvedError
+from precorbits.plots import write_picture
 
 _EXAMPLE = "precorbits scan golden --map rational-harmonic --vary kappa alpha=0:3:16 beta=0:0.8:16"
 EXAMPLES = f"""\b
@@ -69,12 +72,7 @@ def command(
         scheduler=scheduler,
     )
 
-    def draw(path: str) -> None:
-        from precorbits.plots.scan import plot_scan
-
-        plot_scan(surface, path)
-
-    with output.files_first((plot, draw)):
+    with output.files_first((plot, partial(write_picture, surface))):
         if as_json:
             print_json(surface.to_json())
         else:

@@ -10,6 +10,7 @@ from precorbits.results.orbit import Orbits, Proved
 
 # By name, so that drawing one result does not load the mathematics of all the others.
 _PICTURES = {
+    "proof.radii.RadiiBounds": "radii.inequality",
     "results.bifurcations.Bifurcations": "bifurcation.diagram",
     "results.bracket.Bracket": "no_circle.bracket",
     "results.crossings.Crossings": "greene.crossings",

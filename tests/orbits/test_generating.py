@@ -13,8 +13,9 @@ from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import working_precision
 from precorbits.independent.theorems.twist import TwistMap as SecondOpinion
 from precorbits.maps.rotations import Rotation
-from precorbits.newton.twist.float_step import FloatStep
-from precorbits.plots import portrait
+from precorbits.maps.twist.float_step import FloatStep
+from precorbits.plots import write_picture
+from precorbits.plots.phase import background
 from precorbits.results.proving import twist_orbit
 from tests.independent.verdicts import replaced, verdicts
 from tests.support import ROOT, contains, mp, run, run_json
@@ -173,10 +174,10 @@ def test_spellings_of_the_standard_map(formula, tmp_path):
 def test_the_portrait_iterates_the_map(tmp_path, monkeypatch):
     orbit = po.find_orbit(oval("0.05", ""), "1/5")
     x, y = orbit.to_numpy().T
-    steps = FloatStep(orbit.map, 1, 5, True).step_from(x, y, 0 * x + 3)
+    steps = FloatStep(orbit.map, 1 / 5).step_from(x, y, 0 * x + 3)
     assert (x + steps)[:-1] == pytest.approx(x[1:], abs=1e-9)
-    monkeypatch.setattr(portrait, "_ITERATIONS", 5)
-    portrait.plot_orbits([orbit], tmp_path / "oval.svg")
+    monkeypatch.setattr(background, "_ITERATIONS", 5)
+    write_picture([orbit], tmp_path / "oval.svg")
     assert (tmp_path / "oval.svg").stat().st_size > 10_000
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import precorbits as po
 from precorbits.errors import BudgetError, HypothesisError, InputError, NotFoundError
-from precorbits.plots.circle import plot_proved_circle
+from precorbits.plots import write_picture
 from precorbits.proof.circle import theorem
 from precorbits.studies.circle.existence import prove_existence
 from precorbits.studies.circle.forecast import forecast
@@ -63,7 +63,7 @@ def test_an_orbit_from_the_point_follows_the_series(tmp_path):
         offset = 2 * mpmath.polyval(series[::-1], mpmath.expjpi(2 * angle)).real
         assert abs(2 * mpmath.pi * angle + offset - x) < 1e-23
     assert pickle.loads(pickle.dumps(circle)).to_json() == circle.to_json()
-    plot_proved_circle(circle, tmp_path / "circle.png")
+    write_picture(circle, tmp_path / "circle.png")
 
 
 def _nudged(text):

@@ -1,6 +1,6 @@
 """The window and the background of a portrait. It is iterated in floats, as a picture only."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from precorbits.arithmetic.precision import working_precision
 from precorbits.maps.base import Map
 from precorbits.maps.general.map import GeneralMap
+from precorbits.maps.iteration import stepping
+from precorbits.maps.twist.float_step import FloatStep
 from precorbits.maps.twist.map import TwistMap
-from precorbits.newton.twist.float_step import FloatStep
 
 Array = NDArray[np.float64]
 
@@ -27,13 +28,13 @@ class View(NamedTuple):
     cloud: Array | None
 
 
-def view_of(owner: Map, points: Array, rotation: tuple[int, int], negated: bool) -> View:
-    """Return a view that holds the points. A generating function is iterated near `rotation`."""
+def view_of(owner: Map, points: Array, turning: float) -> View:
+    """Return a view of the points. A generating function is iterated near `turning`, p/q."""
     with working_precision(128):
         mod = float(owner.period())
     limits = _limits(owner, points, mod)
     if isinstance(owner, TwistMap) and owner.given == "generating":
-        cloud, limits[1] = _generated(owner, *rotation, negated, points[:, 1])
+        cloud, limits[1] = _generated(owner, turning, points[:, 1])
         return View(limits, cloud)
     if len(owner.variables) == 1:
         return View(limits, _graph(owner, limits[0], mod))
@@ -80,37 +81,22 @@ def _reach(owner: Map, points: Array, place: int, mod: float) -> float:
     sample, nudge = points[:200].T, 1e-6 * max(size, 1e-3)
     moved = sample.copy()
     moved[place] += nudge
-    advance, angles = _in_floats(owner), list(owner.angle_places)
+    advance, angles = stepping(owner), list(owner.angle_places)
     with np.errstate(all="ignore"):
-        twist = np.abs(advance(moved) - advance(sample))[angles].max(axis=0).mean() / nudge
+        twist = np.abs(advance(moved.T) - advance(sample.T)).T[angles].max(axis=0).mean() / nudge
         return float(np.fmin(mod / 4 / twist, max(mod / 4, size / 2)))
 
 
-def _in_floats(owner: Map) -> Callable[[Array], Array]:
-    with working_precision(128):
-        if isinstance(owner, TwistMap):
-            force = owner.evaluator(1, arithmetic="numpy")
-
-            def kick_and_drift(state: Array) -> Array:
-                momentum = state[1] - force(state[0])[0]
-                return np.array([state[0] + momentum, momentum])
-
-            return kick_and_drift
-        assert isinstance(owner, GeneralMap)
-        stepper = owner.stepper(order=0)
-    return lambda state: stepper(state.T).images.T
-
-
 def _generated(
-    twist: TwistMap, winding: int, period: int, negated: bool, momenta: Array
+    twist: TwistMap, turning: float, momenta: Array
 ) -> tuple[Array, tuple[float, float]]:
     """Return trajectories whose steps are near the orbit's, and the limits of y that they suggest.
 
     A generating function gives y any scale and range: a billiard's is about −1 to 1.
     """
-    stepper = FloatStep(twist, winding, period, negated)
+    stepper = FloatStep(twist, turning)
     mod, chance = stepper.mod, np.random.default_rng(0)
-    mean = mod * winding / period
+    mean = mod * turning
     steps = max(mean - mod / 5, stepper.shortest), min(mean + mod / 5, stepper.longest)
     x, step = chance.uniform(0, mod, _STARTS), chance.uniform(*steps, _STARTS)
     visited = []
@@ -129,7 +115,7 @@ def _graph(owner: Map, limits: tuple[float, float], mod: float) -> Array:
     """Return points of the graph of a map of one variable."""
     before = np.linspace(*limits, 4000)
     with np.errstate(all="ignore"):
-        (after,) = _in_floats(owner)(before[np.newaxis])
+        after = stepping(owner)(before[:, np.newaxis])[:, 0]
         after = after % mod if owner.angles else after
     return np.array([before, after])
 
@@ -138,11 +124,11 @@ def _trajectories(owner: Map, limits: list[tuple[float, float]], mod: float) -> 
     low, high = np.array(limits).T
     state = np.random.default_rng(0).uniform(low, high, (_STARTS, len(limits))).T
     angles = [owner.variables.index(name) for name in owner.angles]
-    advance = _in_floats(owner)
+    advance = stepping(owner)
     visited = []
     with np.errstate(all="ignore"):  # trajectories may escape
         for _ in range(_ITERATIONS):
-            state = advance(state)
+            state = advance(state.T).T
             state[angles] %= mod
             visited.append(state)
         cloud = np.concatenate(visited, axis=1)

@@ -39,13 +39,12 @@ def portrait(orbits: Sequence[Orbit]) -> Picture:
         view = View(limits, cloud)
     elif census is None:
         turns = int(orbits[0].rotation.partition("/")[0].partition(",")[0])
-        rotation = turns, orbits[0].period
-        view = view_of(owner, np.concatenate(arrays), rotation, bool(orbits[0].negated))
+        view = view_of(owner, np.concatenate(arrays), turns / orbits[0].period)
     else:
         problem = census.problem
         corners = np.array([box.get(name, (0, 0)) for name in owner.variables]).T
-        rotation = (problem.windings[0], problem.period) if problem.windings else (1, 2)
-        view = view_of(owner, np.concatenate([*arrays, corners]), rotation, problem.negated)
+        turning = problem.windings[0] / problem.period if problem.windings else 0.5
+        view = view_of(owner, np.concatenate([*arrays, corners]), turning)
 
     def draw(plane: Plane, axes: Any) -> None:
         draw_view(axes, owner, view, plane)

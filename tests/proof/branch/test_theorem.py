@@ -15,7 +15,7 @@ from precorbits.arithmetic.precision import ball, working_precision
 from precorbits.arithmetic.ranges import range_text
 from precorbits.arithmetic.text import enclosed_ball
 from precorbits.maps.rotations import Rotation
-from precorbits.plots.branch import plot_branches
+from precorbits.plots import write_picture
 from precorbits.proof.branch.affine import Affine
 from precorbits.proof.branch.piece import Piece, prove_piece
 from precorbits.proof.branch.tube import bound_tube, path_coefficients
@@ -158,7 +158,7 @@ def test_it_saves_verifies_pickles_and_plots(both, tmp_path):
     both.save(tmp_path / "branch.json.gz")
     assert po.verify(tmp_path / "branch.json.gz").to_json() == both.to_json()
     assert repr(pickle.loads(pickle.dumps(both))) == repr(both)
-    plot_branches(both, tmp_path / "branch.png")
+    write_picture(both, tmp_path / "branch.png")
     assert (tmp_path / "branch.png").read_bytes().startswith(b"\x89PNG")
 
 
