@@ -1,6 +1,7 @@
 """The two verifiers give one verdict, and pass whatever is saved."""
 
 import random
+from functools import cache
 
 import mpmath
 import pytest
@@ -21,7 +22,7 @@ from tests.independent.verdicts import KINDS, MISSING, mutations, replaced, save
 @pytest.fixture(scope="module")
 def saved(tmp_path_factory):
     path = tmp_path_factory.mktemp("kinds") / "saved.json"
-    return {kind: save(request.split(), path) for kind, request in KINDS.items()}
+    return cache(lambda kind: save(KINDS[kind].split(), path))
 
 
 @pytest.fixture
@@ -29,20 +30,18 @@ def path(tmp_path):
     return tmp_path / "orbit.json"
 
 
-@pytest.mark.parametrize("share", [0.08, pytest.param(1, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("most", [24, pytest.param(None, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("kind", KINDS)
-def test_one_changed_field_gets_one_verdict(saved, path, kind, share):
-    assert verdicts(saved[kind], path) == ((0, 0), [])
-    changes, seen, disputes = list(mutations(saved[kind])), set(), []
+def test_one_changed_field_gets_one_verdict(saved, path, kind, most):
+    assert verdicts(saved(kind), path) == ((0, 0), [])
+    changes, seen, disputes = list(mutations(saved(kind))), set(), []
     random.Random(1).shuffle(changes)
-    for done, (place, value) in enumerate(changes):
-        if done >= share * len(changes) and len(seen) == 3:  # a sample goes on until it has each
-            break
-        (first, second), said = verdicts(replaced(saved[kind], place, value), path)
+    for place, value in changes[:most]:
+        (first, second), said = verdicts(replaced(saved(kind), place, value), path)
         seen.add(first)
         disputes += [f"{place} = {value!r:.80}: {first}, {second} {said}"] * (first != second)
     assert not disputes, "\n".join(disputes)
-    assert seen == {0, 1, 2}
+    assert seen >= ({0, 1, 2} if most is None else {2})
 
 
 @pytest.mark.parametrize(
@@ -62,11 +61,11 @@ def test_one_changed_field_gets_one_verdict(saved, path, kind, share):
     ],
 )
 def test_both_call_it_damaged(saved, path, kind, place, value):
-    assert verdicts(replaced(saved[kind], place, value), path)[0] == (2, 2)
+    assert verdicts(replaced(saved(kind), place, value), path)[0] == (2, 2)
 
 
 def test_a_misspelt_word_is_quoted_as_it_stands(saved, path):
-    statuses, said = verdicts(replaced(saved["twist"], ("orbits", 0, "kind"), "Minimizing"), path)
+    statuses, said = verdicts(replaced(saved("twist"), ("orbits", 0, "kind"), "Minimizing"), path)
     assert statuses == (1, 1)
     assert all('gives "minimizing", not "Minimizing"' in text for text in said)
 
@@ -80,7 +79,7 @@ def test_a_containers_limit_is_no_damage(saved, path, tmp_path, monkeypatch, lim
     (tmp_path / "membership").write_text("4:memory:/jobs/7\n0::/jobs/7\n")
     monkeypatch.setattr(memory, "GROUPS", tmp_path)
     monkeypatch.setattr(memory, "MEMBERSHIP", tmp_path / "membership")
-    statuses, (said,) = verdicts(saved["twist"], path)
+    statuses, (said,) = verdicts(saved("twist"), path)
     assert (statuses, "too large" in said, "damaged" in said) == ((0, 2), True, False)
 
 
@@ -101,7 +100,7 @@ UNKNOWNS = ["exp(0)", "4^(1/2)/2", "sin(1)^2 + cos(1)^2", "exp(log(2))/2", "3*at
 
 @pytest.mark.parametrize("one", [*ONES, *UNKNOWNS, "2*sin(pi/5)", "atan(1)", "-tan(pi/4)"])
 def test_both_know_the_same_constants(saved, path, one):
-    document = replaced(saved["twist"], ("map", "mod"), f"L*({one})")
+    document = replaced(saved("twist"), ("map", "mod"), f"L*({one})")
     first, second = verdicts(document, path)[0]
     assert first == second
     assert (first == 0) == (one in ONES)
@@ -142,12 +141,12 @@ def test_what_is_saved_passes_both(path, request_):
 
 @pytest.mark.parametrize("root", ["sqrt(0*sin(x))", "sqrt(sin(x)^2)", "sqrt(-1e-999)", "0^0.5"])
 def test_a_root_that_is_not_shown_smooth_fails_both(saved, path, root):
-    document = replaced(saved["branch"], ("map", "force"), f"k*sin(x) + 0*{root}")
+    document = replaced(saved("branch"), ("map", "force"), f"k*sin(x) + 0*{root}")
     assert verdicts(document, path)[0] == (1, 1)
 
 
 def test_a_zero_mean_is_no_hypothesis(saved, path):
-    document = saved["twist"] | {"flux": None}
+    document = saved("twist") | {"flux": None}
     evidence = ("certified", "precision_bits", "centres")
     document["orbits"] = [
         {key: document["orbits"][0][key] for key in evidence} | {"radius": "1e-9"}

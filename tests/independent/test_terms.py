@@ -93,8 +93,8 @@ def test_no_stability_on_the_unit_circle(step):
     assert found["stability"] == set() and "residue" not in found
 
 
-def test_an_angle_must_gain_exactly_mod():
-    document = general({"x": "2*x"}, [[0]], "0.1") | {"rotation": "0/1"}
+def test_an_angle_must_gain_a_whole_multiple_of_mod():
+    document = general({"x": "5*x/2"}, [[0]], "0.1") | {"rotation": "0/1"}
     document["map"]["angles"] = ["x"]
     with pytest.raises(UnprovedError, match="periodicity"):
         proved(document)
