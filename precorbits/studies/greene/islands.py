@@ -80,11 +80,12 @@ class _Around(Family):
     def rival(self, sample: Sample) -> Sample | None:
         return None
 
-    def observation(self, sample: Sample) -> Observation | None:
-        return None
-
 
 class _GeneralAround(_Around, GeneralFamily):
+    def observation(self, sample: Sample) -> Observation | None:  # type: ignore[override]
+        """The twist along an angle of the map says nothing of an island."""
+        return None
+
     def _from_ring(self, value: Fraction, island: Island, seed: RingSeed) -> Sample:
         self.rotation, points = lifted_ring(self._at(value), seed)
         return self._sample(value, points, self._search_bits(seed.weakness))
