@@ -47,7 +47,8 @@ def _draw_diagram(found: Bifurcations, axes: Any) -> None:
         )
     axes.set(xlabel=symbol(found.vary), ylabel=symbol(name))
     starts = [z for track in found.tracks for _, row, _ in track.samples[:1] for z in row]
-    size = max(map(abs, starts + [float(each.point[name]) for each in found]), default=0) or 1
+    starts += [float(each.point[name]) for each in found]
+    size = max((abs(z) for z in starts), default=0) or 1
     low, high = axes.dataLim.intervaly
     if mod is None and high - low > 1e6 * max(size, 1):  # a branch runs away
         axes.set_ylim(max(low, -3 * size) - size / 8, min(high, 3 * size) + size / 8)
