@@ -4,6 +4,7 @@ Common subexpressions are shared, a sine and cosine of one argument are one call
 does not depend on a variable is enclosed once, outside the loop.
 """
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache, partial, reduce
@@ -23,7 +24,8 @@ Evaluator = Callable[..., tuple[Any, ...]]
 # names of the table.
 _ARITHMETIC = {"sum": "{} + {}", "product": "{} * {}", "reciprocal": "one / {}"}
 _LIBRARY_CALL = {"ball": "{1}.{0}()", "series": "{1}.{0}()", "numpy": "numpy.{0}({1})"}
-_SIN_COS = {"numpy": "numpy.sin({0}), numpy.cos({0})"}
+_LIBRARY_CALL["float"] = "math.{0}({1})"
+_SIN_COS = {"numpy": "numpy.sin({0}), numpy.cos({0})", "float": "math.sin({0}), math.cos({0})"}
 _REQUIRED = " if not {}: return None"
 _DERIVATIVES = 64  # how far they may raise an order
 
@@ -48,8 +50,9 @@ class Program(NamedTuple):
         """Return a function from the variables to the tuple of formulas.
 
         Constants are enclosed now, at the working precision. `arithmetic` is "ball" (arb or
-        acb), "series" (arb_series) or, for proposals only, "numpy". A formula that is constant
-        comes back as one number. Enclosures are true wherever `checked` succeeds.
+        acb), "series" (arb_series) or, for proposals only, "numpy", or "float" if `math` has the
+        functions. A formula that is constant comes back as one number. Enclosures are true
+        wherever `checked` succeeds.
         """
         return self._function(self.constant_registers(constants), arithmetic, False)
 
@@ -70,6 +73,8 @@ class Program(NamedTuple):
 
             scope = {name: numpy.float64(value) for name, value in scope.items()}
             scope["numpy"] = numpy
+        elif arithmetic == "float":
+            scope = {name: float(value) for name, value in scope.items()} | {"math": math}
         for register in self.varying:
             if function := TABLE.get(self.steps[register].kind):
                 scope[f"f{register}"] = _own_evaluator(self.steps[register], arithmetic)

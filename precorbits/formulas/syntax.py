@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
+from functools import lru_cache
 from itertools import islice
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from precorbits.arithmetic.text import exact_text
 from precorbits.errors import InputError
@@ -27,7 +28,7 @@ class Node(NamedTuple):
 
     kind: str
     args: tuple["Node", ...] = ()
-    value: Fraction = Fraction(0)
+    value: Fraction = cast(Fraction, 0)  # an int is far quicker to hash
     name: str = ""
 
     def __str__(self) -> str:
@@ -67,6 +68,7 @@ def walk(node: Node) -> Iterator[Node]:
         pending.extend(reversed(current.args))
 
 
+@lru_cache(maxsize=1024)
 def names_in(node: Node) -> tuple[str, ...]:
     """Return the variables and parameters of a formula, in order of first use."""
     return tuple(dict.fromkeys(part.name for part in walk(node) if part.kind == "name"))

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from flint import arb
 
+from precorbits.arithmetic.precision import ball
 from precorbits.errors import InputError, suggestion
 from precorbits.formulas.calls import is_of_format_one, whole_parts
 from precorbits.formulas.program import constant_value
@@ -139,6 +140,8 @@ class Map(ABC):
 
     def period(self) -> arb:
         """Enclose `mod` at the working precision."""
+        if self.mod.kind == "number":
+            return ball(self.mod.value)
         values = self.exact_values()
         for name in names_in(self.mod):
             if name not in values:

@@ -127,10 +127,7 @@ class TwistMap(Map):
         steps = order - (self.given == "force")
         if steps < 0:
             raise ValueError("a map given by its force has no potential")
-        result = self.with_exponents_set(self.formula)
-        for _ in range(steps):
-            result = derivative(result, "x")
-        return result
+        return _typed_derivative(self, steps)
 
     def derivative(self, order: int) -> Node:
         """Return V's derivative of this order: 0 is V, 1 the force. It may use the name MEAN."""
@@ -171,6 +168,13 @@ class TwistMap(Map):
     def evaluator(self, *orders: int, arithmetic: str = "ball") -> Evaluator:
         """Return x ↦ V's derivatives of these orders, with constants at the working precision."""
         return self.program(*orders).evaluator(self.constants(), arithmetic)
+
+
+@lru_cache(maxsize=64)
+def _typed_derivative(twist: TwistMap, steps: int) -> Node:
+    if not steps:
+        return twist.with_exponents_set(twist.formula)
+    return derivative(_typed_derivative(twist, steps - 1), "x")
 
 
 @lru_cache(maxsize=64)
