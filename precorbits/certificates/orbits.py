@@ -113,7 +113,7 @@ def _prove_entry(owner: Map, rotation: Rotation, entry: Any, jobs: int) -> Orbit
         raise ClaimError("rotation", f"the number of centres is not the period of {rotation}")
     pin = limits.check_whole_number("pin", entry.get("pin", 0), 0, rotation.period - 1)
     if isinstance(owner, GeneralMap):
-        return general_orbit(owner, rotation, centres, entry["radius"], bits, method)
+        return general_orbit(owner, rotation, centres, entry["radius"], bits, method, jobs=jobs)
     assert isinstance(owner, TwistMap)
     try:
         return twist_orbit(

@@ -1,6 +1,7 @@
 """`find_orbit`: check the request, and hand it to the solver for its kind of map."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -114,6 +115,7 @@ def find_orbits(
         start = None if guess is None else read_guess(guess, map, wanted)
         with (
             naming_faults(map, start),
+            _arithmetic_of(map, options),
             advising_only(lambda option: option not in spent, "Start from another place."),
         ):
             orbits, notes = _found(map, wanted, options, start, search)
@@ -129,6 +131,15 @@ def find_orbits(
     if hint is not None and (notes or search is not None):
         notes += (hint,)
     return Listing(orbits, by_period=period is not None, notes=notes)
+
+
+def _arithmetic_of(map: Map, options: Options) -> AbstractContextManager[None]:
+    if options.arithmetic == "auto" or not isinstance(map, GeneralMap):
+        return nullcontext()
+    check_numpy_fits()
+    from precorbits.newton.general.shooting import only_in_arb
+
+    return only_in_arb(True)
 
 
 def _every_orbit(
@@ -202,16 +213,16 @@ def _found(
 
     assert not isinstance(start, Orbit)
     return find_general_orbits(
-        map, wanted, digits=options.digits, prec=options.prec, guess=start
+        map, wanted, digits=options.digits, prec=options.prec, guess=start, jobs=options.jobs
     ), ()
 
 
 def _check_options(map: Map, options: Options, guess: bool, search: bool) -> None:
     chooses = options.kind is not None or options.method != "auto"
     if isinstance(map, GeneralMap):
-        if chooses or options.arithmetic != "auto":
+        if chooses:
             raise InputError(
-                "--kind, --method and --arithmetic are for maps given by a potential, a force or a "
+                "--kind and --method are for maps given by a potential, a force or a "
                 "generating function.",
                 "Drop them: every orbit found is listed, with its stability.",
             )

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
+import numpy as np
 from flint import arb
 
 from precorbits.arithmetic.centres import Centres
@@ -15,7 +16,7 @@ from precorbits.arithmetic.precision import (
     power_of_two,
     working_precision,
 )
-from precorbits.arithmetic.text import decimal_ball
+from precorbits.arithmetic.text import decimal_ball, decimal_exponent
 from precorbits.errors import (
     BudgetError,
     InputError,
@@ -31,6 +32,7 @@ from precorbits.newton.general.refinement import Points, refine_points
 from precorbits.orbits.faults import name_fault
 from precorbits.progress import task
 from precorbits.proof.general.identity import distinct_orbits, same_orbit
+from precorbits.proof.general.streamed import is_streamed
 from precorbits.proof.general.theorem import check_room
 from precorbits.proof.radii import InequalityError
 from precorbits.proof.twist.order import ShorterPeriodError
@@ -55,6 +57,7 @@ def find_general_orbits(
     digits: int = 20,
     prec: int | None = None,
     guess: Sequence[Mapping[str, Fraction]] | None = None,
+    jobs: int = 1,
 ) -> list[Orbit]:
     """Return the proved orbits that are found, any two of them proved distinct.
 
@@ -76,7 +79,7 @@ def find_general_orbits(
     with task("Proving orbits", len(seeds)) as advance:
         for rotation, seed in seeds:
             try:
-                orbit = prove_seed(map, rotation, seed, digits, prec, method)
+                orbit = prove_seed(map, rotation, seed, digits, prec, method, jobs)
             except (NotFoundError, NotProvedError) as error:
                 failures.append(error)
             else:
@@ -168,18 +171,39 @@ def first_bits(rotation: Rotation, digits: int, weakness: int) -> int:
     return bits_for(digits) + 96 + 12 * rotation.period.bit_length() + 2 * weakness
 
 
+def _streamed_bits(rotation: Rotation, digits: int, weakness: int) -> int:
+    """Guess likewise for a long orbit. The force's slope is R/q³, so that much is no weakness."""
+    doublings = rotation.period.bit_length()
+    return bits_for(digits) + 76 + 18 * doublings + 2 * max(weakness - 3 * doublings, 0)
+
+
+def _radius_for(bits: int, digits: int) -> str:
+    """A streamed proof needs its radius first. K below it costs about what the digits do above."""
+    return f"1e{decimal_exponent(power_of_two(-((bits + bits_for(digits)) // 2 - 22)))}"
+
+
 def prove_seed(
-    map: GeneralMap, rotation: Rotation, seed: Seed, digits: int, prec: int | None, method: str
+    map: GeneralMap,
+    rotation: Rotation,
+    seed: Seed,
+    digits: int,
+    prec: int | None,
+    method: str,
+    jobs: int = 1,
 ) -> Orbit:
     """Refine and prove, raising the precision until the digits are there."""
-    bits, points = prec or first_bits(rotation, digits, seed.weakness), seed.points
-    failures = undecided = 0
+    streamed = prec is None and is_streamed(map, rotation)
+    bits = prec or (_streamed_bits if streamed else first_bits)(rotation, digits, seed.weakness)
+    points, failures, undecided = seed.points, 0, 0
     while True:
         check_room(map, rotation, bits)
         try:
             points = refine_points(map, rotation, points, bits=max(bits, 64))
             centres = _centres(map, rotation, points, bits)
-            orbit = general_orbit(map, rotation, centres, None, bits, method)
+            radius = _radius_for(bits, digits) if streamed else None
+            orbit = general_orbit(
+                map, rotation, centres, radius, bits, method, jobs=jobs, insist=False
+            )
         except (NotFoundError, InequalityError) as error:
             failures += 1
             if prec is None and failures < (
@@ -195,7 +219,7 @@ def prove_seed(
         ):
             return orbit
         undecided += missing <= 0
-        bits += missing + 16 if missing > 0 else bits
+        bits += (1 + streamed) * missing + 16 if missing > 0 else bits
         if bits > MAX_BITS:
             raise BudgetError(
                 f"{digits} digits need more than {MAX_BITS:,} bits.",
@@ -234,8 +258,8 @@ def _centres(map: GeneralMap, rotation: Rotation, points: list[list[arb]], bits:
         def turns_back(point: list[arb]) -> list[int]:
             return [-round(fraction(point[place] / mod - tie)) for place in map.angle_places]
 
-        reduced = [map.translated(point, turns_back(point), mod) for point in points]
-        nearest = list(range(len(points)))
+        nearest = _about_nearest(map, points, float(mod), float(tie))
+        reduced = {at: map.translated(points[at], turns_back(points[at]), mod) for at in nearest}
         for place in range(len(map.variables)):
             distance = {at: abs(reduced[at][place]).mid() for at in nearest}
             least = min(distance.values())
@@ -249,8 +273,20 @@ def _centres(map: GeneralMap, rotation: Rotation, points: list[list[arb]], bits:
             [count * kept for count, kept in zip(counts, plain, strict=True)]
             for counts in (rotation.windings, turns_back(points[start]))
         )
-        lap = [map.translated(point, windings, mod) for point in points[:start]]
-        return centres_of(map, [map.translated(z, turns, mod) for z in points[start:] + lap], bits)
+        rows = np.array(points[start:] + points[:start], object)
+        for place, winding, count in zip(map.angle_places, windings, turns, strict=True):
+            rows[len(rows) - start :, place] += winding * mod
+            rows[:, place] += count * mod
+        return centres_of(map, rows.tolist(), bits)
+
+
+def _about_nearest(map: GeneralMap, points: Points, mod: float, tie: float) -> list[int]:
+    """Return the places of the points whose first variable floats cannot tell from the nearest."""
+    values = np.array([float(point[0]) for point in points])
+    with np.errstate(all="ignore"):
+        sizes = np.abs(values - mod * np.round(values / mod) if 0 in map.angle_places else values)
+        slack = 1e-12 * np.abs(values).max() + 4 * tie * max(mod, 1)
+        return np.flatnonzero(~(sizes > sizes.min() + slack)).tolist()
 
 
 def _missing_bits(orbit: Orbit, digits: int) -> int:

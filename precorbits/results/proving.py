@@ -1,12 +1,16 @@
 """Apply the theorem for a kind of map, and return what it proves as an `Orbit`."""
 
+from contextlib import suppress
+
 from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import working_precision
 from precorbits.arithmetic.text import decimal_ball
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation
 from precorbits.maps.twist.map import TwistMap
+from precorbits.proof.general.streamed import is_streamed, prove_streamed
 from precorbits.proof.general.theorem import prove_general
+from precorbits.proof.radii import InequalityError
 from precorbits.proof.twist.theorem import prove_twist
 from precorbits.results.orbit import Orbit
 
@@ -44,9 +48,19 @@ def general_orbit(
     radius: str | None,
     bits: int,
     method: str,
+    *,
+    jobs: int = 1,
+    insist: bool = True,
 ) -> Orbit:
-    """Return the one orbit that is proved to lie within `radius`. None has one chosen."""
-    facts = prove_general(map, rotation, centres, radius, bits)
+    """Return the one orbit that is proved to lie within `radius`. None has one chosen.
+
+    A long orbit's streamed proof has a coarser K. To `insist` is to try the sharp one after it.
+    """
+    facts = None
+    if radius is not None and is_streamed(map, rotation):
+        with suppress(*[InequalityError] * insist):
+            facts = prove_streamed(map, rotation, centres, radius, bits, jobs)
+    facts = facts or prove_general(map, rotation, centres, radius, bits)
     return Orbit(
         map=map,
         rotation=str(rotation),

@@ -104,13 +104,13 @@ class GeneralMap(Map):
         The arguments are the variables z, then the unknowns w. The outputs are the values S_i,
         then each ∂S_i/∂u_k, then each ∂²S_i/∂u_k∂u_l for u = (z, w), the last index fastest.
         """
-        return [step.program for step in self._compiled(order)]
+        return [step.program for step in self.compiled_steps(order)]
 
     def enclosure(
         self, order: int = 1, overrides: Overrides | None = None, *, checked: bool = True
     ) -> Enclosure:
         """Return what encloses T and DT on a box, at the working precision. Order 2 adds L."""
-        return Enclosure(self._compiled(order), self.constants(overrides), checked)
+        return Enclosure(self.compiled_steps(order), self.constants(overrides), checked)
 
     def stepper(
         self, arithmetic: str = "numpy", order: int = 1, overrides: Overrides | None = None
@@ -118,9 +118,10 @@ class GeneralMap(Map):
         """Return what estimates T, and at order 1 DT, on arrays of floats or ("ball") arb."""
         from precorbits.maps.general.stepper import Stepper
 
-        return Stepper(self._compiled(order), self.constants(overrides), arithmetic)
+        return Stepper(self.compiled_steps(order), self.constants(overrides), arithmetic)
 
-    def _compiled(self, order: int) -> list[CompiledStep]:
+    def compiled_steps(self, order: int) -> list[CompiledStep]:
+        """Return what an `Enclosure` is made of, which pickles without the map."""
         return [
             _compile(image, self.variables, unknowns, order)
             for image, unknowns in zip(self.images(), self.unknowns, strict=True)

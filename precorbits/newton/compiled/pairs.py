@@ -20,7 +20,7 @@ def pairs_of(values: Iterable[arb]) -> Array:
     return np.array([complex(high := float(u), float(u - high)) for u in values], complex)
 
 
-def balls_of(pairs: Array, unit: arb) -> Array:
-    """Return these numbers times `unit`, in Arb."""
-    balls = [(arb(z.real) + z.imag) * unit for z in pairs.ravel().tolist()]
+def balls_of(pairs: Array) -> Array:
+    """Return these numbers in Arb, at the working precision."""
+    balls = [arb(z.real) + z.imag for z in pairs.ravel().tolist()]
     return np.fromiter(balls, object, len(balls)).reshape(pairs.shape)

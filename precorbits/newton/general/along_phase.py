@@ -68,7 +68,8 @@ def slide_to_orbit(system: Shooting, pseudo: PseudoOrbit) -> PseudoOrbit | None:
         move = phase_step(pseudo)
         size = log_size(move)
         setbacks += not size < last_size
-        if log_size(pseudo.force) <= noise and (setbacks or size < -16):
+        closed = log_size(pseudo.force) <= noise and (setbacks or size < -16)
+        if closed or size < system.least_move:
             return pseudo
         if size == math.inf or setbacks > 2:
             return None

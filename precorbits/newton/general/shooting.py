@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,18 @@ from precorbits.newton.general.block_gauss import Array, log_size, rounded, solv
 
 FLOAT_BITS = 53
 _FLOAT_REACH = 200  # bits of the defect that are cheaper to remove by corrections in floats
+
+ONLY_ARB = ContextVar("only_arb", default=False)
+
+
+@contextmanager
+def only_in_arb(wanted: bool) -> Iterator[None]:
+    """If `wanted`, continue, track and refine orbits in Arb alone inside the block."""
+    token = ONLY_ARB.set(wanted)
+    try:
+        yield
+    finally:
+        ONLY_ARB.reset(token)
 
 
 class PseudoOrbit(NamedTuple):
@@ -39,6 +52,9 @@ class Shooting:
     angles, so that floats keep their accuracy. Use a system inside `with system.active()`.
     """
 
+    first_wide_bits = 128  # what to try when floats do not resolve the force
+    least_move = -math.inf  # log₂ of the shortest move of the phase that the points can show
+
     def __init__(
         self, map: GeneralMap, rotation: Rotation, bits: int, overrides: Overrides | None = None
     ) -> None:
@@ -51,7 +67,7 @@ class Shooting:
         with self.active():
             self._stepper = map.stepper("numpy" if self.in_floats else "ball", 1, overrides)
             self.mod = self.array([map.period()])[0]
-            self.drift = self.array(np.diff(self._turns(), axis=0)) * self.mod
+            self.drift = self.array(np.diff(self.rigid_turns(), axis=0)) * self.mod
             self.cell = self.array(_cell_sums(rotation)) * self.mod
 
     @contextmanager
@@ -72,8 +88,9 @@ class Shooting:
     def lifted(self, points: Array) -> list[list[arb]]:
         """Undo `reduced`."""
         with working_precision(self.bits + 64):
-            result: list[list[arb]] = rounded(points.astype(object) + self._lift()).tolist()
-            return result
+            values = list(map(arb.mid, (points.astype(object) + self._lift()).flat))
+        size = points.shape[-1]
+        return [values[at : at + size] for at in range(0, len(values), size)]
 
     def advance(self, points: Array) -> tuple[Array, Array]:
         """Return T and DT at each point."""
@@ -123,7 +140,8 @@ class Shooting:
             converged = defect <= target
             if converged and not len(force):
                 return PseudoOrbit(points, directions, force, force, force)
-            if len(force) and not self.in_floats and target < defect < target + _FLOAT_REACH:
+            roughly = len(force) and not self.in_floats and not ONLY_ARB.get()
+            if roughly and target < defect < target + _FLOAT_REACH:
                 moves, changes = self._correct_roughly(jacobians, defects, directions, defect)
             else:
                 moves, changes = self.correct(jacobians, defects, directions)
@@ -158,17 +176,20 @@ class Shooting:
         moves, changes = solve_cyclic(jacobians, defects, directions, self.means, no_targets)
         return moves.astype(object) * unit, changes.astype(object) * unit
 
-    def _turns(self) -> Array:
+    def rigid_turns(self) -> Array:
         """Return ⌊j·p/q⌋ for j = 0 … q, in each angle's place."""
         period = self.rotation.period
-        turns = np.zeros((period + 1, len(self.map.variables)), object)
+        fits = all(abs(winding) * period < 1 << 62 for winding in self.rotation.windings)
+        turns = np.zeros((period + 1, len(self.map.variables)), np.int64 if fits else object)
         for place, winding in zip(self.map.angle_places, self.rotation.windings, strict=True):
-            turns[:, place] = np.arange(period + 1, dtype=object) * winding // period
+            turns[:, place] = np.arange(period + 1, dtype=turns.dtype) * winding // period
         turns[:-1, self._feeding] = 0  # a turn of such an angle would move others
         return turns
 
     def _lift(self) -> Array:
-        lift: Array = self._turns()[:-1] * self.map.period()
+        turns = self.rigid_turns()[:-1]
+        lift = np.full(turns.shape, arb(0))
+        lift[turns != 0] = turns[turns != 0].astype(object) * self.map.period()
         return lift
 
 

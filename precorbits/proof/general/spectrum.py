@@ -19,6 +19,7 @@ from precorbits.proof.general.eigenvalues import (
     part_of,
     quadratic_roots,
 )
+from precorbits.proof.general.stretches import tree_product
 from precorbits.proof.twist.stability import stability_of
 
 _COMPLEX = "complex-unstable"
@@ -38,10 +39,19 @@ class Spectrum(NamedTuple):
     determinant: arb | None = None
 
 
-def orbit_spectrum(jacobians: Sequence[arb_mat], form: Form | None) -> Spectrum:
+class Stretched(NamedTuple):
+    """For factors that are each the product of several J_j: q, and, in the plane, each det."""
+
+    period: int
+    determinants: list[arb]
+
+
+def orbit_spectrum(
+    jacobians: Sequence[arb_mat], form: Form | None, stretched: Stretched | None = None
+) -> Spectrum:
     """Prove the claims for an orbit of a map that is shown to preserve `form`, or none."""
     if form is None:
-        return enclose_spectrum(jacobians, False)
+        return enclose_spectrum(jacobians, False, (), stretched)
     sign = arb(1)
     if form.up_to_sign:
         left, right = form.pairs[0]
@@ -50,22 +60,27 @@ def orbit_spectrum(jacobians: Sequence[arb_mat], form: Form | None) -> Spectrum:
                 step[a, left] * step[b, right] - step[b, left] * step[a, right]
                 for a, b in form.pairs
             )
-    return enclose_spectrum(jacobians, sign > 0, form.pairs)
+    return enclose_spectrum(jacobians, sign > 0, form.pairs, stretched)
 
 
-def enclose_spectrum(jacobians: Sequence[arb_mat], symplectic: bool, pairs: Pairs = ()) -> Spectrum:
+def enclose_spectrum(
+    jacobians: Sequence[arb_mat],
+    symplectic: bool,
+    pairs: Pairs = (),
+    stretched: Stretched | None = None,
+) -> Spectrum:
     """Prove the claims for J_{q−1}···J_0, for every choice of the J_j in their enclosures.
 
     If `symplectic`, only for the choices whose product preserves a form: that of `pairs`, if given.
     """
-    monodromy = _tree_product(jacobians)
+    monodromy = tree_product(jacobians)
     size, trace = monodromy.nrows(), monodromy.trace()
     residue = stability = doubtful = None
     if size == 2 and symplectic:
         residue = (2 - trace) / 4
         multipliers, stability = quadratic_roots(acb(trace), arb(1)), stability_of(residue)
     elif size == 2:
-        factors = [jacobian.det() for jacobian in jacobians]
+        factors = stretched.determinants if stretched else [step.det() for step in jacobians]
         determinant = prod(factors, start=arb(1))
         multipliers = quadratic_roots(acb(trace), determinant)
         if all(factor.is_finite() and factor.contains(1) for factor in factors):
@@ -85,7 +100,8 @@ def enclose_spectrum(jacobians: Sequence[arb_mat], symplectic: bool, pairs: Pair
     if stability and set(stability.split("-")) == {"elliptic"}:
         lyapunov = arb(0)
     else:
-        lyapunov = reduce(arb.max, map(abs, multipliers)).log() / len(jacobians)
+        period = stretched.period if stretched else len(jacobians)
+        lyapunov = reduce(arb.max, map(abs, multipliers)).log() / period
     exponent = lyapunov if lyapunov.is_finite() else None
     return Spectrum(trace, residue, tuple(multipliers), exponent, stability, doubtful)
 
@@ -106,13 +122,6 @@ def saddle_word(multipliers: Sequence[acb]) -> str | None:
     if all(root.real > 0 for root in multipliers):
         return "hyperbolic"
     return "inverse-hyperbolic" if all(root.real < 0 for root in multipliers) else None
-
-
-def _tree_product(jacobians: Sequence[arb_mat]) -> arb_mat:
-    if len(jacobians) == 1:
-        return jacobians[0]
-    middle = len(jacobians) // 2
-    return _tree_product(jacobians[middle:]) * _tree_product(jacobians[:middle])
 
 
 def _symplectic_spectrum(monodromy: arb_mat, pairs: Pairs) -> tuple[list[acb], str | None]:

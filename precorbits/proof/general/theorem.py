@@ -31,7 +31,7 @@ from precorbits.proof.general.lift import (
     turns_are_fixed,
     turns_of,
 )
-from precorbits.proof.general.spectrum import Spectrum, dissipative_word, orbit_spectrum
+from precorbits.proof.general.spectrum import Spectrum, Stretched, dissipative_word, orbit_spectrum
 from precorbits.proof.radii import InequalityError, RadiiBounds
 
 
@@ -51,7 +51,8 @@ def prove_general(
     Its period is proved minimal. With no `radius`, one is chosen a little above the least.
     """
     with working_precision(bits):
-        points = _checked_points(map, rotation, centres, bits)
+        check_centres(map, rotation, centres, bits)
+        points = rows_of(map, centres)
         inverse, defect, targets = _bounds_at_centres(map, rotation, points)
         if radius is None:
             # The slack lets a verifier with other roundings succeed at the same radius.
@@ -84,7 +85,8 @@ def general_bounds(
     are other rows, whose hints are then proved to choose the same solutions of implicit steps.
     """
     with working_precision(bits):
-        points = _checked_points(map, rotation, centres, bits)
+        check_centres(map, rotation, centres, bits)
+        points = rows_of(map, centres)
         inverse, defect, targets = _bounds_at_centres(map, rotation, points)
         usual = [(1 / inverse).min(power_of_two(-10)), 4 * inverse * (defect + power_of_two(-bits))]
         if alike:
@@ -96,9 +98,11 @@ def general_bounds(
         return RadiiBounds(inverse * defect, arb(0), inverse * lipschitz, trial.abs_upper())
 
 
-def spectrum_of(map: GeneralMap, jacobians: list[arb_mat], bits: int) -> Spectrum:
+def spectrum_of(
+    map: GeneralMap, jacobians: list[arb_mat], bits: int, stretched: Stretched | None = None
+) -> Spectrum:
     """Prove the spectrum of any orbit along which DT lies in these enclosures."""
-    spectrum = orbit_spectrum(_blurred(jacobians, bits), map.form())
+    spectrum = orbit_spectrum(_blurred(jacobians, bits), map.form(), stretched)
     if map.intervals() and spectrum.determinant is not None:  # so wide a ball holds 1 by chance
         word = dissipative_word(spectrum.multipliers) if spectrum.multipliers else None
         return spectrum._replace(residue=None, stability=word, determinant=None)
@@ -137,9 +141,8 @@ def check_room(map: GeneralMap, rotation: Rotation, bits: int) -> int:
     )
 
 
-def _checked_points(
-    map: GeneralMap, rotation: Rotation, centres: Centres, bits: int
-) -> list[Point]:
+def check_centres(map: GeneralMap, rotation: Rotation, centres: Centres, bits: int) -> None:
+    """Prove the map's hypotheses, and refuse centres that do not fit the rotation or the memory."""
     map.check_hypotheses()
     if len(rotation.windings) != len(map.angles) or rotation.period < 1:
         raise InputError(f"The rotation {rotation} does not fit {len(map.angles)} angles.")
@@ -149,7 +152,6 @@ def _checked_points(
             f"as centres, not {len(centres)}."
         )
     check_room(map, rotation, bits)
-    return rows_of(map, centres)
 
 
 def _bounds_at_centres(

@@ -15,7 +15,8 @@ from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation
 from precorbits.newton.general.along_phase import converge, log_stiffness
 from precorbits.newton.general.block_gauss import Array, log_size, rounded
-from precorbits.newton.general.shooting import FLOAT_BITS, PseudoOrbit, Shooting
+from precorbits.newton.general.shooting import FLOAT_BITS, PseudoOrbit, Shooting, only_in_arb
+from precorbits.newton.general.systems import system_for
 from precorbits.progress import task
 from precorbits.seeding.general.starts import wander
 
@@ -33,7 +34,7 @@ def system_at(map: GeneralMap, rotation: Rotation, share: float, bits: int) -> S
     with working_precision(bits + 11):
         limit, target = map.with_parameters(dict(map.integrable)).constants(), map.constants()
         between = {name: limit[name] + arb(share) * (target[name] - limit[name]) for name in target}
-    return Shooting(map, rotation, bits, between)
+    return system_for(map, rotation, bits, between)
 
 
 def resonant_tori(map: GeneralMap, rotation: Rotation) -> list[Array]:
@@ -41,7 +42,8 @@ def resonant_tori(map: GeneralMap, rotation: Rotation) -> list[Array]:
 
     The other variables are sought from starts of all sizes from 0.01 to 100.
     """
-    system = system_at(map, Rotation((0,) * len(map.angles), 1), 0, FLOAT_BITS)
+    with only_in_arb(False):  # these are only places to start from
+        system = system_at(map, Rotation((0,) * len(map.angles), 1), 0, FLOAT_BITS)
     with system.active():
         system.drift = _frequencies(system, rotation)[None, :]
         random = np.random.default_rng(0)
@@ -76,7 +78,7 @@ def continue_torus(
     with system.active():
         places = [np.arange(period) * (p % period) % period for p in rotation.windings]
         angles = (np.transpose(places) * system.mod + system.cell @ phase) / period
-        rigid = torus + angles @ system.means
+        rigid = system.array(torus + angles @ system.means)
         directions = system.force_directions(rigid)
         start = system.settle(rigid, directions)
     if start is None:
@@ -109,7 +111,7 @@ def continue_orbit(system: Shooting, orbit: PseudoOrbit, share: float) -> tuple[
     with system.active():
         stiff = log_stiffness(system, orbit) > 8 - FLOAT_BITS
     if stiff:  # the way is long, and floats are a hundred times quicker
-        system = Shooting(system.map, system.rotation, FLOAT_BITS)
+        system = system_for(system.map, system.rotation, FLOAT_BITS)
         orbit = orbit._replace(points=system.array(orbit.points))
     reach = math.log2(float(system.mod) / 16 / math.sqrt(system.rotation.period))
 

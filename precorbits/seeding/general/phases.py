@@ -16,6 +16,7 @@ from precorbits.maps.rotations import Rotation
 from precorbits.newton.general.along_phase import log_stiffness, phase_step, slide, slide_to_orbit
 from precorbits.newton.general.block_gauss import Array, log_size
 from precorbits.newton.general.shooting import FLOAT_BITS, PseudoOrbit, Shooting
+from precorbits.newton.general.systems import COMPILED_BITS, compiles
 from precorbits.progress import task
 from precorbits.seeding.general.integrable import (
     continue_orbit,
@@ -27,7 +28,7 @@ from precorbits.seeding.general.starts import Seed
 from precorbits.seeding.general.tongues import outside_tongue
 
 _MOST_BITS = 8192
-_MOST_POINT_BITS = 20_000_000  # the period times the precision
+_MOST_POINT_BITS = 20_000_000  # the period times the precision; ten times that if compiled
 _BISECTIONS = 8
 _MOST_LOSSES = 3  # of pseudo-orbits, before a sweep at a short period gives up
 _SHORT_PERIOD = 64
@@ -169,8 +170,10 @@ class _Sweep:
             self.system = system_at(self.map, self.rotation, self.share, self._more_bits())
 
     def _more_bits(self) -> int:
-        bits = max(2 * self.system.bits, 128)
-        if bits > _MOST_BITS or bits * self.rotation.period > _MOST_POINT_BITS:
+        system = self.system
+        bits = system.first_wide_bits if system.bits < 100 else 2 * system.bits
+        quick = compiles(self.rotation) and bits <= COMPILED_BITS
+        if bits > _MOST_BITS or bits * self.rotation.period > _MOST_POINT_BITS * (1 + 9 * quick):
             raise BudgetError(
                 f"At {self.system.bits:,} bits the {self.rotation} orbits cannot be told from a "
                 "continuous family: they are not isolated, or only by an extremely small residue.",

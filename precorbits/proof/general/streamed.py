@@ -1,0 +1,95 @@
+"""Prove a long orbit of a general map in one pass: "Long orbits" in docs/proofs/general.md.
+
+If ‖F(z̄)‖ ≤ E, and ‖J⁻¹‖ ≤ K for every J in the enclosure of DF over the ball of radius r, then
+K·E < r gives exactly one orbit in that ball. That is the radii polynomial's test with Z2 = 0.
+"""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from math import gcd
+
+from flint import arb, arb_mat
+
+from precorbits.arithmetic.centres import Centres
+from precorbits.arithmetic.precision import around, largest, power_of_two, working_precision
+from precorbits.arithmetic.text import decimal_ball
+from precorbits.maps.general.enclosure import Point
+from precorbits.maps.general.map import GeneralMap
+from precorbits.maps.rotations import Rotation
+from precorbits.progress import task
+from precorbits.proof.general.inverse import inverse_norm
+from precorbits.proof.general.lift import check_minimal_period
+from precorbits.proof.general.spectrum import Stretched
+from precorbits.proof.general.stretches import Block, sweep_block
+from precorbits.proof.general.theorem import GeneralFacts, check_centres, points_of, spectrum_of
+from precorbits.proof.radii import InequalityError, RadiiBounds
+from precorbits.workers import in_order
+
+STREAMED_FROM = 2000  # period
+_LONGEST_STRETCH = 24
+_STRETCHES_A_BLOCK = 64
+_WORTH_A_PROCESS = 15_000  # points
+
+
+def is_streamed(map: GeneralMap, rotation: Rotation) -> bool:
+    """Say whether this proof applies, and is worth its coarser K."""
+    return rotation.period >= STREAMED_FROM and not map.is_sheared()
+
+
+def prove_streamed(
+    map: GeneralMap, rotation: Rotation, centres: Centres, radius: str, bits: int, jobs: int = 1
+) -> GeneralFacts:
+    """Prove what `prove_general` does. All the turns but the last are 0: the map is not sheared."""
+    assert not map.is_sheared()
+    size, period = len(map.variables), rotation.period
+    with working_precision(bits):
+        check_centres(map, rotation, centres, bits)
+        reach, swept = decimal_ball(radius), []
+        blocks = _blocks(map, rotation, centres, reach, bits)
+        with task("Proving", period) as advance:
+            for result in in_order(
+                sweep_block, blocks, max(1, min(jobs, period // _WORTH_A_PROCESS))
+            ):
+                if result is None:
+                    unknown = RadiiBounds(arb.nan(), arb(0), arb(0))
+                    raise InequalityError("the map is smooth on each box", unknown)
+                swept.append(result)
+                advance(period * len(result.products) // (len(_cuts(period)) - 1))
+        products = [arb_mat(size, size, entries) for block in swept for entries in block.products]
+        growth = largest(block.growth for block in swept)
+        inverse = growth * largest([arb(1), growth * inverse_norm(products)])
+        RadiiBounds(inverse * largest(block.defect for block in swept), arb(0), arb(0)).check(reach)
+
+        def boxes(part: Centres) -> list[Point]:
+            return [[around(value, reach) for value in point] for point in points_of(map, part)]
+
+        if map.is_implicit or gcd(period, *rotation.windings) > 1:
+            check_minimal_period(map, rotation, boxes(centres))
+        blur = around(1, _LONGEST_STRETCH * power_of_two(-bits))
+        determinants = [blur * value for block in swept for value in block.determinants]
+        spectrum = spectrum_of(map, products, bits, Stretched(period, determinants))
+        (first,) = boxes(centres.part(0, map.width))
+    return GeneralFacts(radius, dict(zip(map.variables, first, strict=True)), spectrum)
+
+
+def _cuts(period: int) -> list[int]:
+    """Halve as the balanced tree does, so that each stretch is one of its nodes."""
+    cuts = [0, period]
+    while period > _LONGEST_STRETCH * (len(cuts) - 1):
+        cuts = [0, *(cut for a, b in pairwise(cuts) for cut in ((a + b) // 2, b))]
+    return cuts
+
+
+def _blocks(
+    map: GeneralMap, rotation: Rotation, centres: Centres, radius: arb, bits: int
+) -> Iterator[Block]:
+    formulas = map.compiled_steps(1), map.programs(0), map.constants()
+    cuts, width = _cuts(rotation.period), map.width
+    for at in range(0, len(cuts) - 1, _STRETCHES_A_BLOCK):
+        own = cuts[at : at + _STRETCHES_A_BLOCK + 1]
+        following = own[-1] % rotation.period
+        (after,) = points_of(map, centres.part(following * width, (following + 1) * width))
+        if not following:
+            after = map.translated(after, rotation.windings, map.period())
+        part = centres.part(own[0] * width, own[-1] * width)
+        yield Block(*formulas, part, after, [cut - own[0] for cut in own], radius, bits)
