@@ -19,7 +19,12 @@ CASES = {
     "tiny residue": (STANDARD, {"kappa": "0.3"}, "55/89", None),
     "slow": (STANDARD, {"kappa": "0.002"}, "1/80", None),
     "implicit": (ROOT / "tests/reference/maps/tokamap-implicit.toml", {"K": "2"}, "21/34", None),
-    "two angles": ("froeschle", dict(kappa1="0.3", kappa2="0.3", epsilon="0.1"), "3/8,5/8", None),
+    "two angles": (
+        "froeschle",
+        {"kappa1": "0.3", "kappa2": "0.3", "epsilon": "0.1"},
+        "3/8,5/8",
+        None,
+    ),
     "dissipative": (
         "dissipative-standard",
         {"kappa": "0.9", "lambda": "0.5", "mu": "0.25"},

@@ -53,7 +53,7 @@ def test_k_is_at_least_the_norm_of_the_inverse(orbit):
     for j, x in enumerate(orbit.centres.balls()[::2]):
         kick = -0.9 * np.cos(2 * np.pi * float(x))
         matrix[2 * j : 2 * j + 2, 2 * j : 2 * j + 2] = [[1 + kick, 1], [kick, 1]]
-    assert caught.value.bounds.Y * 2**99 > np.linalg.norm(np.linalg.inv(matrix), np.inf)
+    assert np.linalg.norm(np.linalg.inv(matrix), np.inf) < caught.value.bounds.Y * 2**99
 
 
 def test_another_winding_is_rejected(orbit):
