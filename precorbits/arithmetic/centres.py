@@ -16,6 +16,7 @@ from precorbits.errors import InputError
 from precorbits.limits import MAX_BITS, check_memory
 
 _BLOCK = 1 << 15
+_SEGMENT = 1 << 25  # bytes: so many go back to the system when they are freed
 _HEXADECIMAL = re.compile(
     r"([+-]?0x[0-9a-f]+)(?:\.([0-9a-f]*))?(?:p([+-]?[0-9]{1,9}))?", re.ASCII | re.IGNORECASE
 )
@@ -73,15 +74,13 @@ class Centres:
         """Return the numbers from `start` up to `stop`."""
         return type(self)(self.data[start * self.width : stop * self.width], self.width, self.shift)
 
-    def mapped(self, change: Callable[[int, int], int], shift: int) -> Self:
+    def mapped(self, change: Callable[[int, int], int], shift: int) -> "Centres":
         """Return the numbers change(j, n_j)/2^shift, made a block at a time to spare memory."""
-        blocks = []
+        gathering = Gathering()
         for start in range(0, len(self), _BLOCK):
             integers = self.part(start, start + _BLOCK).integers()
-            blocks.append(self.from_integers(list(map(change, count(start), integers)), shift))
-        width = max(block.width for block in blocks)
-        data = [b.data if b.width == width else pack(b.integers(), width) for b in blocks]
-        return type(self)(b"".join(data), width, shift)
+            gathering.add(self.from_integers(list(map(change, count(start), integers)), shift))
+        return gathering.joined()
 
     def truncated(self) -> Self:
         """Return the numbers rounded down to their leading eight bytes, which are quick to read."""
@@ -142,6 +141,40 @@ class Centres:
         """Spell the numbers as `from_text` reads them."""
         suffix = f"p{-self.shift}"
         return [hex(integer) + suffix for integer in self.integers()]
+
+
+class Gathering:
+    """Joins consecutive blocks of centres, in little more memory than the result takes."""
+
+    def __init__(self) -> None:
+        self._segments: list[tuple[BytesIO, int, int]] = []  # each with its width and shift
+        self._count = self._shift = self._whole_bits = 0
+
+    def _width(self) -> int:
+        return (self._whole_bits + self._shift) // 8 + 1
+
+    def add(self, block: Centres) -> None:
+        whole_bits = 8 * block.width - 1 - block.shift
+        self._whole_bits = max(self._whole_bits, whole_bits) if self._count else whole_bits
+        self._count, self._shift = self._count + len(block), max(self._shift, block.shift)
+        check_memory(self._count * self._width(), "Holding these centres")
+        last = self._segments[-1] if self._segments else None
+        if not last or last[1:] != (block.width, block.shift) or last[0].tell() > _SEGMENT:
+            self._segments.append((BytesIO(), block.width, block.shift))
+        self._segments[-1][0].write(block.data)
+
+    def joined(self) -> Centres:
+        """Return them all, and give up the blocks."""
+        stream, width, shift = BytesIO(), self._width(), self._shift
+        while self._segments:
+            segment, own_width, own_shift = self._segments.pop(0)
+            segment.seek(0)
+            while data := segment.read(_BLOCK * own_width):
+                if (own_width, own_shift) != (width, shift):
+                    integers = Centres(data, own_width, own_shift).integers()
+                    data = pack([n << shift - own_shift for n in integers], width)
+                stream.write(data)
+        return Centres(stream.getvalue(), width, shift)
 
 
 def _read_dyadics(texts: Sequence[Any], mantissas: list[int], exponents: list[int]) -> None:

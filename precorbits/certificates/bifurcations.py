@@ -53,7 +53,7 @@ def _verify(owner: Map, entry: Any) -> Bifurcation:
     ):
         raise ClaimError("period", f"the orbit has the rotation {rotation}")
     centres = read_centres(entry["centres"], 2 * size)
-    if len(entry["centres"]) != rotation.period * len(getattr(owner, "steps", [owner])):
+    if len(centres) != 2 * size * rotation.period * len(getattr(owner, "steps", [owner])):
         raise ClaimError("period", "the number of centres does not fit it")
     evidence = Evidence(
         _turns(entry, rotation),

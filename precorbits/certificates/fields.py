@@ -9,20 +9,17 @@ from contextlib import contextmanager
 from typing import Any
 
 from precorbits.arithmetic.centres import Centres
+from precorbits.certificates.long_lists import Outline, Run
 from precorbits.errors import InputError, NoRoomError, suggestion
-from precorbits.files.reading import read_text
+from precorbits.files.reading import read_pieces
 from precorbits.files.writing import PathLike
 from precorbits.limits import (
     MAX_BITS,
     MAX_CERTIFICATE_BYTES,
     MIN_BITS,
-    check_memory,
     check_whole_number,
 )
 from precorbits.results.document import LATEST_FORMAT
-
-_MEMORY_PER_BYTE = 5
-_MEMORY_PER_VALUE = 100
 
 
 class TooLargeError(InputError, NoRoomError):
@@ -47,16 +44,21 @@ def read_document(path: PathLike) -> dict[str, Any]:
     """Return the JSON document of a certificate in a format that this version knows."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"A certificate is given by its path, not by {type(path).__name__}.")
-    text = read_text(path, limit=MAX_CERTIFICATE_BYTES, what="certificate")
-    values = sum(map(text.count, ",[{"))
-    check_memory(
-        len(text) * _MEMORY_PER_BYTE + values * _MEMORY_PER_VALUE,
-        "Reading this certificate",
-    )
+    outline = Outline(read_pieces(path, limit=MAX_CERTIFICATE_BYTES, what="certificate"))
+    runs = iter(outline.runs.values())
+
+    def constant(name: str) -> Run:
+        if name != "NaN" or (run := next(runs, None)) is None:
+            raise damaged(f"it holds {name}, which is no number.")
+        return run
+
     try:
-        document = json.loads(text, object_pairs_hook=_table, parse_constant=_no_constant)
+        document = json.loads(outline.text, object_pairs_hook=_table, parse_constant=constant)
     except InputError:
         raise
+    except json.JSONDecodeError as error:
+        fault = error.msg.removesuffix(" at").removesuffix(" starting")
+        raise damaged(f"it is not JSON ({fault}: line {outline.line_at(error.pos)}).") from None
     except (ValueError, RecursionError) as error:
         raise damaged(f"it is not JSON ({str(error)[:100]}).") from None
     if not isinstance(document, dict) or type(document.get("format")) is not int:
@@ -79,10 +81,6 @@ def _table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         doubled = Counter(name for name, _ in pairs).most_common(1)[0][0]
         raise damaged(f"the field {doubled[:40]!r} stands twice.")
     return table
-
-
-def _no_constant(name: str) -> None:
-    raise damaged(f"it holds {name}, which is no number.")
 
 
 def check_fields(
@@ -116,8 +114,13 @@ def read_centres(listed: Any, dimension: int | None = None) -> Centres:
     """Read a flat list of centres, or a list of points of `dimension` each."""
     if not isinstance(listed, list) or not listed:
         raise damaged('"centres" must be a list of one or more.')
-    if dimension is None:
-        return Centres.from_text(listed)
-    if not all(isinstance(point, list) and len(point) == dimension for point in listed):
-        raise damaged(f"each centre must be a list of {dimension} numbers.")
-    return Centres.from_text([text for point in listed for text in point])
+    run = listed[0] if isinstance(listed[0], Run) else None
+    rest = listed[1:] if run else listed
+    if dimension is not None:
+        shaped = all(isinstance(point, list) and len(point) == dimension for point in rest)
+        if not shaped or (run and run.dimensions != {dimension}):
+            raise damaged(f"each centre must be a list of {dimension} numbers.")
+        rest = [text for point in rest for text in point]
+    elif run and run.dimensions != {None}:
+        raise damaged("each centre must be one number.")
+    return run.followed_by(Centres.from_text(rest)) if run else Centres.from_text(rest)

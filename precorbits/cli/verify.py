@@ -28,7 +28,7 @@ def command(certificate: str, independent: bool, jobs: int, as_json: bool) -> No
         if independent:
             from precorbits.certificates.second_opinion import verify_independently
 
-            lines = verify_independently(certificate)
+            lines = verify_independently(certificate, jobs)
             document = {}
         else:
             from precorbits.certificates.verification import verify_in_arb

@@ -5,7 +5,9 @@ import gzip
 import os
 import re
 import zlib
-from io import BufferedIOBase, BytesIO
+from collections.abc import Iterator
+from io import BufferedIOBase
+from itertools import chain
 from pathlib import Path
 
 from precorbits.errors import InputError
@@ -44,15 +46,22 @@ def read_text(
     `what` names it in messages, as 'map file' does. If it `has_comments`, bytes that are not
     UTF-8 stay in the text, and the caller must pass all but the comments to `check_decoded`.
     """
+    label = _label(path, what)
+    chunks = _within_memory(_chunks(Path(path), limit, label), label)
+    text = "".join(_decoded(iter(list(chunks)), label, has_comments))
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def read_pieces(path: str | os.PathLike[str], *, limit: int, what: str) -> Iterator[str]:
+    """Yield the text of `read_text` a few megabytes at a time, with its own line ends."""
+    label = _label(path, what)
+    return _decoded(_chunks(Path(path), limit, label), label, has_comments=False)
+
+
+def _label(path: str | os.PathLike[str], what: str) -> str:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"The {what} must be given by its path, not by {type(path).__name__}.")
-    label = f"The {what} {os.fspath(path)}"
-    text = _decode(_read_bytes(Path(path), limit, label), label, has_comments)
-    if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
-    if not text or text.isspace():
-        raise InputError(f"{label} is empty.")
-    return text
+    return f"The {what} {os.fspath(path)}"
 
 
 def check_decoded(text: str, first_line: int = 1) -> None:
@@ -65,16 +74,17 @@ def check_decoded(text: str, first_line: int = 1) -> None:
         )
 
 
-def _read_bytes(path: Path, limit: int, label: str) -> bytes:
+def _chunks(path: Path, limit: int, label: str) -> Iterator[bytes]:
     try:
         path = path.expanduser()
         if path.is_dir():
             raise InputError(f"{label} is a folder.", "Name a file.")
         with path.open("rb") as file:
             if file.peek(2)[:2] != b"\x1f\x8b":
-                return _capped(file, limit, label)
+                yield from _capped(file, limit, label)
+                return
             with gzip.GzipFile(fileobj=file) as unpacked:
-                return _capped(unpacked, limit, label)
+                yield from _capped(unpacked, limit, label)
     except InputError:
         raise
     except FileNotFoundError:
@@ -86,20 +96,24 @@ def _read_bytes(path: Path, limit: int, label: str) -> bytes:
         raise InputError(f"{label} cannot be read: {reason}.") from None
 
 
-def _capped(stream: BufferedIOBase, limit: int, label: str) -> bytes:
+def _capped(stream: BufferedIOBase, limit: int, label: str) -> Iterator[bytes]:
     """Read piece by piece, since neither a pipe nor gzip tells its size truly."""
-    room = available_memory() // _COPIES
-    content = BytesIO()
+    size = 0
     while chunk := stream.read(_CHUNK):
-        content.write(chunk)
-        if content.tell() > limit:
+        if (size := size + len(chunk)) > limit:
             raise InputError(f"{label} is too large.", f"The limit is {limit:,} bytes, unpacked.")
-        if content.tell() > room:
+        yield chunk
+
+
+def _within_memory(chunks: Iterator[bytes], label: str) -> Iterator[bytes]:
+    size, room = 0, available_memory() // _COPIES
+    for chunk in chunks:
+        if (size := size + len(chunk)) > room:
             raise InputError(
                 f"{label} is too large for the memory available: it holds over {room:,} bytes.",
                 "Use a machine with more memory.",
             )
-    return content.getvalue()
+        yield chunk
 
 
 def _encoding(content: bytes) -> str:
@@ -114,21 +128,30 @@ def _encoding(content: bytes) -> str:
     return "utf-8"
 
 
-def _decode(content: bytes, label: str, has_comments: bool) -> str:
+def _decoded(chunks: Iterator[bytes], label: str, has_comments: bool) -> Iterator[str]:
+    """Yield pieces of text, none of them empty."""
+    first = next(chunks, b"")
     for magic, form in _OTHER_FORMATS.items():
-        if content.startswith(magic):
+        if first.startswith(magic):
             raise InputError(f"{label} is {form}.", "Save it as plain text.")
-    encoding = _encoding(content)
+    encoding = _encoding(first)
     errors = "surrogateescape" if has_comments and encoding == "utf-8" else "strict"
-    try:
-        text = content.decode(encoding, errors).lstrip("\ufeff")
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{label} is not {encoding.upper()} text: see byte "
-            f"0x{error.object[error.start]:02X} on line {line}.",
-            "Save it as UTF-8.",
-        ) from None
-    if "\0" in text:
-        raise InputError(f"{label} is not text: it holds zero bytes.", "Save it as UTF-8.")
-    return text
+    decoder = codecs.getincrementaldecoder(encoding)(errors)
+    line, begun, blank = 1, False, True
+    for chunk in chain([first], chunks, [b""]):
+        try:
+            text = decoder.decode(chunk, final=not chunk)
+        except UnicodeDecodeError as error:
+            line += error.object.count(b"\n", 0, error.start)
+            raise InputError(
+                f"{label} is not {encoding.upper()} text: see byte "
+                f"0x{error.object[error.start]:02X} on line {line}.",
+                "Save it as UTF-8.",
+            ) from None
+        if "\0" in text:
+            raise InputError(f"{label} is not text: it holds zero bytes.", "Save it as UTF-8.")
+        if text := text if begun else text.lstrip("\ufeff"):
+            line, begun, blank = line + text.count("\n"), True, blank and text.isspace()
+            yield text
+    if blank:
+        raise InputError(f"{label} is empty.")

@@ -1,28 +1,28 @@
 """Read a certificate's JSON, and its exact numbers. The limits: docs/reference/formats.md."""
 
 import gzip
-import json
 import os
 import re
 import zlib
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Sequence
 from decimal import Decimal
+from io import BufferedIOBase
 from pathlib import Path
 from typing import Any, TypeVar
 
 from precorbits.independent.arithmetic.intervals import Interval, power
 from precorbits.independent.failures import DamagedError, UnreadableError
 from precorbits.independent.memory import memory, too_large
+from precorbits.independent.streaming import LongList, read_json
 
 Kind = TypeVar("Kind")
 
 FORMAT = 2
-MAX_BYTES = 8_000_000_000  # unpacked
+MAX_BYTES = 200_000_000_000  # unpacked
 MIN_BITS, MAX_BITS = 8, 2_000_000
 MAX_PERIOD = 1_000_000_000
 
 _GUARD_BITS = 64
-_MEMORY_PER_BYTE = 32
 _HEXADECIMAL = re.compile(r"([+-]?0x[0-9a-f]+)(?:\.([0-9a-f]*))?(?:p([+-]?[0-9]{1,9}))?", re.I)
 _DECIMAL = re.compile(r"([+-]?[0-9]+)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]{1,18}))?")
 _KINDS = {
@@ -36,21 +36,10 @@ _KINDS = {
 
 def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
     """Return the document of a plain or gzipped file in UTF-8, UTF-16 or UTF-32."""
-    room = memory() // _MEMORY_PER_BYTE
-    content = bytearray()
     with Path(path).expanduser().open("rb") as file:
         stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
         try:
-            while chunk := stream.read(1 << 22):
-                content += chunk
-                if len(content) > MAX_BYTES:
-                    remedy = f"The limit is {MAX_BYTES:,} bytes, unpacked."
-                    raise UnreadableError("The certificate is too large.", remedy)
-                if len(content) > room:
-                    raise too_large(f"it unpacks to over {room:,} bytes")
-            text = content.decode(json.detect_encoding(content)).lstrip("\ufeff")
-            del content
-            document = json.loads(text, object_pairs_hook=_table)
+            document = read_json(_chunks(stream))
         except (gzip.BadGzipFile, EOFError, zlib.error):
             raise DamagedError("it is not a whole gzip file") from None
         except (ValueError, RecursionError) as error:
@@ -64,13 +53,13 @@ def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
     return dict(document)
 
 
-def _table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    table = {}
-    for name, value in pairs:
-        if name in table:
-            raise DamagedError(f"the field {name[:40]!r} stands twice")
-        table[name] = value
-    return table
+def _chunks(stream: BufferedIOBase) -> Iterator[bytes]:
+    size = 0
+    while chunk := stream.read(1 << 20):
+        if (size := size + len(chunk)) > MAX_BYTES:
+            remedy = f"The limit is {MAX_BYTES:,} bytes, unpacked."
+            raise UnreadableError("The certificate is too large.", remedy)
+        yield chunk
 
 
 def typed(value: object, kind: type[Kind], place: str) -> Kind:
@@ -80,9 +69,9 @@ def typed(value: object, kind: type[Kind], place: str) -> Kind:
     return value
 
 
-def listed(value: object, place: str, least: int = 1, most: int = MAX_PERIOD) -> list[Any]:
+def listed(value: object, place: str, least: int = 1, most: int = MAX_PERIOD) -> Sequence[Any]:
     """Return a list whose length is in this range."""
-    items = typed(value, list, place)
+    items = value if isinstance(value, LongList) else typed(value, list, place)
     if not least <= len(items) <= most:
         raise DamagedError(f"{place} cannot have {len(items):,} entries")
     return items
@@ -133,17 +122,43 @@ def dyadics(value: object, place: str, bits: int) -> list[Interval]:
     texts = listed(value, place)
     if len(texts) * (2000 + 2 * bits) > memory():
         raise too_large(f"it has {len(texts):,} centres of {bits:,} bits")
-    numbers = []
-    for text in texts:
-        parts = _HEXADECIMAL.fullmatch(typed(text, str, "a centre"))
-        if parts is None:
-            raise DamagedError(f"the centre {text[:40]!r} is not a hexadecimal number")
-        digits, places, exponent = parts.groups("")
-        top, twos = int(digits + places, 16), int(exponent or 0) - 4 * len(places)
-        if max(-twos, top.bit_length() + max(twos, 0)) > MAX_BITS:
-            raise DamagedError(f"a centre needs more than {MAX_BITS:,} bits")
-        numbers.append(Interval.of(top, max(bits, top.bit_length()), twos))
-    return numbers
+    return [_dyadic(text, bits) for text in texts]
+
+
+class Dyadics(Sequence[Interval]):
+    """The numbers of `dyadics`, each read when it is asked for."""
+
+    def __init__(self, texts: Sequence[Any], bits: int) -> None:
+        self._texts, self._bits = texts, bits
+
+    def __len__(self) -> int:
+        return len(self._texts)
+
+    def __getitem__(self, index: Any) -> Any:
+        found = self._texts[index]
+        return (Dyadics if isinstance(index, slice) else _dyadic)(found, self._bits)
+
+
+def dyadics_in_blocks(value: object, place: str, bits: int, block: int) -> Sequence[Interval]:
+    """Return the numbers of `dyadics`, if there is room to work on a `block` of them."""
+    if not isinstance(value, LongList):
+        return dyadics(value, place, bits)
+    if (block + len(value) // block) * (2000 + 2 * bits) > memory():
+        raise too_large(f"it has {len(value):,} centres of {bits:,} bits")
+    for text in listed(value, place):  # damage is named before any claim is judged
+        _dyadic(text, bits)
+    return Dyadics(value, bits)
+
+
+def _dyadic(text: Any, bits: int) -> Interval:
+    parts = _HEXADECIMAL.fullmatch(typed(text, str, "a centre"))
+    if parts is None:
+        raise DamagedError(f"the centre {text[:40]!r} is not a hexadecimal number")
+    digits, places, exponent = parts.groups("")
+    top, twos = int(digits + places, 16), int(exponent or 0) - 4 * len(places)
+    if max(-twos, top.bit_length() + max(twos, 0)) > MAX_BITS:
+        raise DamagedError(f"a centre needs more than {MAX_BITS:,} bits")
+    return Interval.of(top, max(bits, top.bit_length()), twos)
 
 
 def rotation(value: object, angles: int) -> tuple[list[int], int]:

@@ -6,6 +6,7 @@ from precorbits.independent.complete.check import check_complete
 from precorbits.independent.curve import check_curve
 from precorbits.independent.document import read_document
 from precorbits.independent.orbits import check_orbits
+from precorbits.independent.sharing import Mapper, shared_by
 from precorbits.independent.theorems.bifurcation import check_bifurcations
 from precorbits.independent.theorems.bracket import check_bracket
 from precorbits.independent.theorems.crossing import check_crossings
@@ -25,11 +26,13 @@ _CHECKS = {
 }
 
 
-def check_certificate(path: str | os.PathLike[str]) -> list[str]:
+def check_certificate(path: str | os.PathLike[str], mapper: Mapper = map) -> list[str]:
     """Return lines that state the map and each checked claim.
 
     Raises UnprovedError if a claim does not follow, DamagedError or OSError for a bad file.
+    `mapper` acts like `map`, and may use other processes.
     """
     document = read_document(path)
     check = next((_CHECKS[field] for field in _CHECKS if field in document), check_orbits)
-    return check(document)
+    with shared_by(mapper):
+        return check(document)

@@ -216,7 +216,7 @@ def _cos_sin(angle: Interval) -> tuple[Interval, Interval]:
 
 def largest(values: Iterable[Interval]) -> Interval:
     """Enclose the largest of one or more numbers."""
-    first, *others = values
+    first = next(others := iter(values))
     (low, high), bits = first.ends, first.bits
     for other in others:
         low = other.ends[0] if mp.mpf_gt(other.ends[0], low) else low
@@ -227,7 +227,7 @@ def largest(values: Iterable[Interval]) -> Interval:
 
 def total(values: Iterable[Any]) -> Any:
     """Add one or more intervals, real or complex."""
-    first, *others = values
+    first = next(others := iter(values))
     return sum(others, first)
 
 

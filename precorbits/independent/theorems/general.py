@@ -1,7 +1,7 @@
 """Orbits of general maps, as docs/proofs/general.md states them."""
 
-from collections.abc import Callable, Sequence
-from functools import reduce
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial, reduce
 from typing import Any
 
 from precorbits.independent import document as read
@@ -19,6 +19,7 @@ from precorbits.independent.claims import (
 )
 from precorbits.independent.definition import Definition
 from precorbits.independent.failures import DamagedError, UndefinedError, UnprovedError
+from precorbits.independent.sharing import in_blocks
 from precorbits.independent.theorems.stability import spectrum
 from precorbits.independent.theorems.steps import Box, Step
 from precorbits.independent.theorems.symplectic import Recogniser
@@ -102,6 +103,13 @@ class GeneralMap:
 
         return apply
 
+    def _linearised(self, bits: int, rows: Sequence[Box]) -> Iterator[tuple[Any, ...]]:
+        """Return the three columns of `linearisation` along these rows."""
+        return zip(*in_blocks(partial(self._linearise, bits), rows), strict=True)
+
+    def _linearise(self, bits: int, rows: Sequence[Box]) -> list[tuple[Any, Matrix, Any]]:
+        return list(map(self.linearisation(bits), rows))
+
     def read_rows(self, listed: object, bits: int) -> list[Box]:
         """Read the q centres, each a point and then the hints of the implicit steps."""
         width, rows = self.width, read.listed(listed, "centres")
@@ -171,14 +179,14 @@ class GeneralMap:
         centres = self.read_rows(table["centres"], bits)
         read.whole(table.get("pin", 0), "pin", 0, self.period - 1)
 
-        apply, mod = self.linearisation(bits), self.formulas.value(self.definition.mod, bits)
-        images, jacobians, _ = zip(*map(apply, centres), strict=True)
+        mod = self.formulas.value(self.definition.mod, bits)
+        images, jacobians, _ = self._linearised(bits, centres)
         turns = self.turns(centres, images, mod)
         defects = [
             largest(map(Interval.size, gap)) for gap in self.gaps(centres, images, turns, mod)
         ]
         boxes = [self.widened(centre, radius) for centre in centres]
-        spread, varying, _ = zip(*map(apply, boxes), strict=True)
+        spread, varying, _ = self._linearised(bits, boxes)
         variation = largest(
             total((a - b).size() for a, b in zip(row, central_row, strict=True))
             for matrix, central in zip(varying, jacobians, strict=True)
@@ -197,7 +205,7 @@ class GeneralMap:
         self.check_period(centres, mod, error)
 
         boxes = [self.widened(centre, error) for centre in centres]
-        _, jacobians, determinants = zip(*map(apply, boxes), strict=True)
+        _, jacobians, determinants = self._linearised(bits, boxes)
         proved = self.spectrum(jacobians, determinants, table.get("determinant") is not None)
         return proved | {"point": dict(zip(self.names, boxes[0][:n], strict=True))}
 

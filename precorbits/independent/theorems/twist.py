@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partial
 from itertools import pairwise
 from math import gcd
 from typing import Any, NamedTuple
@@ -18,8 +19,9 @@ from precorbits.independent.claims import (
 )
 from precorbits.independent.definition import Definition
 from precorbits.independent.failures import DamagedError, UnprovedError
-from precorbits.independent.theorems import bonds
-from precorbits.independent.theorems.elimination import Elimination, eliminate, eliminate_ring
+from precorbits.independent.sharing import in_blocks
+from precorbits.independent.theorems import blocks, bonds
+from precorbits.independent.theorems.elimination import Elimination, eliminate_ring
 from precorbits.independent.theorems.hypotheses import check_smooth, drift, periodic_mean
 
 KINDS = {0: "minimizing", 1: "minimax"}
@@ -132,23 +134,26 @@ class TwistMap:
 
     def centres(self, listed: object, bits: int) -> list[Interval]:
         centres = read.dyadics(listed, "centres", bits)
+        self._check_count(centres)
+        return centres
+
+    def _check_count(self, centres: Sequence[Interval]) -> None:
         if len(centres) != self.period:
             raise UnprovedError("rotation", "the number of centres is not its period")
-        return centres
 
     def steps(self, centres: list[Interval]) -> list[Interval]:
         """Return x_{j+1} − x_j. The last is also y_0."""
         closing = self.mod(centres[0].bits) * self.winding - (centres[-1] - centres[0])
         return [*(b - a for a, b in pairwise(centres)), closing]
 
-    def is_ordered(self, centres: list[Interval], radius: Interval) -> bool | None:
+    def is_ordered(self, centres: Sequence[Interval], radius: Interval) -> bool | None:
         """Say whether all points within `radius` are in the order of the rotation, or none are."""
         p, q, mod = self.winding, self.period, self.mod(radius.bits)
         if gcd(p, q) > 1:
             return None
         ahead = pow(p, -1, q)
         laps = [mod * (lap * p - (ahead * p - 1) // q) for lap in (0, 1)]
-        gaps = [centres[(j + ahead) % q] - centres[j] + laps[j + ahead >= q] for j in range(q)]
+        gaps = (centres[(j + ahead) % q] - centres[j] + laps[j + ahead >= q] for j in range(q))
         least = -largest(-gap for gap in gaps).around(2 * radius)
         return True if least > 0 else False if least < 0 else None
 
@@ -162,11 +167,14 @@ class TwistMap:
         table = read.fields(entry, "an orbit", required, (*CLAIMS, "method", "pin"))
         bits, q = read.working_bits(table), self.period
         radius = read.decimal(table["radius"], "radius", bits)
-        centres = self.centres(table["centres"], bits)
+        block = q if self.bond else blocks.BLOCK
+        centres = read.dyadics_in_blocks(table["centres"], "centres", bits, block)
+        self._check_count(centres)
         pin = read.whole(table.get("pin", 0), "pin", 0, q - 1)
         locate = self._on_own_boxes if self.bond else self._with_smooth_force
         error, index, residue, momentum, action, negated = locate(centres, radius, pin, bits)
-        check_minimal_period([[x] for x in centres], [self.winding], self.mod(bits), error)
+        if gcd(self.winding, q) > 1:
+            check_minimal_period([[x] for x in centres], [self.winding], self.mod(bits), error)
         half_trace, discriminant = 1 - 2 * residue, 4 * residue * (residue - 1)
         return {
             "kind": KINDS.get(index),
@@ -184,13 +192,13 @@ class TwistMap:
         }
 
     def _on_own_boxes(
-        self, centres: list[Interval], radius: Interval, pin: int, bits: int
+        self, centres: Sequence[Interval], radius: Interval, pin: int, bits: int
     ) -> _Located:
-        mod = self.mod(bits)
-        evaluate = self.formulas.evaluator(self.bond, [self.x, self.end], bits)
+        mod, centres = self.mod(bits), list(centres)
+        evaluate = partial(blocks.evaluate_rows, self.formulas, self.bond, [self.x, self.end], bits)
 
         def rows(points: list[Interval]) -> list[list[Interval]]:
-            return [evaluate(*ends) for ends in bonds.ends_of(points, mod * self.winding)]
+            return in_blocks(evaluate, bonds.ends_of(points, mod * self.winding))
 
         def within(reach: Interval) -> tuple[list[list[Interval]], Elimination]:
             near = bonds.signed(rows([centre.around(reach) for centre in centres]), negated)
@@ -209,33 +217,27 @@ class TwistMap:
         return _Located(error, index, -determinant / 4, near[-1][bonds.BY_END], action, negated)
 
     def _with_smooth_force(
-        self, centres: list[Interval], radius: Interval, pin: int, bits: int
+        self, centres: Sequence[Interval], radius: Interval, pin: int, bits: int
     ) -> _Located:
         q, mod, formula = self.period, self.mod(bits), self.evaluator(bits, self.as_typed)
         check_smooth(lambda share: formula(share * mod), bits)
 
         potential = self.formulas.zero if self.potential is None else self.potential
-        at_centre = self.evaluator(bits, potential, self.force, self.curvature)
-        potentials, forces, curvatures = zip(*map(at_centre, centres), strict=True)
-        steps = self.steps(centres)
-        defects = defect_sizes(steps, forces, self.mean(bits))
-        third = self.evaluator(bits, self.third)
-        slopes = [third(centre.around(radius))[0].size() for centre in centres]
-
-        def curvatures_within(reach: Interval) -> list[Interval]:
-            return [
-                value.around(slope * reach) for value, slope in zip(curvatures, slopes, strict=True)
-            ]
-
-        error = (eliminate(curvatures_within(radius), pin).inverse_norm * largest(defects)).upper()
+        outputs, lap = (potential, self.force, self.curvature, self.third), mod * self.winding
+        force = blocks.Force(self.formulas, outputs, self.x, self.mean(bits), bits)
+        parts, hessian, definite = blocks.measure_orbit(force, centres, lap, pin, radius)
+        defects = [size for part in parts for size in part.defects]
+        error = (hessian.inverse_norm * largest(defects)).upper()
         check_radius(error, radius, defects, mod)
-        near = curvatures_within(error)
-        determinant, index, _ = eliminate(near, pin)
-        action = total(
-            step * step / 2 - value for step, value in zip(steps, potentials, strict=True)
+        # Positive pivots give sharp enclosures, so a long orbit is spared the narrower pass.
+        if q <= blocks.BLOCK or not definite:
+            parts, hessian, _ = blocks.measure_orbit(force, centres, lap, pin, error)
+        hessian_norm = largest(part.curvature for part in parts) + 4
+        action = total(part.action for part in parts).around(q * hessian_norm * error * error / 2)
+        return _Located(
+            error,
+            hessian.morse_index,
+            -hessian.determinant / 4,
+            (lap - (centres[-1] - centres[0])).around(2 * error),
+            None if self.potential is None else action,
         )
-        hessian_norm = largest(value.size() for value in near) + 4
-        action = (
-            None if self.potential is None else action.around(q * hessian_norm * error * error / 2)
-        )
-        return _Located(error, index, -determinant / 4, steps[-1].around(2 * error), action)
