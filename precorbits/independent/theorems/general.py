@@ -85,30 +85,12 @@ class GeneralMap:
 
         The parameters `varied` follow the point, as variables that no step changes.
         """
-        n, size = len(self.names), len(self.names) + len(varied)
-        fixed = [[Interval.of(int(i == k), bits) for k in range(size)] for i in range(n, size)]
-        steps = [(step.enclosure(bits, list(varied)), len(step.unknowns)) for step in self.steps]
-
-        def apply(row: Box) -> tuple[Any, Matrix, Any]:
-            box, hints = row[:size], row[size:]
-            jacobian: Matrix = []
-            determinant = Interval.of(1, bits)
-            for step, count in steps:
-                (box, rows), hints = step(box, hints[:count]), hints[count:]
-                box, rows = box + row[n:size], rows + fixed
-                jacobian = product(rows, jacobian) if jacobian else rows
-                if n == 2:
-                    determinant *= rows[0][0] * rows[1][1] - rows[0][1] * rows[1][0]
-            return box[:n], jacobian, determinant
-
-        return apply
+        return _linearisation(self.steps, len(self.names), bits, varied)
 
     def _linearised(self, bits: int, rows: Sequence[Box]) -> Iterator[tuple[Any, ...]]:
         """Return the three columns of `linearisation` along these rows."""
-        return zip(*in_blocks(partial(self._linearise, bits), rows), strict=True)
-
-    def _linearise(self, bits: int, rows: Sequence[Box]) -> list[tuple[Any, Matrix, Any]]:
-        return list(map(self.linearisation(bits), rows))
+        work = partial(_linearise, self.steps, len(self.names), bits)
+        return zip(*in_blocks(work, rows), strict=True)
 
     def read_rows(self, listed: object, bits: int) -> list[Box]:
         """Read the q centres, each a point and then the hints of the implicit steps."""
@@ -237,3 +219,29 @@ def inverse_norm(jacobians: tuple[Matrix, ...]) -> Interval:
     closed = [[*(row[k] + row[n + k] for k in range(n)), row[-1]] for row in rows]
     start = substitute(reduce_rows(closed, n)[0], [])
     return spread(0, len(jacobians), start, start)
+
+
+def _linearisation(
+    parts: Sequence[Step], n: int, bits: int, varied: Sequence[int] = ()
+) -> Callable[[Box], tuple[Any, Matrix, Any]]:
+    size = n + len(varied)
+    fixed = [[Interval.of(int(i == k), bits) for k in range(size)] for i in range(n, size)]
+    steps = [(step.enclosure(bits, list(varied)), len(step.unknowns)) for step in parts]
+
+    def apply(row: Box) -> tuple[Any, Matrix, Any]:
+        box, hints = row[:size], row[size:]
+        jacobian: Matrix = []
+        determinant = Interval.of(1, bits)
+        for step, count in steps:
+            (box, rows), hints = step(box, hints[:count]), hints[count:]
+            box, rows = box + row[n:size], rows + fixed
+            jacobian = product(rows, jacobian) if jacobian else rows
+            if n == 2:
+                determinant *= rows[0][0] * rows[1][1] - rows[0][1] * rows[1][0]
+        return box[:n], jacobian, determinant
+
+    return apply
+
+
+def _linearise(parts: Sequence[Step], n: int, bits: int, rows: Sequence[Box]) -> list[Any]:
+    return list(map(_linearisation(parts, n, bits), rows))
