@@ -14,7 +14,7 @@ from precorbits.newton.compiled.trial import TRIAL_BITS, Equations, Trial
 from precorbits.newton.general.block_gauss import log_size, solve_small
 from precorbits.newton.general.shooting import FLOAT_BITS, PseudoOrbit, Shooting
 
-_FIRM = -70  # log₂ of a slope at which double-double gains thirty bits a step with a free phase
+_MOST_LOST = 40  # bits of a correction that a free phase may cost
 _MOST_SLIDES = 30
 
 
@@ -76,7 +76,7 @@ class LongShooting(Shooting):
         if trial.directions.size:
             if not trial.settle():
                 trial = Trial(self._equations, points, free)
-            elif _stiffness(trial) < _FIRM:
+            elif _stiffness(trial) + 1.5 * math.log2(len(points)) < -_MOST_LOST:
                 return self._closed(trial)
             trial.hold(free)
         return trial.balls if trial.settle() and trial.relax(-self.bits) else None

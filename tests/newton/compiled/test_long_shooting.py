@@ -17,6 +17,7 @@ STANDARD = ROOT / "examples/standard-general.toml"
 CASES = {
     "breakup": (STANDARD, {"kappa": "0.9716"}, "89/144", None),
     "tiny residue": (STANDARD, {"kappa": "0.3"}, "55/89", None),
+    "nearly lost": (STANDARD, {"kappa": "0.6"}, "55/89", None),
     "slow": (STANDARD, {"kappa": "0.002"}, "1/80", None),
     "implicit": (ROOT / "tests/reference/maps/tokamap-implicit.toml", {"K": "2"}, "21/34", None),
     "two angles": (
