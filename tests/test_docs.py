@@ -5,6 +5,7 @@ import runpy
 import shlex
 import subprocess
 import sys
+import tomllib
 
 import pytest
 from flint import ctx
@@ -59,6 +60,19 @@ def test_a_page_needs_only_the_installed_package_or_says_so(page):
         assert load_map(name).variables
     if re.search(r"^python examples/", text, re.MULTILINE):
         assert "source checkout" in text, "say that the scripts need a source checkout"
+
+
+def test_the_readme_lists_each_page_once():
+    """Its table is also the site's navigation."""
+    table = PAGES[0].read_text(encoding="utf-8").partition("## Documentation")[2]
+    listed = [ROOT / path for path in re.findall(r"\]\((docs/[^)#]+\.md)\)", table)]
+    assert sorted(listed) == PAGES[1:], "add the page to the README's table"
+
+
+def test_the_citation_is_of_this_version():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    lines = (ROOT / "CITATION.cff").read_text(encoding="utf-8").splitlines()
+    assert f"version: {project['version']}" in lines
 
 
 def test_the_package_holds_a_true_copy_of_each_example_map():
