@@ -1,11 +1,12 @@
 """Periodic orbits of symplectic maps, at any period and precision, with proofs.
 
 >>> import precorbits as po
->>> kicked = po.twist_map(potential="-k*cos(x)", mod="2*pi", parameters={"k": "0.96"})
+>>> kicked = po.twist_map(potential="-k*cos(x)", mod="2*pi", k="0.96")
 >>> po.find_orbit(kicked, "55/89").stability
 'hyperbolic'
 """
 
+from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -44,6 +45,7 @@ if TYPE_CHECKING:
     from precorbits.results.island import IslandChain as IslandChain
     from precorbits.results.island import IslandOrbit as IslandOrbit
     from precorbits.results.listing import Listing as Listing
+    from precorbits.results.no_circle import Barrier as Barrier
     from precorbits.results.no_circle import NoCircle as NoCircle
     from precorbits.results.orbit import Orbit as Orbit
     from precorbits.results.orbit import Orbits as Orbits
@@ -52,17 +54,23 @@ if TYPE_CHECKING:
     from precorbits.seeding.compound.parameterization import Curve as Curve
     from precorbits.seeding.compound.parameterization import parameterize as parameterize
     from precorbits.seeding.compound.phase_tracking import PhaseTrack as PhaseTrack
+    from precorbits.seeding.compound.phase_tracking import Seed as Seed
     from precorbits.seeding.compound.phase_tracking import track_phase as track_phase
     from precorbits.studies.bifurcation.verb import find_bifurcations as find_bifurcations
+    from precorbits.studies.circle.breakdown import Breakdown as Breakdown
     from precorbits.studies.circle.decide.verb import prove_circle as prove_circle
     from precorbits.studies.circle.result import InvariantCircle as InvariantCircle
     from precorbits.studies.circle.verb import invariant_circle as invariant_circle
     from precorbits.studies.follow.result import Continuation as Continuation
+    from precorbits.studies.follow.result import Row as Row
     from precorbits.studies.follow.verb import follow as follow
     from precorbits.studies.greene.critical import CriticalParameter as CriticalParameter
+    from precorbits.studies.greene.critical import Crossing as Crossing
     from precorbits.studies.greene.residues import ConvergentResidues as ConvergentResidues
+    from precorbits.studies.greene.residues import Residue as Residue
     from precorbits.studies.greene.verb import convergent_residues as convergent_residues
     from precorbits.studies.greene.verb import critical_parameter as critical_parameter
+    from precorbits.studies.scan.result import Cell as Cell
     from precorbits.studies.scan.result import CriticalSurface as CriticalSurface
     from precorbits.studies.scan.verb import scan as scan
 
@@ -87,22 +95,23 @@ _HOMES = {
     "results.general_branch": "GeneralBranch",
     "results.island": "IslandChain IslandOrbit",
     "results.listing": "Listing",
-    "results.no_circle": "NoCircle",
+    "results.no_circle": "Barrier NoCircle",
     "results.orbit": "Orbit Orbits",
     "results.radii": "RadiiReport",
     "results.summary": "Result",
     "seeding.compound.parameterization": "Curve parameterize",
-    "seeding.compound.phase_tracking": "PhaseTrack track_phase",
+    "seeding.compound.phase_tracking": "PhaseTrack Seed track_phase",
     "studies.bifurcation.verb": "find_bifurcations",
+    "studies.circle.breakdown": "Breakdown",
     "studies.circle.decide.verb": "prove_circle",
     "studies.circle.result": "InvariantCircle",
     "studies.circle.verb": "invariant_circle",
-    "studies.follow.result": "Continuation",
+    "studies.follow.result": "Continuation Row",
     "studies.follow.verb": "follow",
-    "studies.greene.critical": "CriticalParameter",
-    "studies.greene.residues": "ConvergentResidues",
+    "studies.greene.critical": "CriticalParameter Crossing",
+    "studies.greene.residues": "ConvergentResidues Residue",
     "studies.greene.verb": "convergent_residues critical_parameter",
-    "studies.scan.result": "CriticalSurface",
+    "studies.scan.result": "Cell CriticalSurface",
     "studies.scan.verb": "scan",
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
@@ -116,7 +125,17 @@ def __getattr__(name: str) -> Any:
         return import_module("importlib.metadata").version(__name__)
     if name not in _HOME_OF:
         raise AttributeError(f"module 'precorbits' has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOME_OF[name]}"), name)
+    return _loaded(name)
+
+
+@cache
+def _loaded(name: str) -> Any:
+    found = getattr(import_module(f"{__name__}.{_HOME_OF[name]}"), name)
+    if isinstance(found, type):
+        return found
+    function = import_module(f"{__name__}.calls").for_python(found)
+    function.__module__ = __name__  # where pickle looks for it
+    return function
 
 
 def __dir__() -> list[str]:

@@ -3,7 +3,6 @@
 import json
 import os
 import sys
-import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any, TextIO
@@ -14,9 +13,7 @@ from precorbits import progress
 from precorbits.errors import InputError
 
 if TYPE_CHECKING:
-    from rich.progress import Progress, TaskID
-
-_QUIET_SECONDS = 1.0  # short work shows no bar
+    from rich.progress import Progress
 
 
 @contextmanager
@@ -75,37 +72,22 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 
 class _Bars:
-    """One line for each open stage that has lasted long enough to be worth showing."""
+    """One line for each open stage."""
 
     def __init__(self) -> None:
         self.display: Progress | None = None
-        self.started = time.monotonic()
 
     @contextmanager
     def stage(self, label: str, total: int | None) -> Iterator[progress.Advance]:
-        task: TaskID | None = None
-        done = 0
-        opened = time.monotonic()
-
-        def advance(units: int) -> None:
-            nonlocal task, done
-            done += units
-            now = time.monotonic()
-            if now - self.started < _QUIET_SECONDS or now - opened < _QUIET_SECONDS / 4:
-                return
-            display = self.display = self.display or _start_display()
-            if task is None:
-                task = display.add_task(label, total=total)
-            display.update(task, completed=done)
-
+        display = self.display = self.display or _start_display()
+        task = display.add_task(label, total=total)
         try:
-            yield advance
+            yield lambda units: display.advance(task, units)
         finally:
-            if task is not None and self.display is not None:
-                self.display.remove_task(task)
-                if not self.display.tasks:
-                    self.display.stop()
-                    self.display = None
+            display.remove_task(task)
+            if not display.tasks:
+                display.stop()
+                self.display = None
 
 
 def _start_display() -> "Progress":
@@ -128,5 +110,6 @@ def _start_display() -> "Progress":
 @contextmanager
 def progress_bars() -> Iterator[None]:
     """Draw the progress of the work inside the block, if standard error is a terminal."""
-    with progress.reported_to(_Bars().stage if sys.stderr.isatty() else None):
+    listener = progress.long_stages_to(_Bars().stage)
+    with progress.reported_to(listener if sys.stderr.isatty() else None):
         yield

@@ -5,14 +5,25 @@ import click
 from precorbits.cli import options, output
 from precorbits.cli.display import print_json, print_lines, print_summary
 
+EXAMPLES = """\b
+Examples:
+  precorbits maps
+  precorbits maps henon > mine.toml
+"""
 
-@click.command("maps", cls=output.Command)
+
+@click.command("maps", cls=output.Command, epilog=EXAMPLES)
+@click.argument("name", required=False)
 @options.json_option
-def command(as_json: bool) -> None:
-    """List the built-in maps, with their formulas and parameters."""
-    from precorbits.maps.define import builtin_names, load_map
+def command(name: str | None, as_json: bool) -> None:
+    """List the built-in maps, or print the file of one to copy and edit."""
+    from precorbits.maps.define import builtin_file, builtin_names, load_map
 
-    maps = [load_map(name) for name in builtin_names()]
+    files = list(map(builtin_file, builtin_names() if name is None else [name]))
+    if name is not None and not as_json:
+        print_lines(files[0].read_text(encoding="utf-8").splitlines())
+        return
+    maps = list(map(load_map, files))
     if as_json:
         listed = [
             each.definition()

@@ -60,7 +60,15 @@ def command(
     as_json: bool,
     **settings: Any,
 ) -> None:
-    """Find a periodic orbit, and prove it."""
+    """Find a periodic orbit, and prove it.
+
+    \b
+    Sign convention:
+      --potential V, --force V'   y' = y - V'(x), then x' = x + y'
+      --generating h(x, X)        y = -dh/dx and y' = dh/dX; -h is used if h12 > 0
+      the standard map            V'(x) = kappa/(2*pi)*sin(2*pi*x)
+      the residue                 R = (2 - trace)/4, so 0 < R < 1 is elliptic
+    """
     from precorbits.orbits.find import find_orbits
     from precorbits.results.census import Census
 

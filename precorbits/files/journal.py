@@ -4,13 +4,13 @@ import csv
 import io
 import os
 import re
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from decimal import Context, Decimal, DecimalException
 from hashlib import sha256
 from pathlib import Path
 
+from precorbits.calls import warn
 from precorbits.errors import InputError
 from precorbits.files.reading import read_text
 from precorbits.files.writing import PathLike, atomic_file, failures_named, postponed_failures
@@ -79,7 +79,7 @@ class Journal:
                 raise
             if not self._failed:
                 message = f"{error.cause} The run goes on, and tries the file again at its end."
-                warnings.warn(message, RuntimeWarning, stacklevel=1)
+                warn(message)
             self._failed = True
 
     def _checked_line(self, row: Sequence[str]) -> bytes:

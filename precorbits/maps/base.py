@@ -13,7 +13,9 @@ from precorbits.errors import InputError, suggestion
 from precorbits.formulas.calls import is_of_format_one, whole_parts
 from precorbits.formulas.program import constant_value
 from precorbits.formulas.sizes import check_size
+from precorbits.formulas.sources import is_sympy
 from precorbits.formulas.syntax import Node, names_in, substitute
+from precorbits.formulas.text.names import plain_name
 from precorbits.formulas.values import parse_interval, parse_value, value_text
 
 if TYPE_CHECKING:
@@ -95,7 +97,7 @@ class Map(ABC):
         lifted, unless a formula wraps one itself.
 
         >>> from precorbits import load_map
-        >>> load_map("standard", {"kappa": 0}).iterate([0, 0.75], 2).tolist()
+        >>> load_map("standard", kappa=0).iterate([0, 0.75], 2).tolist()
         [[0.0, 0.75], [0.75, 0.75], [1.5, 0.75]]
         """
         from precorbits.maps.iteration import iterate
@@ -157,6 +159,11 @@ class Map(ABC):
         values = {name: value for name, value in self.exact_values().items() if name in inside}
         return _with_values(formula, values)
 
+    def _repr_latex_(self) -> str | None:
+        from precorbits.maps.typeset import displayed
+
+        return displayed(self)
+
     def __repr__(self) -> str:
         settings = [f"{name} = {text}" for name, text in self.settings]
         return f"<{self.name or 'map'}: {'; '.join(self.describe() + settings)}>"
@@ -171,11 +178,30 @@ def _with_values(formula: Node, values: Mapping[str, Node]) -> Node:
     return formula
 
 
+def named_values(
+    parameters: Mapping[str, object] | None, keywords: Mapping[str, object]
+) -> dict[str, object]:
+    """Join a table of parameters, which sympy's users key by symbol, to those given by keyword."""
+    parameters = {} if parameters is None else parameters
+    if not isinstance(parameters, Mapping):
+        raise InputError("parameters must map names to values, as {'kappa': '0.96'} does.")
+    for name in parameters:
+        if not (isinstance(name, str) or (is_sympy(name) and name.is_Symbol)):
+            raise InputError(f"A parameter is named by text or a symbol, not by {name!r:.40}.")
+    values = {
+        plain_name(name if isinstance(name, str) else name.name): value
+        for name, value in (*parameters.items(), *keywords.items())
+    }
+    if len(values) < len(parameters) + len(keywords):
+        raise InputError("A parameter is given twice.", "Keep one value.")
+    return values
+
+
 def checked_map(candidate: object) -> Map:
     """Return the first argument of a public function, if it is a map."""
     if not isinstance(candidate, Map):
         raise InputError(
             f"The first argument must be a map, not {type(candidate).__name__}.",
-            'Make one with load_map("standard", {"kappa": "0.96"}), twist_map or general_map.',
+            'Make one with load_map("standard", kappa="0.96"), twist_map or general_map.',
         )
     return candidate

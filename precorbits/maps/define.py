@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from precorbits.errors import InputError, suggestion
-from precorbits.formulas.sources import formula_from, is_sympy
+from precorbits.formulas.sources import formula_from
 from precorbits.formulas.text.names import check_parameter_name, plain_name, respell
 from precorbits.formulas.values import about
-from precorbits.maps.base import Map
+from precorbits.maps.base import Map, named_values
 from precorbits.maps.mapfile import check_keys, is_general, read_map_file
 from precorbits.maps.twist.map import Given, TwistMap
 from precorbits.maps.twist.typed import checked_twist, typed_twist
@@ -36,15 +36,16 @@ def twist_map(
     zero_mean: bool = False,
     parameters: Mapping[str, object] | None = None,
     define: Mapping[str, object] | None = None,
+    **values: object,
 ) -> TwistMap:
     """Return the map y′ = y − V′(x), x′ = x + y′, from its potential V or its force V′.
 
     Or return the map of a `generating` function h(x, X), which has y = −∂h/∂x and y′ = ∂h/∂X.
     Formulas are text or sympy expressions. `mod` is the period of x. `zero_mean` subtracts the
-    force's mean. Parameters may be left unset, for `with_parameters`. `define` names formulas
-    and functions, as in {"r(t)": "1 + cos(t)"}, which are written in.
+    force's mean. Parameters are set by keyword or in `parameters`, or left for `with_parameters`.
+    `define` names formulas and functions, as in {"r(t)": "1 + cos(t)"}, which are written in.
 
-    >>> twist_map(potential="V(x) = -k cos(x)", mod="2pi", parameters={"k": 0.96})
+    >>> twist_map(potential="V(x) = -k cos(x)", mod="2pi", k=0.96)
     <map: V(x) = -k*cos(x); x mod 2*pi; k = 0.96>
     """
     sources = {"potential": potential, "force": force, "generating": generating}
@@ -56,7 +57,7 @@ def twist_map(
         )
     if not isinstance(zero_mean, bool):
         raise InputError("zero_mean must be True or False.")
-    values = _mapping(parameters)
+    values = named_values(parameters, values)
     given = _given(sources)
     source = sources[given]
     return _with_values(typed_twist(given, source, mod, zero_mean, values, define), values)
@@ -68,16 +69,36 @@ def builtin_names() -> list[str]:
     return sorted(names, key=lambda name: (name != "standard", name))
 
 
-def load_map(
-    name_or_path: str | os.PathLike[str], parameters: Mapping[str, object] | None = None
-) -> Map:
-    """Return a built-in map, or the one in a TOML file. `parameters` override its defaults.
+def builtin_file(name: str) -> Path:
+    """Return the map file of a built-in map."""
+    names, folded = builtin_names(), _folded(name)
+    if folded not in names:
+        raise InputError(
+            f"There is no built-in map {name[:60]!r}.",
+            suggestion(folded[:60], names) + f"Name one of {', '.join(names)}.",
+        )
+    return _BUILTIN / f"{folded}.toml"
 
-    >>> load_map("standard", {"κ": "0.96"})
+
+def _folded(name: str) -> str:
+    return re.sub("[_ ]", "-", name.strip().lower())
+
+
+def load_map(
+    name_or_path: str | os.PathLike[str],
+    parameters: Mapping[str, object] | None = None,
+    **values: object,
+) -> Map:
+    """Return a built-in map, or the one in a TOML file.
+
+    Parameters, set by keyword or in `parameters`, override its defaults. Text such as "1/3" is
+    exact, "0.9..1" is an interval, and a float is read as its shortest decimal spelling.
+
+    >>> load_map("standard", κ="0.96")
     <standard: V(x) = -kappa/(4*pi^2)*cos(2*pi*x); x mod 1; kappa = 0.96>
     """
     path = _locate(name_or_path)
-    values = _mapping(parameters)
+    values = named_values(parameters, values)
     content = read_map_file(path)
     defaults = content.get("parameters", {})
     with about(f"In {path.name if path.parent == _BUILTIN else path}"):
@@ -121,10 +142,10 @@ def _locate(name_or_path: object) -> Path:
         raise InputError(f"A map is named by text or a path, not by {type(name_or_path).__name__}.")
     if isinstance(name_or_path, str):
         names = builtin_names()
-        folded = re.sub("[_ ]", "-", name_or_path.strip().lower())
+        folded = _folded(name_or_path)
         is_file = os.path.isfile(name_or_path)  # noqa: PTH113
         if folded in _FIRST_BUILTINS or (folded in names and not is_file):
-            return _BUILTIN / f"{folded}.toml"
+            return builtin_file(folded)
         if not re.search(r"[./\\]", folded) and not is_file:
             files = [path.name for path in Path().glob("*.toml")]
             raise InputError(
@@ -143,24 +164,6 @@ def _locate(name_or_path: object) -> Path:
 
 def _label(name: str) -> str | None:
     return "".join(sign if sign.isprintable() else " " for sign in name[:100]).strip() or None
-
-
-def _mapping(parameters: Mapping[str, object] | None) -> dict[str, object]:
-    """Key the parameters by name, since sympy's users key them by symbol."""
-    if parameters is None:
-        return {}
-    if not isinstance(parameters, Mapping):
-        raise InputError("parameters must map names to values, as {'kappa': '0.96'} does.")
-    for name in parameters:
-        if not (isinstance(name, str) or (is_sympy(name) and name.is_Symbol)):
-            raise InputError(f"A parameter is named by text or a symbol, not by {name!r:.40}.")
-    values = {
-        plain_name(name if isinstance(name, str) else name.name): value
-        for name, value in parameters.items()
-    }
-    if len(values) < len(parameters):
-        raise InputError("A parameter is given twice.", "Keep one value.")
-    return values
 
 
 def _with_values(defined: AnyMap, values: Mapping[str, object]) -> AnyMap:

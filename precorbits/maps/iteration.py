@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from precorbits.arithmetic.precision import working_precision
+from precorbits.calls import for_python
 from precorbits.errors import InputError
 from precorbits.formulas.arguments import check_flag
 from precorbits.limits import check_memory, check_whole_number
@@ -42,6 +43,7 @@ def stepping(owner: Map) -> Callable[[Array], Array]:
     return kick_and_drift
 
 
+@for_python
 def iterate(owner: Map, points: object, steps: int, wrap: bool | None) -> Array:
     """Do the work of `Map.iterate`."""
     steps = check_whole_number("steps", steps, 0, _MOST_STEPS)

@@ -31,6 +31,8 @@ class Rotation(NamedTuple):
 def parse_rotation(value: object, angles: int = 1) -> Rotation:
     """Read P/Q for one angle, P1/Q,P2/Q for two, or the bare period Q for none. Never reduces.
 
+    A pair (P, Q) is P/Q. Two angles take ((P1, P2), Q), or a pair each.
+
     >>> parse_rotation("−2/4"), str(parse_rotation("1/5, 2/5", angles=2))
     (Rotation(windings=(-2,), period=4), '1/5,2/5')
     """
@@ -59,16 +61,39 @@ def is_bare(value: object) -> bool:
     return not isinstance(value, Fraction | tuple) and "/" not in _rotation_text(value)
 
 
+def is_pair(value: object) -> bool:
+    """Say whether this is one rotation as a tuple: (P, Q), or ((P1, P2), Q)."""
+    if not (isinstance(value, tuple) and len(value) == 2):
+        return False
+    tops = value[0] if isinstance(value[0], tuple) and value[0] else value[:1]
+    return all(hasattr(n, "__index__") and not isinstance(n, bool) for n in (*tops, value[1]))
+
+
+def orbit_name(rotation: Rotation | str, plural: bool = False) -> str:
+    """Name an orbit by its rotation or, where the map has no angle, by its period.
+
+    >>> orbit_name("3/8"), orbit_name("5", plural=True)
+    ('3/8 orbit', 'orbits of period 5')
+    """
+    noun = "orbits" if plural else "orbit"
+    return f"{rotation} {noun}" if "/" in str(rotation) else f"{noun} of period {rotation}"
+
+
 def _rotation_text(value: Any) -> str:
     if isinstance(value, str | Rotation):
         return str(value).translate(PLAIN_SIGNS).strip()
+    if is_pair(value):
+        tops = value[0] if isinstance(value[0], tuple) else value[:1]
+        return ",".join(f"{fmpz(int(top))}/{fmpz(int(value[1]))}" for top in tops)
+    if isinstance(value, tuple) and value and all(map(is_pair, value)):
+        return ",".join(map(_rotation_text, value))
     if is_rational(value):
         return str(fmpq(int(value.numerator), int(value.denominator)))
     if isinstance(value, float):
         return number_text(value)
     raise InputError(
         f"A rotation number cannot be of type {type(value).__name__}.",
-        "Pass text such as '55/89', or a Fraction.",
+        "Pass text such as '55/89', a pair of whole numbers (55, 89), or a Fraction.",
     )
 
 

@@ -45,7 +45,7 @@ def displayed(owner: Map) -> str | None:
     if isinstance(owner, TwistMap) and owner.given != "generating":
         lines.append(r"y' = y - V'(x),\quad x' = x + y'")
     elif isinstance(owner, TwistMap):
-        before, after = ("", "-") if owner._seems_negated() else ("-", "")
+        before, after = ("", "-") if owner.seems_negated() else ("-", "")
         lines.append(rf"y = {before}\partial h/\partial x,\quad y' = {after}\partial h/\partial X")
     angles = ", ".join(map(symbol, owner.angles))
     last = [rf"{angles}\ \mathrm{{mod}}\ {latex(owner.mod)}"] * bool(angles) + settings(owner)

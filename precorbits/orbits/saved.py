@@ -11,6 +11,7 @@ from precorbits.files.writing import PathLike
 from precorbits.maps.base import Map
 from precorbits.maps.rotations import Rotation, parse_rotation
 from precorbits.maps.twist.map import TwistMap
+from precorbits.orbits.room import check_numpy_fits
 from precorbits.orbits.twist import Guess
 from precorbits.results.orbit import Orbit, Orbits, Proved
 
@@ -36,7 +37,8 @@ def verify(certificate: PathLike, *, independent: bool = False, jobs: int = 1) -
 def read_guess(guess: object, target: Map, wanted: Rotation | int) -> Guess:
     """Return rows of exact numbers; or, between twist maps, the orbit itself.
 
-    An orbit must have the rotation that is wanted, or else the period.
+    An orbit must have the rotation that is wanted, or else the period. Or it is the parent of
+    that orbit, with half the period.
     """
     period = wanted if isinstance(wanted, int) else wanted.period
     if isinstance(guess, str | os.PathLike) and _is_certificate(Path(guess)):
@@ -49,13 +51,23 @@ def read_guess(guess: object, target: Map, wanted: Rotation | int) -> Guess:
         raise InputError("A branch over an interval is no guess.", "Give an orbit at one value.")
     if not isinstance(guess, Orbit):
         return guess_points(guess, target.variables)
-    if guess.map.variables != target.variables or guess.period != period:
+    if guess.map.variables != target.variables or period not in (guess.period, 2 * guess.period):
+        half = f" or {period // 2}" * (period % 2 == 0)
         raise InputError(
-            f"The guess is a {guess.rotation} orbit in {', '.join(guess.map.variables)}.",
-            f"It must have period {period}, in {', '.join(target.variables)}.",
+            f"The guess has period {guess.period}, in {', '.join(guess.map.variables)}.",
+            f"It must have period {period}{half}, in {', '.join(target.variables)}.",
         )
-    if wanted not in (period, parse_rotation(guess.rotation, len(guess.map.angles))):
-        raise InputError(f"The guess has rotation {guess.rotation}, not {wanted}.")
+    laps = period // guess.period
+    windings = parse_rotation(guess.rotation, len(guess.map.angles)).windings
+    offered = Rotation(tuple(laps * winding for winding in windings), period)
+    if wanted not in (period, offered):
+        which = "The guess's double" if laps == 2 else "The guess"
+        raise InputError(f"{which} has rotation {offered}, not {wanted}.")
+    if laps == 2:
+        check_numpy_fits()
+        from precorbits.orbits.doubling import guess_at_double
+
+        return guess_at_double(guess, target)
     if isinstance(target, TwistMap) and isinstance(guess.map, TwistMap):
         return guess
     return [

@@ -1,12 +1,12 @@
 """Search a box for orbits of any kind of map, prove them, and say what was left out."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from precorbits.arithmetic.precision import fraction, working_precision
+from precorbits.calls import warn
 from precorbits.errors import NotFoundError, NotProvedError, PrecorbitsError
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation
@@ -137,9 +137,9 @@ def _proved(
     left_out = [error for error in failures if not isinstance(error, ShorterPeriodError)]
     if left_out:
         count = f"{len(left_out)} of {len(haul.candidates)} seeds"
-        warnings.warn(f"{count} gave no proved orbit. {left_out[-1]}", RuntimeWarning, stacklevel=2)
+        warn(f"{count} gave no proved orbit. {left_out[-1]}")
     if degenerate:
-        warnings.warn(str(_degenerate(map, degenerate)), RuntimeWarning, stacklevel=2)
+        warn(str(_degenerate(map, degenerate)))
     return orbits
 
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, overload
 
 from flint import arb
 
+from precorbits.advice import in_python
 from precorbits.arithmetic.precision import around, working_precision
 from precorbits.arithmetic.text import decimal_ball, enclosure, proved_digits
 from precorbits.errors import NotProvedError
@@ -14,6 +15,7 @@ from precorbits.maps.rotations import Rotation
 from precorbits.proof.bifurcation.relations import Turns
 from precorbits.proof.bifurcation.theorem import Evidence
 from precorbits.proof.branch.interval import varied_name
+from precorbits.results import markup
 from precorbits.results.document import CentreList, Document, as_json, heading, opening
 from precorbits.results.records import Record, record
 from precorbits.results.summary import Summarised
@@ -196,4 +198,7 @@ class Bifurcations(Summarised, Sequence[Bifurcation], Document):
         return ["\n".join(heading(self.map)), self.summary(digits)]
 
     def __repr__(self) -> str:
-        return "\n".join([self.summary(self.digits), *filter(None, [self.failure])])
+        return in_python("\n".join([self.summary(self.digits), *filter(None, [self.failure])]))
+
+    def _repr_html_(self) -> str:
+        return super()._repr_html_() + markup.paragraphs([self.failure])

@@ -10,7 +10,7 @@ from flint import arb
 from precorbits.arithmetic.precision import working_precision
 from precorbits.arithmetic.ranges import range_text
 from precorbits.arithmetic.text import enclosure
-from precorbits.maps.rotations import Rotation
+from precorbits.maps.rotations import Rotation, orbit_name
 from precorbits.maps.twist.map import TwistMap
 from precorbits.proof.branch.affine import Affine
 from precorbits.proof.branch.piece import ProvedPiece
@@ -112,8 +112,8 @@ class Branch(Proved):
         words = ", ".join(filter(None, (self.kind, self.stability or "no one stability")))
         interval = self.map.parameters[self.parameter]
         return (
-            f"Certified branch of {self.rotation} orbits for every {self.parameter} in "
-            f"{interval}: {words}"
+            f"Certified branch of {orbit_name(self.rotation, plural=True)} for every "
+            f"{self.parameter} in {interval}: {words}"
         )
 
     def rows(self, digits: int = 20) -> list[tuple[str, str]]:

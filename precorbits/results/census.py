@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from html import escape
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from precorbits.advice import in_python
 from precorbits.errors import NotProvedError
 from precorbits.maps.box import box_text, has_advance
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation
+from precorbits.results import markup
 from precorbits.results.document import LATEST_FORMAT, heading, opening
 from precorbits.results.listing import Listing
 
@@ -132,7 +133,9 @@ class Census(Listing):
         return ["\n".join(lines), *body, *[doubts] * bool(undecided)]
 
     def __repr__(self) -> str:
-        return "\n\n".join(self.report())
+        return in_python("\n\n".join(self.report()))
 
     def _repr_html_(self) -> str:
-        return f"<pre>{escape(repr(self))}</pre>"
+        heading, *rest = self.report()
+        doubts = rest[-1:] * bool(self.undecided)
+        return markup.paragraphs([heading]) + self._orbits_html() + markup.paragraphs(doubts)

@@ -6,6 +6,7 @@ from typing import Any
 
 from flint import arb
 
+from precorbits.advice import in_python
 from precorbits.arithmetic.precision import working_precision
 from precorbits.arithmetic.text import decimal_ball, proved_digits
 from precorbits.files.writing import PathLike
@@ -133,4 +134,4 @@ class IslandChain(Listing):
         return [heading, *(orbit.summary(digits) for orbit in self.orbits)]
 
     def __repr__(self) -> str:
-        return "\n\n".join([self.total(), *self.report()[1:], *self.notes])
+        return in_python("\n\n".join([self.total(), *self.report()[1:], *self.notes]))

@@ -5,9 +5,11 @@ from typing import Any
 
 from flint import arb
 
+from precorbits.advice import in_python
 from precorbits.arithmetic.text import proved_digits
 from precorbits.errors import InputError
 from precorbits.maps.rotations import parse_rotation
+from precorbits.results import markup
 from precorbits.results.document import LATEST_FORMAT
 from precorbits.results.orbit import Orbit, Orbits
 
@@ -71,10 +73,13 @@ class Listing(Orbits[Any]):
             return [heading, self._table(digits)]
         return [heading, *(orbit.summary(digits) for orbit in self.orbits)]
 
-    def _table(self, digits: int) -> str:
-        records = [self._record(orbit, digits) for orbit in self.orbits]
+    def _cells(self, digits: int, most: int | None = None) -> list[list[str]]:
+        records = [self._record(orbit, digits) for orbit in self.orbits[:most]]
         names = list(dict.fromkeys(name for record in records for name in record))
-        rows = [names, *([record.get(name, "") for name in names] for record in records)]
+        return [names, *([record.get(name, "") for name in names] for record in records)]
+
+    def _table(self, digits: int) -> str:
+        rows = self._cells(digits)
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
@@ -92,7 +97,16 @@ class Listing(Orbits[Any]):
 
     def __repr__(self) -> str:
         body = self.report()[1:] if self.by_period or self.searched else [super().__repr__()]
-        return "\n\n".join([*[self.total()] * self.searched, *body, *self.notes])
+        return in_python("\n\n".join([*[self.total()] * self.searched, *body, *self.notes]))
+
+    def _repr_html_(self) -> str:
+        return markup.paragraphs([self.total()]) + self._orbits_html()
+
+    def _orbits_html(self) -> str:
+        if len(self) > _MOST_IN_FULL and isinstance(self.orbits[0], Orbit):
+            header, *rows = self._cells(12, markup.MOST_ROWS)
+            return markup.long_table(header, rows, len(self)) + markup.paragraphs(self.notes)
+        return super()._repr_html_() + markup.paragraphs(self.notes)
 
 
 def _period(orbit: Any) -> int:

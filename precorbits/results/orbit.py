@@ -15,8 +15,9 @@ from precorbits.errors import InputError
 from precorbits.files.writing import PathLike
 from precorbits.maps.base import Map
 from precorbits.maps.general.map import GeneralMap
-from precorbits.maps.rotations import parse_rotation
+from precorbits.maps.rotations import orbit_name, parse_rotation
 from precorbits.maps.twist.map import TwistMap
+from precorbits.results import markup
 from precorbits.results.document import (
     FORMAT,
     CentreList,
@@ -95,7 +96,13 @@ class Proved(Summarised, ABC):
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Orbit(Proved):
-    """A proved periodic orbit. Each ball contains the true value; None means no claim."""
+    """A proved periodic orbit. Each ball contains the true value; None means no claim.
+
+    `point` encloses one of its points, by the variables' names, and `points()` all of them.
+    `residue` is Greene's (2 − `trace`)/4. `stability` is a word such as "elliptic". A twist map's
+    orbit also has a `kind`, "minimizing" or "minimax". Balls are `flint.arb`: `float(ball)` rounds
+    one, and `ball.str(10)` spells ten digits with the error.
+    """
 
     centres: Centres
     radius: str
@@ -115,6 +122,7 @@ class Orbit(Proved):
 
     @property
     def period(self) -> int:
+        """The number of points, which is proved to be the minimal period."""
         return len(self.centres) // self._stored
 
     @property
@@ -200,7 +208,7 @@ class Orbit(Proved):
 
     def title(self) -> str:
         words = ", ".join(filter(None, (self.kind, self.stability or "stability not decided")))
-        return f"Certified {self.rotation} orbit: {words}"
+        return f"Certified {orbit_name(self.rotation)}: {words}"
 
     def rows(self, digits: int = 20) -> list[tuple[str, str]]:
         values = {"residue": self.residue, "trace": self.trace}
@@ -314,4 +322,5 @@ class Orbits(Sequence[Entry], Document, Result, Generic[Entry]):
         return "\n\n".join(map(repr, self.orbits))
 
     def _repr_html_(self) -> str:
-        return "".join(orbit._repr_html_() for orbit in self.orbits)
+        flux = [] if self.flux is None else [f"flux  {proved_digits(self.flux, 20)}"]
+        return "".join(orbit._repr_html_() for orbit in self.orbits) + markup.paragraphs(flux)

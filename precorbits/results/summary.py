@@ -1,9 +1,10 @@
 """How a result shows itself in a terminal and in a notebook, as records and as a picture."""
 
 from abc import ABC, abstractmethod
-from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from precorbits.advice import in_python
+from precorbits.results import markup
 from precorbits.results.records import Record
 
 if TYPE_CHECKING:
@@ -17,11 +18,14 @@ class Result(ABC):
     def to_records(self) -> list[Record]:
         """Return flat dictionaries of plain values, which `pandas.DataFrame` takes."""
 
-    def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw on these matplotlib axes, or on those of a new figure, and return them."""
         from precorbits.plots import draw
 
-        return draw(self, ax, **options)
+        return draw(self, ax)
+
+    def _repr_html_(self) -> str:
+        return markup.paragraphs([repr(self)])
 
 
 class Summarised(Result):
@@ -42,12 +46,7 @@ class Summarised(Result):
         return "\n".join([self.title(), *(f"  {label:<{width}}  {text}" for label, text in rows)])
 
     def __repr__(self) -> str:
-        return self.summary()
+        return in_python(self.summary())
 
     def _repr_html_(self) -> str:
-        # <code> keeps a notebook's MathJax away from users' text.
-        cells = "".join(
-            f"<tr><th>{escape(label)}</th><td><code>{escape(text)}</code></td></tr>"
-            for label, text in self.rows()
-        )
-        return f"<table><caption>{escape(self.title())}</caption>{cells}</table>"
+        return markup.table(self.rows(), title=self.title())

@@ -7,7 +7,6 @@ a checksum. As in a scan, a row whose checksum fits is trusted. docs/reference/f
 import json
 import os
 import shutil
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import count
@@ -16,6 +15,7 @@ from typing import Any
 
 from flint import arb
 
+from precorbits.calls import warn
 from precorbits.errors import InputError
 from precorbits.files.journal import Journal, digest
 from precorbits.files.lock import sole_writer
@@ -105,11 +105,9 @@ class _InFile(Checkpoint):
         with failures_named(self._path), suppress(FileNotFoundError):
             aside = self._free_name("unfinished")
             self._path.resolve().rename(aside)
-            warnings.warn(
+            warn(
                 f"{self._path} held an unfinished run that has other settings, or was edited. "
-                f"It is now {aside}, and this run starts from the beginning.",
-                RuntimeWarning,
-                stacklevel=1,
+                f"It is now {aside}, and this run starts from the beginning."
             )
 
 

@@ -2,7 +2,9 @@
 
 import functools
 import json
+import re
 from fractions import Fraction
+from xml.etree import ElementTree
 
 import pytest
 from flint import arb
@@ -73,3 +75,11 @@ def test_the_fixed_points_as_records():
 def test_two_floats_still_enclose_a_ball(text):
     value, radius = record({"value": arb(text)}).values()
     assert radius == float("inf") or arb(value, radius).contains(arb(text))
+
+
+@pytest.mark.parametrize("kind", TYPES)
+def test_a_notebook_shows_well_formed_html_without_flags(kind):
+    for result in samples()[kind]:
+        text = "".join(ElementTree.fromstring(f"<div>{result._repr_html_()}</div>").itertext())
+        assert len(text) > 20
+        assert not re.search("--[a-z]", text + repr(result))

@@ -13,6 +13,7 @@ from precorbits.formulas.syntax import FUNCTIONS, Node, names_in, number, refuse
 from precorbits.formulas.text.names import CSV_COLUMNS, check_parameter_name, plain_name, respell
 from precorbits.formulas.text.scope import Scope
 from precorbits.formulas.values import about
+from precorbits.maps.base import named_values
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.general.notation import Notation
 from precorbits.maps.general.steps import (
@@ -39,15 +40,16 @@ def general_map(
     integrable: Mapping[str, object] | None = None,
     define: Mapping[str, object] | None = None,
     canonical: bool = False,
+    **values: object,
 ) -> GeneralMap:
     """Define a smooth map by its steps, each a table from variables to text or sympy formulas.
 
     In a step, NAME is a variable's value before it and NAME_new the value after; a variable
     without a formula keeps its value, and one whose formula needs its own new value is solved
-    for. `angles` are taken modulo `mod`. `integrable` names
-    parameter values at which the map is integrable, so that orbits need no guess. `define` names
-    formulas and functions, as in {"r(t)": "1 + cos(t)"}, which are written in. `canonical`
-    accepts only the spelling that precorbits itself writes.
+    for. `angles` are taken modulo `mod`. Parameters are set by keyword or in `parameters`, or left
+    for `with_parameters`. `integrable` names parameter values at which the map is integrable, so
+    that orbits need no guess. `define` names formulas and functions, as in {"r(t)": "1 + cos(t)"},
+    which are written in. `canonical` accepts only the spelling that precorbits itself writes.
 
     >>> general_map(variables=["x", "y"], steps=[{"x": "1 - a*x^2 + y", "y": "b*x"}])
     <map: x_new = 1 - a*x^2 + y; y_new = b*x>
@@ -66,10 +68,8 @@ def general_map(
             f"A map needs a list of 1 to {MAX_STEPS} steps.", "Write each as [[step]]."
         )
 
-    values, limit = (
-        {plain_name(str(name)): value for name, value in (table or {}).items()}
-        for table in (parameters, integrable)
-    )
+    values = named_values(parameters, values)
+    limit = {plain_name(str(name)): value for name, value in (integrable or {}).items()}
     moving = {*coordinates, *(name + NEW for name in coordinates)}
     declared = moving | values.keys()
     if not canonical:

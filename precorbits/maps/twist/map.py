@@ -106,10 +106,10 @@ class TwistMap(Map):
     def describe(self) -> list[str]:
         function = {"potential": "V(x)", "force": "V'(x)", "generating": "h(x, X)"}[self.given]
         mean = ", less the force's mean" if self.zero_mean else ""
-        sign = ["-h is used where h12 > 0"] * (self.given == "generating" and self._seems_negated())
+        sign = ["-h is used where h12 > 0"] * (self.given == "generating" and self.seems_negated())
         return [f"{function} = {self.formula}{mean}", f"x mod {self.mod}", *sign]
 
-    def _seems_negated(self) -> bool:
+    def seems_negated(self) -> bool:
         """Try h₁₂ on one step, with a small value for each parameter that has no single one."""
         unset = dict.fromkeys(set(self.parameter_names) - set(self.exact_values()), arb(0.01))
         with working_precision(64), suppress(InputError):

@@ -1,12 +1,12 @@
 """List every orbit that stays in a box, and prove that there is no other."""
 
 import time
-import warnings
 from dataclasses import replace
 
 import numpy as np
 
 from precorbits.arithmetic.precision import working_precision
+from precorbits.calls import warn
 from precorbits.formulas.program import constant_value
 from precorbits.limits import check_whole_number
 from precorbits.maps.box import ADVANCE, ExactBox, exact_box, has_advance
@@ -60,7 +60,7 @@ def find_every_orbit(
         tubes=crew.examined,
     )
     if undecided:
-        warnings.warn(str(census.shortfall()), IncompleteWarning, stacklevel=3)
+        warn(str(census.shortfall()), IncompleteWarning)
     return census
 
 

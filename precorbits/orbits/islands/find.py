@@ -1,6 +1,5 @@
 """Find the orbits that go round an elliptic fixed point, and prove them and their winding."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -8,6 +7,7 @@ from typing import Any
 
 from flint import arb
 
+from precorbits.calls import warn
 from precorbits.errors import (
     InputError,
     NotFoundError,
@@ -137,7 +137,7 @@ def find_island_chain(
         message = (
             f"{len(failures)} of {len(seeds)} seeds gave no proved orbit. {failures[-1].cause}"
         )
-        warnings.warn(message, RuntimeWarning, stacklevel=2)
+        warn(message)
     orbits.sort(key=lambda orbit: (orbit.chain, (orbit.residue or arb(0)).mid()))
     if options.kind in _SIGNS:
         orbits = [orbit for orbit in orbits if is_positive(orbit) == _SIGNS[options.kind]]

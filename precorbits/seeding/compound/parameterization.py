@@ -11,7 +11,7 @@ from precorbits.arithmetic.precision import ball, working_precision
 from precorbits.errors import InputError, NotFoundError
 from precorbits.limits import MAX_BITS, MIN_BITS, check_memory, check_whole_number
 from precorbits.maps.base import Map
-from precorbits.maps.rotations import Rotation, parse_rotation, require_reduced
+from precorbits.maps.rotations import parse_rotation, require_reduced
 from precorbits.maps.twist.hypotheses import force_bounds
 from precorbits.maps.twist.map import TwistMap
 from precorbits.progress import task
@@ -111,9 +111,7 @@ def check_grid_memory(modes: int, bits: int) -> None:
     check_memory(needed, f"A series of {modes:,} modes", "Ask for fewer modes or digits.")
 
 
-def parameterize(
-    map: Map, rotation: str | Fraction | Rotation, *, modes: int | None = None, prec: int = 128
-) -> Curve:
+def parameterize(map: Map, rotation: object, *, modes: int | None = None, prec: int = 128) -> Curve:
     """Return a curve that passes close to the map's ordered orbits of rotation number p/q.
 
     It solves the invariance equation but for its resonant modes, the multiples of q, by

@@ -29,7 +29,8 @@ def twist_rows(
     guess: object,
 ) -> Iterator[Row]:
     """Yield a row for each place. The track is added to `tracks` once an orbit is found."""
-    start = None if guess is None else read_guess(guess, tracer.map, tracer.rotation)
+    first = tracer.map.with_parameters({tracer.vary: places[0].text})
+    start = None if guess is None else read_guess(guess, first, tracer.rotation)
     # Only an ordered orbit has neighbours of the other kind to change to.
     branch = branch or gcd(tracer.rotation.period, *tracer.rotation.windings) > 1
     track = None

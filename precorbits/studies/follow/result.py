@@ -12,6 +12,7 @@ from precorbits.arithmetic.text import enclosure, proved_digits
 from precorbits.files.writing import PathLike, atomic_file
 from precorbits.maps.base import Map
 from precorbits.maps.twist.map import TwistMap
+from precorbits.results import markup
 from precorbits.results.document import FORMAT
 from precorbits.results.records import Record, nearest_float, record
 from precorbits.results.summary import Summarised
@@ -100,6 +101,8 @@ class Continuation(Summarised):
     def label(self, rotation: str, orbit: int) -> str:
         """Name a curve: by its rotation, and its number if there are several."""
         several = any(row.orbit > 1 for row in self.table if row.rotation == rotation)
+        if "/" not in rotation:
+            return f"period {rotation}" + f", orbit {orbit}" * several
         return f"{rotation} orbit {orbit}" if several else rotation
 
     def title(self) -> str:
@@ -135,7 +138,7 @@ class Continuation(Summarised):
             "trace" if any(r.certified and r.residue is None for r in self.table) else "residue"
         )
         header = [
-            "rotation",
+            "rotation" if self.map.angles or self.around else "period",
             self.vary,
             "kind" if twist else "orbit",
             "stability",
@@ -151,6 +154,9 @@ class Continuation(Summarised):
             notes = "; ".join([event.type for event in row.events] + reason)
             cells.append([row.rotation, row.value, which, row.stability or "", number, notes])
         return header, cells
+
+    def _repr_html_(self) -> str:
+        return super()._repr_html_() + markup.long_table(*self.readable(12), len(self.table))
 
     def to_json(self) -> dict[str, Any]:
         """Return the document that `precorbits follow --json` prints."""

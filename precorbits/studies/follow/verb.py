@@ -17,7 +17,7 @@ from precorbits.formulas.text.names import known_spelling
 from precorbits.formulas.values import about, parse_grid, parse_value, value_text
 from precorbits.maps.base import Map, checked_map
 from precorbits.maps.general.map import GeneralMap
-from precorbits.maps.rotations import Rotation, parse_rotation, require_reduced
+from precorbits.maps.rotations import Rotation, is_pair, orbit_name, parse_rotation, require_reduced
 from precorbits.newton.twist.strength import check_hypotheses
 from precorbits.orbits.find import kind_named
 from precorbits.orbits.islands.centre import read_around, spelt, with_momentum_wrapped
@@ -129,7 +129,7 @@ def follow(
             leg = Leg(f"{rotation} {number}", checkpoint, empty)
             if leg.reoccurrences is None:
                 tracks: list[Track] = []
-                with progress.task(f"Following {rotation}", len(places)) as advance:
+                with progress.task(f"Following the {orbit_name(rotation)}", len(places)) as advance:
                     for row in rows_of(rotation, number, tracks, dict(leg.rows)):
                         leg.add(row)
                         advance(row.orbit == number)
@@ -174,6 +174,7 @@ def _places(vary: str, values: object) -> list[Place]:
 def _rotations(map: Map, rotations: object, guess: object, about: bool = False) -> list[Rotation]:
     check_not_bytes_or_table("rotations", rotations)
     single = isinstance(rotations, str | Rotation) or not isinstance(rotations, Iterable)
+    single |= is_pair(rotations) and (about or bool(map.angles))  # else they are two periods
     listed: Any = [rotations] if single else rotations
     if about:
         listed = [str(read_winding(each)) for each in listed]

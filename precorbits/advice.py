@@ -1,0 +1,46 @@
+"""Messages are written for the command line. This puts their advice into Python."""
+
+import re
+
+_SWITCHES = ("all", "action", "branch", "complete", "independent", "zero-mean")
+_WITH_VALUES = (
+    "arithmetic around bracket budget cascade digits force generating guess jobs kind max-modes "
+    "max-period method mod out period potential prec residue scheduler search vary width"
+)
+_PHRASES = {
+    "--save": "save()",
+    "--json": "to_json()",
+    "`orbit --period 1 --search`": "find_orbits with period=1 and search=",
+    "`precorbits follow`": "follow",
+    "the commands greene and circle": "convergent_residues or invariant_circle",
+    "the command greene": "critical_parameter or convergent_residues",
+    "the command orbit": "find_orbit",
+    "the same command": "the same call",
+}
+_OPTION = re.compile(
+    rf"""(?<![^\s(])--(?: (?P<switch>{"|".join(_SWITCHES)})(?![\w-])
+        | (?P<name>{"|".join(_WITH_VALUES.split())})(?![\w-])
+          (?:\ (?: (?P<literal>"[^"]*" | [0-9]+(?![0-9]|[,.][0-9]) | SECONDS\b)
+                 | (?P<text>(?:both|minimizing|minimax|ladder|compound|auto|NAME|A\.\.B)\b
+                          | [^\Wa-z]+(?:,[^\Wa-z]+)+ | [A-Z]\w*\b)))?)""",
+    re.VERBOSE,
+)
+
+
+def in_python(message: str) -> str:
+    """Spell each option as its keyword, and each command as its function.
+
+    >>> in_python('Add --mod "2*pi" or --zero-mean. Drop --prec, or try --method ladder.')
+    'Add mod="2*pi" or zero_mean=True. Drop prec=, or try method="ladder".'
+    """
+    for phrase, spelling in _PHRASES.items():
+        message = message.replace(phrase, spelling)
+    message = re.sub(r"\bAdd (\w+=VALUE)\.", r"Set it by map.with_parameters(\1).", message)
+    message = re.sub(r"\bas in (\w+)=(A\.\.B)", r'as in map.with_parameters(\1="\2")', message)
+    return _OPTION.sub(_keyword, message)
+
+
+def _keyword(option: re.Match[str]) -> str:
+    name = (option["switch"] or option["name"]).replace("-", "_")
+    value = f'"{option["text"]}"' if option["text"] else option["literal"] or ""
+    return f"{name}={'True' if option['switch'] else value}"

@@ -1,0 +1,64 @@
+"""What a call from Python adds to the work: advice in keywords, and progress in a notebook.
+
+Every exported function is wrapped in `for_python`. The command line calls them unwrapped.
+"""
+
+import inspect
+import warnings
+from collections.abc import Callable, Iterable
+from contextvars import ContextVar
+from difflib import get_close_matches
+from functools import wraps
+from typing import ParamSpec, TypeVar
+
+from precorbits import progress
+from precorbits.advice import in_python
+from precorbits.errors import InputError, PrecorbitsError
+
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
+
+_from_python: ContextVar[bool] = ContextVar("from_python", default=False)
+
+
+def for_python(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+    """Return the function as a user's program should meet it."""
+
+    @wraps(function)
+    def called(*args: Arguments.args, **keywords: Arguments.kwargs) -> Returned:
+        token = _from_python.set(True)
+        try:
+            with progress.in_notebook():
+                return function(*args, **keywords)
+        except PrecorbitsError as error:
+            if isinstance(error, InputError):
+                error.remedy = f"{error.remedy} {_mistyped(function, keywords)}".strip()
+            spelt = in_python(error.cause), in_python(error.remedy)
+            error.args = tuple(in_python(a) if isinstance(a, str) else a for a in error.args)
+            error.cause, error.remedy = spelt
+            raise
+        finally:
+            _from_python.reset(token)
+
+    return called
+
+
+def _mistyped(function: Callable[..., object], keywords: Iterable[str]) -> str:
+    """Ask after a keyword that was taken for a parameter of the map, and is near an option."""
+    options = [
+        name
+        for name, option in inspect.signature(function).parameters.items()
+        if option.kind is not option.VAR_KEYWORD
+    ]
+    for keyword in keywords:
+        if keyword not in options and (near := get_close_matches(keyword, options, 1, 0.8)):
+            return f"{keyword}= was read as a parameter of the map. Did you mean {near[0]}=?"
+    return ""
+
+
+def warn(message: str, category: type[RuntimeWarning] = RuntimeWarning) -> None:
+    """Warn in the words of whoever called, and at their line."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith(("precorbits.", "contextlib")):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(in_python(message) if _from_python.get() else message, category, level)
