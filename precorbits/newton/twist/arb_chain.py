@@ -59,7 +59,7 @@ class ArbChain(Chain):
         return kept
 
     def strength(self) -> Strength:
-        return self._kept((self.winding, self.period), super().strength)
+        return self._strength or self._kept((self.winding, self.period), super().strength)
 
     def _force(self) -> Evaluator:
         with working_precision(self.bits + 64):

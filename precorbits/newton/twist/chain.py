@@ -7,6 +7,7 @@ about the pin, t = M⁻¹(e_1 + e_{q−1}) carries them along with it, and slide
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple, Self
 
 from flint import arb
@@ -48,10 +49,17 @@ class Chain(ABC):
     winding: int
     period: int
     bits: int
+    _strength: Strength | None = None
 
     def strength(self) -> Strength:
         """Return the map's scales near this rotation."""
-        return strength(self.twist, self.winding, self.period)
+        self._strength = self._strength or strength(self.twist, self.winding, self.period)
+        return self._strength
+
+    def steered_as(self, other: "Chain") -> Self:
+        """Take the scales of a chain on a very close map, which spares bounding this one's."""
+        self._strength = other.strength()
+        return self
 
     def least_stiffness(self) -> arb:
         """Return what convex steps always add to the diagonal of M."""
@@ -114,7 +122,12 @@ def right_neighbour(winding: int, period: int) -> tuple[int, int]:
 
 def force_in_turns(twist: TwistMap, *orders: int) -> Program:
     """Compile the force (order 1) and its slope (order 2) as functions of u = x/mod."""
-    scaled = {"x": product_of(twist.mod, named("x"))}
-    force = product_of(substitute(twist.derivative(1), scaled), Node("reciprocal", (twist.mod,)))
-    formulas = {1: force, 2: substitute(twist.derivative(2), scaled)}
+    return _in_turns(twist.derivative(1), twist.derivative(2), twist.mod, orders)
+
+
+@lru_cache(maxsize=64)
+def _in_turns(force: Node, slope: Node, mod: Node, orders: tuple[int, ...]) -> Program:
+    scaled = {"x": product_of(mod, named("x"))}
+    force = product_of(substitute(force, scaled), Node("reciprocal", (mod,)))
+    formulas = {1: force, 2: substitute(slope, scaled)}
     return program(tuple(formulas[order] for order in orders), ("x",))

@@ -19,6 +19,7 @@ from precorbits.newton.twist.strength import check_hypotheses, strength
 from precorbits.newton.twist.widths import is_wide
 from precorbits.seeding.twist.guess import beside_widest_gap
 from precorbits.seeding.twist.ladder import climb, rungs
+from precorbits.seeding.twist.quick import quick_climb, quick_survey
 from precorbits.seeding.twist.resolution import Resolver, check_arb_memory
 from precorbits.seeding.twist.survey import (
     Survey,
@@ -114,7 +115,7 @@ def by_ladder(
     fixed_point = new_chain(twist, turns, [arb(0.23)], compiled_for=period * compiled, jobs=jobs)
     check_size(fixed_point, period)
     try:
-        minimum = climb(fixed_point, winding, period, resolver.watch)
+        minimum = quick_climb(fixed_point, winding, period, resolver.watch)
     except NotFoundError:
         stiff = StiffChain(twist, turns, [arb(0.23)], 2 * fixed_point.bits)
         check_size(stiff, period)
@@ -189,7 +190,8 @@ def completed(seeds: Survey, *, saddles: bool, everything: bool) -> Survey:
     minimum = seeds.minima[0]
     chain = minimum.chain
     if everything or cheap_to_survey(chain):
-        found = survey(minimum, saddles=saddles, everything=everything)
+        quick = None if everything else quick_survey(minimum, saddles=saddles)
+        found = quick or survey(minimum, saddles=saddles, everything=everything)
         if everything:
             return Survey(*(by_action(a + b) for a, b in zip(seeds, found, strict=True)))
         return Survey(found.minima, found.saddles or seeds.saddles)

@@ -22,7 +22,7 @@ from precorbits.newton.twist.control import Goal, Settled, settle
 from precorbits.seeding.twist.survey import least_minimum
 
 _RUNG_TOLERANCE = 1e-2  # a rung is only a seed
-_SURVEYED_RUNGS = 8  # up to this period, look for a lower minimum at each rung
+SURVEYED_RUNGS = 8  # up to this period, look for a lower minimum at each rung
 _DISORDER = 1e-10
 
 
@@ -66,11 +66,17 @@ def ordered_minimum(chain: Chain, tolerance: float) -> Settled:
 
 
 def climb(
-    fixed_point: Chain, winding: int, period: int, watch: Callable[[Settled], None]
+    fixed_point: Chain,
+    winding: int,
+    period: int,
+    watch: Callable[[Settled], None],
+    *,
+    surveying: bool = True,
 ) -> Settled:
     """Return a minimizing p/q orbit, in the arithmetic of a trial fixed point of winding ⌊p/q⌋.
 
-    `watch` sees each convergent on the way, and may raise to stop a hopeless climb.
+    `watch` sees each convergent on the way, and may raise to stop a hopeless climb. Unless
+    `surveying`, no lower minimum is looked for on the short rungs.
     """
     turns, reduced = divmod(winding, period)
     way = [Rung(0, 1, 0, True), *rungs(reduced, period)]
@@ -85,7 +91,7 @@ def climb(
             optional = fixed_point.twist.on_own_boxes and not last
             with suppress(*(NotFoundError, HypothesisError) * optional):
                 found = _first_minimum(seeds, 1e-9 if first or last else _RUNG_TOLERANCE)
-                if first or (rung.period <= _SURVEYED_RUNGS and not last):
+                if surveying and (first or (rung.period <= SURVEYED_RUNGS and not last)):
                     found = least_minimum(found)
                 if first or (rung.convergent and not last):
                     watch(found)

@@ -22,10 +22,12 @@ from precorbits.newton.twist.control import (
     least_schur,
     settle,
 )
+from precorbits.newton.twist.widths import widened
 from precorbits.orbits.certify import refined_centres
 from precorbits.proof.crossing.twist import End, Link, link_twist
 from precorbits.seeding.twist import candidates
-from precorbits.seeding.twist.ladder import climb, ordered_minimum
+from precorbits.seeding.twist.ladder import ordered_minimum
+from precorbits.seeding.twist.quick import presettled, quick_climb, quick_survey
 from precorbits.seeding.twist.survey import Survey, least_minimum
 from precorbits.studies.greene.search import Family, Sample
 
@@ -37,6 +39,7 @@ _RIGID_UP_TO = 100  # period that is seeded by a rigid rotation, which is quicke
 _TOLERANCE = 1e-9
 POLISHED_BITS = 72  # the accuracy asked of a residue, beyond which Arb must polish it
 _TIE = -60
+_VERY_CLOSE = Fraction(1, 1000)  # a relative change of the parameter that changes no scale
 
 
 class TwistFamily(Family):
@@ -64,6 +67,12 @@ class TwistFamily(Family):
     def _at(self, value: Fraction | str) -> TwistMap:
         text = value if isinstance(value, str) else exact_text(value)
         return self.map.with_parameters({self.name: text})
+
+    def _moved(self, sample: Sample, value: Fraction) -> Chain:
+        old: Chain = sample.orbit.chain
+        chain = old.on(self._at(value))
+        close = abs(value - sample.value) < _VERY_CLOSE * min(abs(value), 1)
+        return chain.steered_as(old) if close and not self.map.on_own_boxes else chain
 
     def _sample(self, value: Fraction, found: Settled, bits: int = 64) -> Sample:
         step = found.step
@@ -93,7 +102,9 @@ class TwistFamily(Family):
             # A force that fits no table here will need Arb for the last convergent too.
             unsuited = self.compiled_for and isinstance(start, ArbChain)
             candidates.check_size(start, self.longest if unsuited else period)
-            found = self._from_hulls(start, value) or climb(start, winding, period, lambda _: None)
+            found = self._from_hulls(start, value) or quick_climb(
+                start, winding, period, lambda _: None
+            )
         if self.positive and found.resolved:
             saddles = candidates.completed(Survey([found], []), saddles=True, everything=False)[1]
             if not saddles:
@@ -111,7 +122,9 @@ class TwistFamily(Family):
             hulls = [[(arb(at + 0.45) / period).mid() for at in range(period)]]
         if hulls:
             with suppress(NotFoundError):
-                return ordered_minimum(start.from_hulls(hulls, self.winding), _TOLERANCE)
+                return ordered_minimum(
+                    presettled(start.from_hulls(hulls, self.winding)), _TOLERANCE
+                )
         return None
 
     def _parents_hulls(self, start: Chain, value: Fraction) -> list[Hull]:
@@ -131,9 +144,9 @@ class TwistFamily(Family):
     def move(self, sample: Sample, value: Fraction) -> Sample:
         if sample.orbit.resolved:
             with suppress(NotFoundError):
-                chain = sample.orbit.chain.on(self._at(value))
+                chain = self._moved(sample, value)
                 if not self.positive:
-                    return self._sample(value, ordered_minimum(chain, _TOLERANCE))
+                    return self._sample(value, ordered_minimum(presettled(chain), _TOLERANCE))
                 found = settle(chain, Goal.NEAREST, _TOLERANCE)
                 if found.step.morse_index == 1:
                     return self._sample(value, found)
@@ -144,7 +157,8 @@ class TwistFamily(Family):
             return None
         if self.map.on_own_boxes and not candidates.cheap_to_survey(sample.orbit.chain):
             return None
-        least = least_minimum(sample.orbit)
+        quick = quick_survey(sample.orbit, saddles=False)
+        least = quick.minima[0] if quick else least_minimum(sample.orbit)
         other = self._sample(sample.value, least)
         # The mirror image of an orbit has its residue, and is no rival.
         return other if abs(other.excess - sample.excess) > 1e-5 else None
@@ -162,9 +176,11 @@ class TwistFamily(Family):
 
     def polish(self, sample: Sample, value: Fraction, bits: int) -> Sample:
         found: Settled = sample.orbit
-        chain, lost = found.chain.on(self._at(value)), self._norm_bits(found)
+        chain, lost = self._moved(sample, value), self._norm_bits(found)
         if not isinstance(chain, ArbChain) and bits > max(POLISHED_BITS, lost + 8):
-            chain = ArbChain(chain.twist, chain.winding, chain.balls(), chain.bits)
+            wider = widened(chain, max(chain.bits, bits + lost + 16))
+            wider = wider or ArbChain(chain.twist, chain.winding, chain.balls(), chain.bits)
+            chain = wider.steered_as(chain)
         if isinstance(chain, ArbChain):
             chain.bits = max(chain.bits, bits + lost + 16)
         converge(chain, found.step, chain.bits)
