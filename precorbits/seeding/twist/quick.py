@@ -39,7 +39,8 @@ def quick_climb(
 
 
 def _in_arb(chain: Chain) -> Chain:
-    assert isinstance(chain, FloatChain)
+    if not isinstance(chain, FloatChain):
+        raise NotFoundError("The survey left floats, but kept their few bits.")
     return chain.in_arb()
 
 
