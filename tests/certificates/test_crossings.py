@@ -88,6 +88,23 @@ def test_an_orbit_that_strays_far_between_its_ends(statuses):
         assert statuses(document | {"map": table}) == (status, status)
 
 
+@pytest.mark.parametrize(
+    ("slope", "status"), [("1.5 - k", 0), ("1.6 - k", 1), ("0.4996 - sign(k - 1.0005)/1000", 1)]
+)
+def test_a_general_crossing_is_one_of_the_trace(slope, status, statuses):
+    """The trace is slope + 1/2, and the determinant is not 1. The last jumps over the threshold."""
+    ends = [
+        {"value": k, "radius": "1e-20", "pin": 0, "centres": [["0x0p0"] * 2]}
+        for k in ("1", "1.001")
+    ]
+    entry = {"rotation": "1", "certified": True, "parameter": {"mid": "1", "rad": "1"}}
+    step = {"x": f"({slope})*x + y", "y": "y/2"}
+    document = {"format": 2, "parameters": {}, "vary": "k", "threshold": "0.2501"}
+    document["map"] = {"variables": ["x", "y"], "angles": [], "mod": "1", "step": [step]}
+    document["crossings"] = [entry | {"precision_bits": 128, "ends": ends}]
+    assert statuses(document) == (status, status)
+
+
 def test_a_resumed_run_saves_every_row(tmp_path, monkeypatch):
     from precorbits.studies.greene import verb
 

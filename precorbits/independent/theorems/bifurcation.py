@@ -9,7 +9,7 @@ from precorbits.independent.arithmetic.spectrum import Matrix, dot, reduce_rows,
 from precorbits.independent.claims import check_minimal_period, checked, line
 from precorbits.independent.failures import DamagedError, UndefinedError, UnprovedError
 from precorbits.independent.theorems.general import GeneralMap, inverse_norm
-from precorbits.independent.theorems.hypotheses import periodic_mean
+from precorbits.independent.theorems.hypotheses import check_smooth, periodic_mean
 from precorbits.independent.theorems.steps import Box
 from precorbits.independent.theorems.twist import TwistMap
 
@@ -47,6 +47,7 @@ class _Extended:
         general = "variables" in read.typed(document["map"], dict, "map")
         self.owner = owner = GeneralMap(document) if general else TwistMap(document)
         self.formulas = formulas = owner.formulas
+        self.zero_mean = document["map"].get("zero_mean", False)
         if len(owner.definition.ranges) != 1:
             raise DamagedError("exactly one parameter must be an interval")
         ((name, self.ends),) = owner.definition.ranges.items()
@@ -82,10 +83,14 @@ class _Extended:
     def _mean(self, value: Interval) -> tuple[Interval, Interval]:
         """Enclose what a force's mean adds to the first equation, and its derivative in λ."""
         twist, bits = self.owner, value.bits
-        if isinstance(twist, GeneralMap) or twist.given != "force" or not twist.has_mean:
+        if isinstance(twist, GeneralMap) or not self.zero_mean:
+            return value * 0, value * 0
+        mod = twist.mod(bits)
+        if not twist.has_mean:  # a potential's gain gave the mean, which is true if it has no jump
+            potential = twist.evaluator(bits, twist.as_typed, twist.force)
+            check_smooth(lambda share: potential(share * mod, value), bits)
             return value * 0, value * 0
         rate = twist.evaluator(bits, self.formulas.derivative(twist.force, self.parameter))
-        mod = twist.mod(bits)
         return twist.mean(bits, value), periodic_mean(lambda t: rate(t * mod, value)[0], bits)
 
     def prove(self, entry: dict[str, Any]) -> dict[str, Any]:

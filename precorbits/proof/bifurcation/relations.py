@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from flint import arb, arb_mat, ctx
 
+from precorbits.arithmetic.precision import working_precision
 from precorbits.errors import NotProvedError
 from precorbits.formulas.mean import mean_value
 from precorbits.formulas.program import Program, program
@@ -18,7 +19,7 @@ from precorbits.formulas.syntax import Node, named, names_in, number, product_of
 from precorbits.maps.base import Map
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.general.steps import NEW
-from precorbits.maps.twist.hypotheses import check_periodic
+from precorbits.maps.twist.hypotheses import BITS, bounds_over_period, check_periodic
 from precorbits.maps.twist.map import END, MEAN, TwistMap
 from precorbits.proof.branch.interval import varied_name
 
@@ -50,11 +51,18 @@ class Relations:
         self.steps = len(self._programs)
 
     def check_hypotheses(self, value: arb) -> None:
-        """Prove that turns of the angles leave the map unchanged, whatever the parameter is."""
+        """Prove that turns of the angles leave the map unchanged, whatever the parameter is.
+
+        A mean is taken over a whole period, so all of that must be smooth for λ in `value`.
+        """
         if isinstance(self.map, GeneralMap):
             self.map.check_hypotheses({self.name: value})
         else:
+            assert isinstance(self.map, TwistMap)
             check_periodic(self.map)
+            if self.map.zero_mean:
+                with working_precision(BITS):
+                    bounds_over_period(self.map, [], {self.name: value})
 
     def targets(self, rows: Sequence[Row], turns: Turns, sign: int = 1) -> list[Row]:
         """Return the row that each step must reach. The last one's vector is `sign`·v_0."""

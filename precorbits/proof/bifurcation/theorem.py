@@ -54,8 +54,8 @@ def prove_bifurcation(map: Map, type: str, evidence: Evidence) -> Facts:
     with working_precision(evidence.bits):
         flat, value = evidence.centres.balls(), evidence.value.ball(0)
         rows = [flat[at : at + 2 * size] for at in range(0, len(flat), 2 * size)]
-        relations.check_hypotheses(value)
         radius = decimal_ball(evidence.radius)
+        relations.check_hypotheses(around(value, radius))
         boxes = [[around(entry, radius) for entry in row] for row in rows]
         central = relations.blocks(rows, relations.targets(rows, turns, sign), value)
         near = relations.blocks(boxes, relations.targets(boxes, turns, sign), around(value, radius))

@@ -6,7 +6,6 @@ from flint import arb
 
 from precorbits.arithmetic.precision import largest, working_precision
 from precorbits.arithmetic.text import decimal_ball
-from precorbits.errors import NotProvedError
 from precorbits.formulas.program import constant_value
 from precorbits.formulas.values import parse_interval
 from precorbits.maps.base import Overrides
@@ -38,8 +37,6 @@ def link_general(
         )
         for end in ends
     )
-    if first.spectrum.residue is None or last.spectrum.residue is None:
-        raise NotProvedError("Not proved: the map is not shown to preserve area.")
     family = _Family(**{field.name: getattr(map, field.name) for field in fields(map)})
     family = family.with_parameters({name: f"{ends[0].value}..{ends[1].value}"})
     with working_precision(bits):
@@ -54,5 +51,5 @@ def link_general(
             radius
         )
         proved = ends[0]._replace(radius=first.radius), ends[1]._replace(radius=last.radius)
-        residues = first.spectrum.residue, last.spectrum.residue
-        return Link(family.constants()[name], *residues, proved, bits)
+        before, after = ((2 - facts.spectrum.trace) / 4 for facts in (first, last))
+        return Link(family.constants()[name], before, after, proved, bits)

@@ -12,7 +12,7 @@ from precorbits.arithmetic.precision import (
     working_precision,
 )
 from precorbits.arithmetic.text import decimal_above
-from precorbits.errors import BudgetError, NotProvedError
+from precorbits.errors import BudgetError, HypothesisError, NotProvedError
 from precorbits.proof.bifurcation.relations import Relations
 from precorbits.proof.bifurcation.theorem import (
     MULTIPLIER,
@@ -65,7 +65,7 @@ def certified(
             prove_bifurcation(map, type, evidence)
         except BudgetError:
             raise
-        except NotProvedError:
+        except (HypothesisError, NotProvedError):
             continue
         return Bifurcation.proved(map, type, evidence)
     return None

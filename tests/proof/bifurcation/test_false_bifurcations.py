@@ -155,6 +155,23 @@ def test_the_mean_of_a_force_moves_with_the_parameter(statuses):
     assert statuses(replaced(document, ("map", "force"), "k*cos(x) + cos(x) - cos(2*x)")) == (0, 0)
 
 
+@pytest.mark.parametrize(
+    ("term", "status"),
+    [
+        ("r*x", 0),
+        ("sign(cos(x))*sin(x) - sin(x)", 1),  # it gains nothing, yet its slope has the mean 2/π
+        ("tan(x) - sin(x)", 1),
+        ("atan(tan(x))", 1),
+        ("atan(tan(x)) - sin(x)", 1),
+        ("0*log(cos(x))", 1),
+    ],
+)
+def test_a_mean_needs_a_potential_that_is_smooth_far_from_the_orbit(term, status, statuses):
+    document = handmade([{"x": "", "y": ""}], "period-doubling", [[0, 0, 1, 2]], 4, rotation="0/1")
+    table = {"potential": f"-r*cos(x) + {term}", "mod": "2*pi", "zero_mean": True}
+    assert statuses(document | {"map": table}) == (status, status)
+
+
 def test_the_stored_format():
     path = ROOT / "tests/fixtures/certificate-format-2-bifurcations.json"
     assert json.loads(path.read_text())["format"] == 2
