@@ -199,6 +199,19 @@ def test_false_windings_are_rejected(name, tmp_path):
     assert verdicts(long_way, tmp_path / "long.json")[0] == (0, 0)
 
 
+@pytest.mark.parametrize("rotation", ["1/2", "1/3", "2/5"])
+def test_an_orbit_to_one_side_does_not_go_round(rotation, tmp_path):
+    """These circle the cylinder, above the main island."""
+    path = tmp_path / "chain.json"
+    po.find_orbit(standard(1), "1/8", around="0,0").save(path)
+    chain = json.loads(path.read_text())
+    po.find_orbits(standard(1), rotation, kind="both").save(path)
+    for orbit in json.loads(path.read_text())["orbits"]:
+        false = chain | {"rotation": rotation, "period": int(rotation[-1])}
+        false["orbits"] = [orbit | {"rotation": rotation}]
+        assert verdicts(false, path)[0] == (1, 1)
+
+
 def test_undecided_signs_prove_no_winding():
     owner, centre = sextupole("0.2"), (arb(0), arb(0))
     square = [(arb(x), arb(y)) for x, y in ((1, 0), (0, 1), (-1, 0), (0, -1))]

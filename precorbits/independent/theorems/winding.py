@@ -3,6 +3,7 @@
 The angles of the steps are enclosed and added up, where the first verifier counts passes of a ray.
 """
 
+from collections import deque
 from math import gcd
 from typing import Any
 
@@ -41,8 +42,9 @@ def check_island(document: dict[str, Any]) -> list[str]:
     (middle,), _ = _points(listing, centre)
     for entry in document["orbits"]:
         points, mods = _points(listing, entry)
-        turns = _turns([_offset(point, middle, mods) for point in points], sense == "clockwise")
-        if not (len(points) == period and gcd(laps, period) == 1 and 2 * abs(turns - laps) < 1):
+        offsets = [_offset(point, middle, mods) for point in points]
+        winds = 2 * abs(_turns(offsets, sense == "clockwise") - laps) < 1
+        if not (len(points) == period and gcd(laps, period) == 1 and winds and _encircle(offsets)):
             raise UnprovedError(
                 "rotation", f"an orbit is not shown to wind {laps}/{period} {sense}"
             )
@@ -75,6 +77,22 @@ def _offset(point: Pair, middle: Pair, mods: list[Interval | None]) -> Pair:
                 raise UnprovedError("rotation", "a point has no nearest copy of the fixed point")
         offset.append(gap)
     return offset
+
+
+def _encircle(offsets: list[Pair]) -> bool:
+    """Prove that each offset has another strictly to its right; or, of two, the angle is obtuse."""
+    if len(offsets) == 2:
+        return total(u * v for u, v in zip(*offsets, strict=True)) < 0
+    others = deque(offsets)
+    for a, b in offsets:
+        for _ in offsets:
+            c, d = others[0]
+            if a * d - b * c < 0:
+                break
+            others.rotate(-1)
+        else:
+            return False
+    return True
 
 
 def _turns(offsets: list[Pair], clockwise: bool) -> Interval:

@@ -39,6 +39,8 @@ def winding_number(map: Map, points: Sequence[Pair], centre: Pair, clockwise: bo
             if not 2 * abs(offset[place]) < mod:
                 return None
         offsets.append((offset[0], -offset[1] if clockwise else offset[1]))
+    if not _surround(offsets):
+        return None
     counts = (_passes(offsets, (arb(x), arb(y))) for x, y in _RAYS)
     return next((count for count in counts if count is not None), None)
 
@@ -47,6 +49,23 @@ def _side(first: Pair, second: Pair) -> int:
     """Return the sign of first × second, or 0 if that is not decided."""
     cross = first[0] * second[1] - first[1] * second[0]
     return int(cross > 0) - int(cross < 0)
+
+
+def _surround(offsets: Sequence[Pair]) -> bool:
+    """Prove that no half-plane through the centre holds them all, or that two point apart.
+
+    Without this, an orbit that lies far to one side would have a winding too.
+    """
+    count, other = len(offsets), 0
+    if count == 2:
+        (a, b), (c, d) = offsets
+        return a * c + b * d < 0
+    for offset in offsets:  # the last one's witness is a good place to start
+        places = (at % count for at in range(other, other + count))
+        other = next((at for at in places if _side(offset, offsets[at]) < 0), -1)
+        if other < 0:
+            return False
+    return True
 
 
 def _passes(offsets: Sequence[Pair], ray: Pair) -> int | None:
