@@ -7,9 +7,10 @@ import inspect
 import warnings
 from collections.abc import Callable, Iterable
 from contextvars import ContextVar
+from dataclasses import replace
 from difflib import get_close_matches
 from functools import wraps
-from typing import ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar, cast
 
 from precorbits import progress
 from precorbits.advice import in_python
@@ -29,18 +30,25 @@ def for_python(function: Callable[Arguments, Returned]) -> Callable[Arguments, R
         token = _from_python.set(True)
         try:
             with progress.in_notebook():
-                return function(*args, **keywords)
+                return _with_notes_in_python(function(*args, **keywords))
         except PrecorbitsError as error:
             if isinstance(error, InputError):
+                error.__traceback__ = None  # the fault is in the call, and our frames would bury it
                 error.remedy = f"{error.remedy} {_mistyped(function, keywords)}".strip()
             spelt = in_python(error.cause), in_python(error.remedy)
             error.args = tuple(in_python(a) if isinstance(a, str) else a for a in error.args)
             error.cause, error.remedy = spelt
-            raise
+            raise error
         finally:
             _from_python.reset(token)
 
     return called
+
+
+def _with_notes_in_python(result: Returned) -> Returned:
+    notes = getattr(result, "notes", ())
+    spelt = tuple(map(in_python, notes))
+    return result if spelt == notes else cast(Returned, replace(cast(Any, result), notes=spelt))
 
 
 def _mistyped(function: Callable[..., object], keywords: Iterable[str]) -> str:

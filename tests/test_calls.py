@@ -12,6 +12,7 @@ import pytest
 import precorbits as po
 from precorbits import progress
 from precorbits.advice import in_python
+from precorbits.calls import for_python, warn
 from tests.support import ROOT
 
 STANDARD = po.load_map("standard", kappa=0.9)
@@ -47,6 +48,8 @@ def test_a_rotation_as_a_pair():
     for rotations, expected in [((1, 2), ["1/2"]), ([(0, 1), (1, 2)], ["0/1", "1/2"])]:
         run = po.follow(STANDARD, rotations, vary="kappa", values=[1])
         assert [row.rotation for row in run.table] == expected
+    with pytest.raises(po.InputError, match="is rational"):
+        po.convergent_residues(STANDARD, (3, 8))
     for bad in [(2, 4), (1, 0), (1.0, 3), (1, 2, 3), (), (True, 2), (10**5000, 3)]:
         with pytest.raises(po.InputError):
             po.find_orbit(STANDARD, bad)
@@ -59,16 +62,13 @@ def test_an_error_advises_in_python():
     assert "--" not in repr(caught.value) + str(pickle.loads(pickle.dumps(caught.value)))
     with pytest.raises(po.InputError, match=re.escape("map.with_parameters(kappa=VALUE)")):
         po.load_map("standard").iterate([0, 0], 1)
+    assert "write period=2." in po.find_orbit(STANDARD, 2, guess=(0.1, 0.2)).notes[-1]
     assert pickle.loads(pickle.dumps(po.find_orbit)) is po.find_orbit
 
 
 def test_a_warning_advises_in_python_at_the_callers_line():
     def complains():
-        from precorbits.calls import warn
-
         warn("Raise --budget.")
-
-    from precorbits.calls import for_python
 
     with pytest.warns(RuntimeWarning, match="Raise budget=") as caught:
         for_python(complains)()

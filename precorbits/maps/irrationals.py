@@ -85,6 +85,8 @@ def read_irrational(value: object) -> Irrational:
     """
     if isinstance(value, float):
         value = number_text(value)
+    elif isinstance(value, tuple) and len(value) == 2:
+        value = "({})/({})".format(*map(constant_text, value))
     with about("The rotation number"):
         text = " ".join(value.split()) if isinstance(value, str) else constant_text(value)
     plain = text.translate(PLAIN_SIGNS)

@@ -106,9 +106,12 @@ class _Shooting:
         if not np.isfinite(monodromy).all():
             return None
         multipliers, vectors = np.linalg.eig(monodromy)
-        flipped = np.lexsort((np.abs(multipliers + 1), multipliers.real > 0))[0]
+        order = np.lexsort((np.abs(multipliers + 1), multipliers.real > 0))
+        directions = vectors[:, order[:2]].T.real
+        if len(directions) == 2:  # −1 splits into a pair, and the double lies between their vectors
+            directions = np.array([[1, 0], [0, 1], [0.5, 0.5], [0.5, -0.5]]) @ directions
         distances = self.size * np.concatenate([_DISTANCES, -_DISTANCES])
-        points = parent + np.outer(distances, vectors[:, flipped].real)
+        points = parent + np.concatenate([np.outer(distances, each) for each in directions])
         lap = self.lap(parent, 2 * period)
         for _ in range(_NEWTON_STEPS):
             points = points + (moves := self.newton_step(points, 2 * period, lap))

@@ -1,6 +1,5 @@
 """Find orbits of a general map: seed, refine, prove, and raise the precision until it is enough."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
@@ -17,6 +16,7 @@ from precorbits.arithmetic.precision import (
     working_precision,
 )
 from precorbits.arithmetic.text import decimal_ball, decimal_exponent
+from precorbits.calls import warn
 from precorbits.errors import (
     BudgetError,
     InputError,
@@ -92,7 +92,7 @@ def find_general_orbits(
     left_out = [error for error in failures if not isinstance(error, ShorterPeriodError)]
     if left_out and guess is None:
         message = f"{len(left_out)} of {len(seeds)} seeds gave no proved orbit. {left_out[-1]}"
-        warnings.warn(message, RuntimeWarning, stacklevel=2)
+        warn(message)
     return sorted(orbits, key=listing_order)
 
 

@@ -90,16 +90,16 @@ def test_too_many_orbits_stop_the_search():
 def test_degenerate_points_are_named():
     with pytest.raises(po.NotProvedError, match=r"degenerate.*-1\.41421 .* 1\.41421") as caught:
         po.find_orbits(line_map("x + (x^2 - 2)^2"), 1, search="x=-10..10")
-    assert "--search" not in str(caught.value)
+    assert "search=" not in str(caught.value)
     with pytest.warns(RuntimeWarning, match="degenerate periodic points near x = 2"):
         (orbit,) = po.find_orbits(line_map("x + (x - 2)^2*(x + 1)"), 1, search="x=-3..3")
     assert orbit.point["x"].contains(-1)
 
 
 def test_advice_leaves_out_the_option_that_was_given():
-    with pytest.raises(po.NotFoundError, match="--search") as caught:
+    with pytest.raises(po.NotFoundError, match="search=") as caught:
         po.find_orbit(line_map("x + 1 + x^2"), 1, guess="0.3")
-    assert "--guess" not in str(caught.value)
+    assert "guess=" not in str(caught.value)
 
 
 @pytest.mark.parametrize(

@@ -280,7 +280,7 @@ def test_refusals(words, message):
 
 
 def test_a_torus_has_no_rotation():
-    with pytest.raises(po.InputError, match="--period 2"):
+    with pytest.raises(po.InputError, match="period=2"):
         po.find_orbits(cat(), "1/2,1/2", search={}, complete=True)
 
 

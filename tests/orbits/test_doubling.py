@@ -34,6 +34,12 @@ def test_the_standard_maps_fixed_point(generating):
         po.find_orbit(parent.map, "0/2", guess=parent)
 
 
+def test_well_past_the_doubling_of_a_longer_orbit():
+    parent = po.find_orbit(po.load_map("standard", kappa="1.1"), "5/8", kind="minimax")
+    child = po.find_orbit(po.load_map("standard", kappa="1.2"), period=16, guess=parent)
+    assert child.rotation == "10/16"
+
+
 def test_before_the_doubling_there_is_none():
     parent = po.find_orbit(po.load_map("logistic", r="2.9"), 1, guess=[0.6])
     with pytest.raises(po.NotFoundError, match="past the period doubling"):

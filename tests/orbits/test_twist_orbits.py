@@ -71,7 +71,7 @@ def test_low_precision_gives_a_true_enclosure_or_a_refusal():
             try:
                 orbit = po.find_orbit(kicked, "3/5", kind=kind, prec=bits)
             except po.NotProvedError as error:
-                assert "--prec" in error.remedy
+                assert "prec=" in error.remedy
                 outcomes.add("refused")
             else:
                 check_against_oracle(orbit, functions, 3)

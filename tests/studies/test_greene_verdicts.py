@@ -37,7 +37,7 @@ def test_no_verdict_on_the_shearless_circle():
     critical = po.load_map("nontwist", {"a": "0.686049", "b": "0.742493131039"})
     study = po.convergent_residues(critical, max_period=13, digits=5)
     assert study.suggestion == "undecided" and "not twist" in study.to_json()["no_verdict"]
-    assert not study.certified and not re.search("--guess|--search", repr(study))
+    assert not study.certified and not re.search("guess=|search=", repr(study))
 
 
 def test_one_of_two_chains_is_named():

@@ -9,7 +9,7 @@ from precorbits.arithmetic.precision import working_precision
 from precorbits.errors import InputError, NotFoundError
 from precorbits.maps.base import Overrides
 from precorbits.maps.general.map import GeneralMap
-from precorbits.maps.rotations import Rotation
+from precorbits.maps.rotations import Rotation, orbit_name
 from precorbits.newton.general.along_phase import converge
 from precorbits.newton.general.block_gauss import tree_product
 from precorbits.newton.general.listing import turns_between
@@ -47,7 +47,7 @@ def refine_points(
         orbit = converge(system, system.reduced(points))
         if orbit is None:
             raise NotFoundError(
-                f"Newton's method did not converge to a {rotation} orbit at {bits} bits.",
+                f"Newton's method did not converge to any {orbit_name(rotation)} at {bits} bits.",
                 "Start from closer points, or raise the precision.",
             )
         return system.lifted(orbit.points)
@@ -71,7 +71,7 @@ def estimate_monodromy(
 def _check_shape(map: GeneralMap, rotation: Rotation, points: Points) -> None:
     size = len(map.variables)
     if len(points) != rotation.period or any(len(point) != size for point in points):
-        raise InputError(f"A {rotation} orbit has {rotation.period} points of {size} numbers each.")
+        raise InputError(f"The orbit must have {rotation.period} points of {size} numbers each.")
 
 
 def _system_for(
