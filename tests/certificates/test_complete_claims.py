@@ -118,6 +118,15 @@ def test_the_rotation_is_kept_where_a_tube_shrinks_for_ever(rotation, count, tmp
     assert verdicts(json.loads(path.read_text()), path)[0] == (0, 0)
 
 
+@pytest.mark.parametrize("box", ["x=0..0.5", "x=-0.3..0.4"])
+def test_a_superattracting_zero(box, tmp_path):
+    found = po.find_orbits(general({"x": "x^2"}), period=1, search=box, complete=True, digits=8)
+    found.save(path := tmp_path / "all.json")
+    document = json.loads(path.read_text())
+    assert found.complete and len(found) == 1 and verdicts(document, path)[0] == (0, 0)
+    rejected(document | {"orbits": []}, tmp_path, "another orbit")
+
+
 def test_a_tiny_circle(tmp_path):
     tiny = po.general_map(variables=["x"], steps=[{"x": "3*x + 1e-51"}], angles=["x"], mod="1e-50")
     found = po.find_orbits(tiny, period=1, search={}, complete=True, digits=8)

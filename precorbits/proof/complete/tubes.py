@@ -20,6 +20,7 @@ Range = tuple[arb, arb]
 
 _WORTH = arb(7) / 8  # a ball that shrinks below this share is passed on to its neighbours
 _SEAM = 4_801  # a point on the seam of a circle is met twice, so it avoids simple fractions
+_MINUTE = arb(0, arb((1, -4096)))
 _MOST_PASSES = 40  # of one narrowing, for each link
 
 
@@ -52,6 +53,11 @@ def whole_numbers(value: arb) -> arb:
     if low > high:
         raise EmptyError
     return low.union(high)
+
+
+def _not_minute(value: arb) -> arb:
+    """Widen a ball that is absurdly near 0. Under x², its exponent would double at each pass."""
+    return _MINUTE if not value.is_exact() and _MINUTE.contains(value) else value
 
 
 def are_same(problem: Problem, first: Node, second: Node) -> bool:
@@ -134,6 +140,7 @@ class System:
         count, queue = len(self.links), deque(dict.fromkeys(links))
 
         def store(rows: list[list[arb]], at: int, row: list[arb], *affected: int) -> None:
+            row = list(map(_not_minute, row))
             old, rows[at] = rows[at], row
             for before, now in zip(old, row, strict=True):
                 if now is not before and now.rad() < before.rad() * _WORTH:
