@@ -1,0 +1,1 @@
+"""The stable and unstable manifolds of a saddle in two dimensions."""

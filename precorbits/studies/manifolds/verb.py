@@ -1,0 +1,137 @@
+"""Enclose a saddle's eigenvectors, and grow its manifolds from them."""
+
+from math import inf
+from numbers import Real
+
+import numpy as np
+from flint import arb_mat
+
+from precorbits.arithmetic.precision import working_precision
+from precorbits.arithmetic.text import decimal_ball
+from precorbits.errors import InputError
+from precorbits.limits import check_memory
+from precorbits.maps.base import Map
+from precorbits.maps.general.map import GeneralMap
+from precorbits.maps.iteration import Array
+from precorbits.maps.twist.map import TwistMap
+from precorbits.progress import task
+from precorbits.proof.eigenvectors import jacobians_along, saddle_eigenspaces
+from precorbits.results.orbit import Orbit
+from precorbits.studies.manifolds.growth import Frame, Growth
+from precorbits.studies.manifolds.result import Manifold, Manifolds
+from precorbits.studies.manifolds.stepping import steps_about
+
+SADDLES = ("hyperbolic", "inverse-hyperbolic", "saddle")
+
+_LENGTH = 8  # spacings; a long orbit's lobes are too small to see, and get less
+_LONG = 20
+_MOST_LENGTH = 1000
+_BUDGET = 6e7  # steps of one point, for a map that needs no solving
+_SOLVING = 6  # what a step costs more where it does
+_UNLIKE = 10  # variables whose scales are in a greater ratio get different units
+
+_CAUSES = {
+    ("unstable", "broken"): "An unstable curve ends where the map is undefined or jumps.",
+    ("stable", "broken"): "A stable curve ends where no inverse of the map was found.",
+    ("stable", "singular"): "The map has no inverse at the orbit, so no stable curve is drawn.",
+    (None, "budget"): "The {} curves are short or missing: they would take too many steps.",
+    (None, "elsewhere"): "No {} curve is drawn: in floats, the map takes another solution.",
+}
+
+
+def check_request(owner: Map, length: object) -> None:
+    """Refuse a map that is not planar, or a length that is not sane."""
+    if (size := len(owner.variables)) != 2:
+        raise InputError(f"Manifolds are drawn for maps of two variables, and this has {size}.")
+    if owner.intervals():
+        raise InputError("Manifolds need a single value of each parameter, not an interval.")
+    number = isinstance(length, Real) and not isinstance(length, bool)
+    if length is not None and not (number and 0 < length <= _MOST_LENGTH):  # type: ignore[operator]
+        raise InputError(f"The length must be a number above 0 and at most {_MOST_LENGTH}.")
+
+
+def manifolds(orbit: Orbit, length: float | None = None) -> Manifolds:
+    """Do the work of `Orbit.manifolds`."""
+    owner = orbit.map
+    check_request(owner, length)
+    if orbit.stability not in SADDLES:
+        raise InputError(
+            f"Only a saddle has both manifolds, and this orbit is {orbit.stability or 'undecided'}.",
+            "Take an orbit that is hyperbolic, inverse-hyperbolic or a saddle.",
+        )
+    bytes_each = 3000 + 4 * orbit.precision_bits
+    check_memory(orbit.period * bytes_each, "Enclosing the eigenvectors", "Take a shorter orbit.")
+    with working_precision(orbit.precision_bits):
+        winding = int(orbit.rotation.partition("/")[0]) if isinstance(owner, TwistMap) else 0
+        radius, mod = decimal_ball(orbit.radius), float(owner.period())
+        jacobians = jacobians_along(owner, orbit.centres, radius, winding, bool(orbit.negated))
+        spaces = saddle_eigenspaces(jacobians)
+        singular = any(jacobian.det().contains(0) for jacobian in jacobians)
+
+    points = orbit.to_numpy(wrap=True)
+    stable, unstable = (np.array(space.directions, float) for space in spaces)
+    laps = np.array([mod if name in owner.angles else inf for name in owner.variables])
+    length = float(length or (_LENGTH if orbit.period <= _LONG else 2))
+    found, notes = [], []
+    with np.errstate(all="ignore"), task("Growing the manifolds", 2) as done:  # curves may escape
+        frame = _frame(points, stable, unstable, laps)
+        forward, backward, images = steps_about(orbit, points)
+        misses = np.abs(_shortest(images - np.roll(points, -1, axis=0), laps))
+        for name, space, step, sense, directions in (
+            ("stable", spaces[0], backward, -1, stable),
+            ("unstable", spaces[1], forward, 1, unstable),
+        ):
+            curves = tuple(points.repeat(2, axis=0)[:, None])
+            if not (misses < 1e-6 * (frame.units + np.abs(images))).all():
+                causes = frozenset(["elsewhere"])
+            elif singular and name == "stable":
+                causes = frozenset(["singular"])
+            else:
+                stretches = _stretches(jacobians, directions, sense)
+                growth = Growth(step, sense, points, directions, stretches, frame)
+                curves, causes = growth.grow(length, _BUDGET / _cost(owner, sense))
+            found.append(Manifold(*space, curves))
+            notes += [
+                text.format(name)
+                for (which, cause), text in _CAUSES.items()
+                if which in (name, None) and cause in causes
+            ]
+            done(1)
+    return Manifolds(orbit=orbit, stable=found[0], unstable=found[1], frame=frame, notes=(*notes,))
+
+
+def _cost(owner: Map, sense: int) -> int:
+    if isinstance(owner, GeneralMap):
+        return _SOLVING ** (owner.is_implicit + (sense < 0))
+    return _SOLVING if isinstance(owner, TwistMap) and owner.given == "generating" else 1
+
+
+def _stretches(jacobians: list[arb_mat], directions: Array, sense: int) -> Array:
+    """Return the signed factor by which a step, or an inverse step, takes each to the next."""
+    matrices = np.array([jacobian.tolist() for jacobian in jacobians], float)
+    factors = np.einsum("ni,nij,nj->n", np.roll(directions, -1, axis=0), matrices, directions)
+    return np.asarray(factors if sense > 0 else 1 / np.roll(factors, 1))
+
+
+def _shortest(moves: Array, laps: Array) -> Array:
+    return np.where(np.isfinite(laps), moves - laps * np.round(moves / laps), moves)
+
+
+def _frame(points: Array, stable: Array, unstable: Array, laps: Array) -> Frame:
+    """Take as the unit the spacing of the orbit: the usual distance to the nearest other point."""
+    # The slopes of the eigenvectors tell whether the variables have like scales.
+    across, up = np.median(np.abs(stable * unstable), axis=0)
+    ratio = np.sqrt(up / across) if min(across, up) > 1e-12 else 1
+    scales = np.array([1, 1 if 1 / _UNLIKE < ratio < _UNLIKE else ratio])
+    nearest = []
+    for point in points[:: len(points) // 50 + 1]:
+        distances = np.hypot(*(_shortest(points - point, laps) / scales).T)
+        nearest.append(distances[distances > 0].min(initial=(laps / scales).min()))
+    spacing = float(np.median(nearest))
+    if spacing == inf:  # a fixed point in the plane has only its distance from the origin
+        size = float(np.abs(points / scales).max())
+        spacing = size if size > 1e-9 else 1
+    elif not np.isfinite(laps).any():  # the points of a chaotic orbit may pass close by chance
+        spacing = max(spacing, float(np.ptp(points / scales, axis=0).max()) / len(points))
+    margins = np.where(np.isfinite(laps), inf, (1 if np.isfinite(laps).any() else 3) * spacing * scales)
+    return Frame(spacing * scales, points.min(axis=0) - margins, points.max(axis=0) + margins)
