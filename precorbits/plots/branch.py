@@ -40,7 +40,7 @@ def _draw_bands(branches: Sequence[Branch], axes: Any) -> None:
         count = f"{len(branch.pieces):,} piece{'s' * (len(branch.pieces) > 1)}"
         words = branch.kind or index, branch.stability or "no one stability", count
         mark = style.orbit_mark(branch.stability)
-        axes.fill_between(values, low, high, color=mark["color"], linewidth=0.8, alpha=0.6)
+        axes.fill_between(values, low, high, color=mark["color"], linewidth=1.1)
         ends = [(low[end] + high[end]) / 2 for end in (0, -1)]
         label = ", ".join(filter(None, words))
         axes.plot([values[0], values[-1]], ends, ls="", label=label, **mark)

@@ -59,7 +59,6 @@ def write(picture: Picture, path: PathLike) -> None:
 
 def show(picture: Picture, axes: "Axes | None") -> "Axes":
     """Draw the main panel on `axes`, or every panel in a new pyplot figure."""
-    load_matplotlib(Path.cwd())
     import matplotlib
     from matplotlib.axes import Axes
 
@@ -79,18 +78,37 @@ def show(picture: Picture, axes: "Axes | None") -> "Axes":
         for text in (axes.title, axes.xaxis.label, axes.yaxis.label):
             text.set(usetex=False, parse_math=True)
         picture.panels[0](axes)
+        _plain_ticks(axes)
         _fit(axes.set_title(""), picture.title, 1.1 * _inches(axes))
     return axes
 
 
 def _fill(figure: "Figure", picture: Picture) -> "Axes":
-    row = figure.subplots(1, len(picture.panels), squeeze=False)[0]
+    row = figure.subplots(1, len(picture.panels), squeeze=False, gridspec_kw={"wspace": 0.05})[0]
     for axes, panel in zip(row, picture.panels, strict=True):
         panel(axes)
+        _plain_ticks(axes)
     main: Axes = row[0]
     heading = figure.suptitle("", fontsize=10) if len(row) > 1 else main.set_title("")
     _fit(heading, picture.title, picture.size[0] - (0.3 if len(row) > 1 else 1))
     return main
+
+
+def _plain_ticks(axes: "Axes") -> None:
+    """On a short logarithmic axis, write 20 and not 2 × 10¹."""
+    from matplotlib import ticker
+
+    for axis in (axes.xaxis, axes.yaxis):
+        if axis.get_scale() != "log":
+            continue
+        low, high = sorted(axes.get_xlim() if axis is axes.xaxis else axes.get_ylim())
+        if low > 1e-4 and high < min(100 * low, 1e5):
+            wide = high > 5 * low
+            axis.set_major_locator(
+                ticker.LogLocator(subs=(1, 2, 5)) if wide else ticker.AutoLocator()
+            )
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_locator(ticker.NullLocator())
 
 
 def _inches(axes: "Axes") -> float:

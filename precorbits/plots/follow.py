@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy
 from flint import arb
 
-from precorbits.formulas.program import constant_value
-from precorbits.formulas.values import parse_value
 from precorbits.plots import style
 from precorbits.plots.figure import Picture, key, legend
 from precorbits.plots.labels import about, symbol, value
+from precorbits.results.records import nearest_float
 from precorbits.studies.follow.result import Continuation, Row
 
 if TYPE_CHECKING:
@@ -37,34 +36,39 @@ def _draw(run: Continuation, traces: bool, axes: "Axes") -> None:
     # Without an angle, orbits come in no pairs.
     families = {which: which[0] if run.map.angles or run.around else which for which in curves}
     members = list(dict.fromkeys(families.values()))
-    named, keys = [], {}
+    named, keys, ends = [], {}, {}
     for which, rows in curves.items():
-        rows = sorted(rows, key=lambda row: _number(row.value))
+        rows = sorted(rows, key=lambda row: nearest_float(row.value))
         colour = style.series(members.index(families[which]))
-        places = [_number(row.value) for row in rows]
+        places = [nearest_float(row.value) for row in rows]
         heights = [(_trace if traces else _log_residue)(row) for row in rows]
         signs = [traces or not (row.residue is not None and row.residue < 0) for row in rows]
         _draw_line(axes, places, heights, signs, colour)
         keys |= _mark_rows(axes, rows, places, heights, colour)
         keys |= _mark_events(axes, rows, places, heights)
-        dashes = style.dashes(2 * sum(signs) >= len(signs))
-        named.append(key(_name(run, which, rows), color=colour, ls=dashes, lw=1.1))
+        named.append(
+            key(_name(run, which, rows), color=colour, **_line(2 * sum(signs) >= len(signs)))
+        )
         seen = [point for point in zip(places, heights, strict=True) if isfinite(point[1])]
-        if seen and 1 < len(members) <= _MOST_NAMED:  # so that no colour is needed
-            text = which[0] if families[which] == which[0] else _name(run, which, rows)
-            axes.annotate(text, seen[-1], (5, 0), textcoords="offset points", va="center", size=7)
-            axes.margins(x=0.08)
+        if seen:
+            ends[families[which]] = seen[-1]
+    for family, end in ends.items() if 1 < len(members) <= _MOST_NAMED else ():
+        text = family if isinstance(family, str) else f"({family[1]})"  # so no colour is needed
+        axes.annotate(text, end, (6, 0), textcoords="offset points", va="center", size=8)
+        axes.margins(x=0.05 + 0.008 * max(len(which[0]) for which in curves))
     if len(named) > _MOST_NAMED:
         named = []
-    if traces:
+    if traces and max(map(abs, axes.get_ylim())) > 50:
         axes.set_yscale("symlog", linthresh=2)
-    else:
-        named += [key(f"$R {s} 0$", ls=style.dashes(s == ">"), **style.CURVE) for s in "><"]
+    if not traces:
+        named += [key(f"$R {s} 0$", color=style.INK, **_line(s == ">")) for s in "><"]
     if not traces and _has_threshold(run):
         label = f"threshold, $|R|$ = {value(run.threshold)}"
-        keys[label] = axes.axhline(log10(_number(run.threshold)), label=label, **style.REFERENCE)
+        keys[label] = axes.axhline(
+            log10(nearest_float(run.threshold)), label=label, **style.REFERENCE
+        )
     for found in run.reoccurrences:
-        ends = _number(found.start), _number(found.end)
+        ends = nearest_float(found.start), nearest_float(found.end)
         keys["reoccurrence"] = axes.axvspan(*ends, label="reoccurrence", **style.RANGE)
     axes.set(xlabel=symbol(run.vary), ylabel="trace" if traces else r"$\log_{10}|R|$")
     legend(axes, [*named, *keys.values()])
@@ -87,6 +91,11 @@ def _name(run: Continuation, which: tuple[str, int], rows: list[Row]) -> str:
     return f"{name} {', then '.join(words[:2])}".strip()
 
 
+def _line(positive: bool) -> style.Style:
+    """A pair's curves often coincide, so the dashes are wider than the solid line."""
+    return {"ls": style.dashes(positive), "lw": 0.9 if positive else 1.7}
+
+
 def _draw_line(
     axes: "Axes", places: list[float], heights: list[float], signs: list[bool], colour: str
 ) -> None:
@@ -98,7 +107,7 @@ def _draw_line(
     for positive, run in groupby(range(len(places)), signs.__getitem__):
         rows = list(run)
         part = slice(max(2 * rows[0] - 1, 0), 2 * rows[-1] + 2)
-        axes.plot(x[part], y[part], color=colour, ls=style.dashes(positive), lw=1.1)
+        axes.plot(x[part], y[part], color=colour, **_line(positive))
 
 
 def _mark_rows(
@@ -109,7 +118,7 @@ def _mark_rows(
     stride = -(-len(rows) // _MOST_MARKS)
     for stability in dict.fromkeys(row.stability for row in rows if row.certified):
         at = [at for at, row in enumerate(rows) if row.certified and row.stability == stability]
-        look = style.orbit_mark(stability, 4) | {"ls": ""}
+        look = style.orbit_mark(stability, 5) | {"ls": ""}
         shown = numpy.array([places, heights])[:, at[::stride]]
         axes.plot(*shown, **look | {"color": colour})
         label = stability or "stability not decided"
@@ -123,19 +132,17 @@ def _mark_rows(
 def _mark_events(
     axes: "Axes", rows: list[Row], places: list[float], heights: list[float]
 ) -> dict[str, Any]:
-    """Put each event on the line between its rows, or at the height of the line's end."""
+    """Put each event on the line between its rows, or on a stub from the line's end."""
     keys = {}
     seen = [point for point in zip(places, heights, strict=True) if isfinite(point[1])]
     for event in (event for row in rows for event in row.events if seen):
-        place, label = _number(event.near), _EVENTS.get(event.type, event.type)
+        place, label = nearest_float(event.near), _EVENTS.get(event.type, event.type)
         height = numpy.interp(place, *numpy.transpose(seen))
+        if (end := min(max(place, seen[0][0]), seen[-1][0])) != place:
+            axes.plot([end, place], [height, height], **style.REFERENCE)
         look = style.event_mark(event.type, proved=False)
         (keys[label],) = axes.plot(place, height, label=label, **look)
     return keys
-
-
-def _number(text: str) -> float:
-    return float(constant_value(parse_value(text)))
 
 
 def _log_residue(row: Row) -> float:

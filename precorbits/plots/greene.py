@@ -56,16 +56,17 @@ def _draw_offsets(study: CriticalParameter, axes: "Axes") -> None:
     periods = [_period(row.rotation) for row in study.convergents]
     with working_precision(256):
         offsets = [float(row.parameter - decimal_ball(study.estimate)) for row in study.convergents]
-    for sign, label in ((1, "crossings above the estimate"), (-1, "below it")):
-        points = [(q, abs(d)) for q, d in zip(periods, offsets, strict=True) if d * sign > 0]
-        if points:
-            look = style.value_mark(True) | {"ls": style.dashes(sign > 0), "lw": 0.8}
-            axes.plot(*zip(*points, strict=True), label=label, **look)
+    points = [(q, abs(offset)) for q, offset in zip(periods, offsets, strict=True) if offset]
+    label = "crossings, above (+) or below (−)"
+    axes.plot(*zip(*points, strict=True), lw=0.8, label=label, **style.value_mark(True))
+    for point, offset in zip(points, filter(None, offsets), strict=True):
+        axes.annotate("+" if offset > 0 else "−", point, (3, 3), textcoords="offset points")
+    axes.margins(0.08)
     axes.axhline(float(study.error), label="estimated error", **style.REFERENCE)
     axes.set(xscale="log", yscale="log", xlabel="period $q$", ylabel="|crossing − estimate|")
     if not study.no_verdict:
         axes.set_title(f"critical {symbol(study.parameter)} ≈ {study.estimate} ± {study.error}")
-    legend(axes, handlelength=3.2)
+    legend(axes)
 
 
 def _draw_slopes(study: CriticalParameter, axes: "Axes") -> None:

@@ -1,5 +1,6 @@
 """Which picture each kind of result has."""
 
+from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
 
@@ -23,11 +24,12 @@ _PICTURES = {
     "studies.follow.result.Continuation": "follow.continuation",
     "studies.greene.critical.CriticalParameter": "greene.critical_parameter",
     "studies.greene.residues.ConvergentResidues": "greene.convergent_residues",
+    "studies.manifolds.result.Manifolds": "phase.portrait.tangle",
     "studies.scan.result.CriticalSurface": "scan.critical_surface",
 }
 
 
-def picture_of(result: Any) -> Picture:
+def picture_of(result: Any, manifolds: Sequence[Any] = ()) -> Picture:
     """Return the picture of a result. A list of orbits of one map counts as one."""
     if isinstance(result, Proved):
         result = [result]
@@ -46,5 +48,6 @@ def picture_of(result: Any) -> Picture:
             "Pass a result, such as that of find_orbit or follow.",
         )
     module, _, function = name.rpartition(".")
-    picture: Picture = getattr(import_module(f"precorbits.plots.{module}"), function)(result)
+    make = getattr(import_module(f"precorbits.plots.{module}"), function)
+    picture: Picture = make(result, manifolds) if manifolds else make(result)
     return picture

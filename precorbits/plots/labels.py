@@ -1,8 +1,16 @@
 """Names, values and maps as matplotlib sets them. Users' text is never read as mathematics."""
 
+import re
 from collections.abc import Collection
 
+from precorbits.errors import InputError
+from precorbits.formulas import latex
+from precorbits.formulas.values import parse_value
 from precorbits.maps.base import Map
+from precorbits.maps.typeset import equations
+
+_LONGEST = 400  # characters of LaTeX; more fit in no title, and are slow to set
+_DEEPEST = 24  # groups, since matplotlib's parser recurses
 
 
 def plain(text: str) -> str:
@@ -10,14 +18,34 @@ def plain(text: str) -> str:
     return " ".join(text.split()).replace("$", r"\$")
 
 
+def typeset(formula: str) -> str:
+    """Put our own LaTeX between dollars. Return nothing if matplotlib cannot set it."""
+    from matplotlib.mathtext import MathTextParser
+
+    if len(formula) > _LONGEST or formula.count("{") + formula.count(r"\left") > _DEEPEST:
+        return ""
+    try:
+        MathTextParser("path").parse(f"${formula}$")
+    except (ValueError, RecursionError):
+        return ""
+    return f"${formula}$"
+
+
 def symbol(name: str) -> str:
-    """Set the name of a variable or a parameter."""
-    return plain(name)
+    """Set the name of a variable or a parameter: kappa as its Greek letter, x1 with an index."""
+    return typeset(latex.symbol(name)) or plain(name)
 
 
 def value(text: str) -> str:
-    """Set an exact value, or an interval A..B."""
-    return plain(text)
+    """Set an exact value, or an interval A..B. A decimal, a fraction or a word stays as typed."""
+    if text.count("..") == 1:
+        return " to ".join(value(end.strip()) for end in text.split(".."))
+    if re.fullmatch(r"-?[0-9./]+|golden|silver", text):
+        return text.replace("-", "−")
+    try:
+        return typeset(latex.latex(parse_value(text))) or plain(text)
+    except InputError:  # such as a continued fraction
+        return plain(text)
 
 
 def setting(name: str, text: str) -> str:
@@ -26,6 +54,8 @@ def setting(name: str, text: str) -> str:
 
 
 def about(map: Map, without: Collection[str] = ()) -> list[str]:
-    """Return the parts of a title that say which map this is."""
+    """Return the parts of a title that say which map this is: its name, or else its formulas."""
     settings = ", ".join(setting(name, text) for name, text in map.settings if name not in without)
-    return [settings, plain(map.name or "")]
+    if map.name:
+        return [settings, plain(map.name) + " map" * ("map" not in map.name.lower())]
+    return [settings, typeset(r",\ \ ".join(equations(map)))]

@@ -27,7 +27,12 @@ def barriers(result: NoCircle) -> Picture:
     """One orbit with its two stretches, or several with the intervals that they exclude."""
     second = _draw_gains if len(result.barriers) == 1 else _draw_cover
     panels = [partial(_draw_orbits, result), partial(second, result)]
-    return Picture([plain(result.title()), *about(result.map)], panels, (9, 4.4))
+    title = plain(result.title())
+    if len(result.ends) == 1:
+        title = title.replace(
+            f"rotation {plain(result.rotation)}", f"rotation {value(result.rotation)}"
+        )
+    return Picture([title, *about(result.map)], panels, (9, 4.4))
 
 
 def bracket(found: Bracket) -> Picture:
@@ -67,9 +72,9 @@ def _draw_orbits(result: NoCircle, axes: "Axes", where: str = "") -> None:
         axes.plot(x * mod, y * mod, linestyle="", rasterized=total > 2000, mew=0, **look)
 
     alone = len(result.barriers) == 1
-    for number, barrier in enumerate(result.barriers):
+    for barrier in result.barriers:
         trial = _in_turns(barrier.orbit)
-        colour = style.FAINT if alone else style.series(number)
+        colour = style.FAINT if alone else style.INK
         label = f"orbit {barrier.orbit.rotation}{where}" * alone
         dots(trial, numpy.arange(trial.period), marker=".", ms=1.4 * size, c=colour, label=label)
     if alone:

@@ -17,6 +17,7 @@ _SERIES = ("#3f1a5e", "#2fa373", "#a3216b", "#b8a022", "#14584a", "#c084d6", "#6
 COLOUR_MAP = "viridis"  # its lightness rises with the value
 
 BACKGROUND: Style = {"ls": "", "marker": ".", "color": "0.5", "mew": 0, "rasterized": True}
+BEHIND_CURVES: Style = {"color": "0.8"}
 CURVE: Style = {"color": INK, "lw": 1.1}
 REFERENCE: Style = {"color": "0.3", "lw": 0.9, "ls": ":"}
 RANGE: Style = {"facecolor": SHADE, "lw": 0, "zorder": 0}
@@ -27,8 +28,8 @@ STRETCHES: dict[str, Style] = {
     "fast": {"color": _SERIES[1], "marker": ">"},
 }
 MANIFOLDS: dict[str, Style] = {
-    "stable": {"color": STABLE, "lw": 0.6},
-    "unstable": {"color": UNSTABLE, "lw": 0.9},
+    "unstable": {"color": UNSTABLE, "lw": 1.1},
+    "stable": {"color": STABLE, "lw": 0.55},  # thinner and on top, so both show where they meet
 }
 _EVENTS = {
     "period-doubling": "^",

@@ -30,7 +30,9 @@ def jacobians_along(
     balls = [around(centre, radius) for centre in exact]
     if isinstance(map, GeneralMap):
         enclose, width = map.enclosure(), map.width
-        rows = (balls[at : at + 2] + exact[at + 2 : at + width] for at in range(0, len(balls), width))
+        rows = (
+            balls[at : at + 2] + exact[at + 2 : at + width] for at in range(0, len(balls), width)
+        )
         steps = [enclose(row) for row in rows]
         return [arb_mat(2, 2, [arb.nan()] * 4) if step is None else step.jacobian for step in steps]
     assert isinstance(map, TwistMap)

@@ -28,14 +28,20 @@ class View(NamedTuple):
     cloud: Array | None
 
 
-def view_of(owner: Map, points: Array, turning: float) -> View:
-    """Return a view of the points. A generating function is iterated near `turning`, p/q."""
+def view_of(owner: Map, points: Array, turning: float, tight: bool = False) -> View:
+    """Return a view of the points. A generating function is iterated near `turning`, p/q.
+
+    A `tight` view has little room round them.
+    """
     with working_precision(128):
         mod = float(owner.period())
     limits = _limits(owner, points, mod)
+    for at, name in enumerate(owner.variables):
+        if tight and name not in owner.angles and (margin := np.ptp(points[:, at]) / 25) > 0:
+            limits[at] = points[:, at].min() - margin, points[:, at].max() + margin
     if isinstance(owner, TwistMap) and owner.given == "generating":
-        cloud, limits[1] = _generated(owner, turning, points[:, 1])
-        return View(limits, cloud)
+        cloud, heights = _generated(owner, turning, points[:, 1])
+        return View(limits if tight else [limits[0], heights], cloud)
     if len(owner.variables) == 1:
         return View(limits, _graph(owner, limits[0], mod))
     if len(owner.variables) > 2:

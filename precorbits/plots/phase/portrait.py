@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 from itertools import product
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,23 +15,33 @@ from precorbits.plots import style
 from precorbits.plots.figure import Picture, legend
 from precorbits.plots.labels import about, symbol
 from precorbits.plots.phase.background import Array, View, has_equal_aspect, view_of
+from precorbits.plots.phase.manifolds import draw_manifolds, seen_points
 from precorbits.results.census import Census
 from precorbits.results.island import IslandOrbit
 from precorbits.results.orbit import Orbit
 
+if TYPE_CHECKING:
+    from precorbits.studies.manifolds.result import Manifolds
+
 Plane = tuple[int, int]
 
 _MOST_NAMED = 8  # more orbits are counted by their stability
-_MOST_NUMBERED = 64  # points
+_MOST_NUMBERED = 24  # points
+_MOST_RINGED = 60  # points that get a white edge, to stand out from what is behind them
 
 
-def portrait(orbits: Sequence[Orbit]) -> Picture:
+def tangle(found: "Manifolds") -> Picture:
+    """One orbit with its manifolds."""
+    return portrait([found.orbit], [found])
+
+
+def portrait(orbits: Sequence[Orbit], manifolds: Sequence["Manifolds"] = ()) -> Picture:
     """The orbits over nearby trajectories. A complete list has its box too, and may be empty."""
     census = orbits if isinstance(orbits, Census) else None
     owner = orbits[0].map if census is None else census.problem.map
     arrays = [orbit.to_numpy(wrap=True) for orbit in orbits]
     box = {} if census is None else _box(census)
-    centre = None
+    centre, curves = None, [seen_points(found) for found in manifolds]
     if orbits and isinstance(orbits[0], IslandOrbit):
         from precorbits.plots.phase.island import island_portrait
 
@@ -39,15 +49,19 @@ def portrait(orbits: Sequence[Orbit]) -> Picture:
         view = View(limits, cloud)
     elif census is None:
         turns = int(orbits[0].rotation.partition("/")[0].partition(",")[0])
-        view = view_of(owner, np.concatenate(arrays), turns / orbits[0].period)
+        view = view_of(
+            owner, np.concatenate(arrays + curves), turns / orbits[0].period, bool(curves)
+        )
     else:
         problem = census.problem
         corners = np.array([box.get(name, (0, 0)) for name in owner.variables]).T
         turning = problem.windings[0] / problem.period if problem.windings else 0.5
-        view = view_of(owner, np.concatenate([*arrays, corners]), turning)
+        view = view_of(owner, np.concatenate([*arrays, *curves, corners]), turning, bool(curves))
 
     def draw(plane: Plane, axes: Any) -> None:
-        draw_view(axes, owner, view, plane)
+        draw_view(axes, owner, view, plane, **style.BEHIND_CURVES if manifolds else {})
+        if manifolds:
+            draw_manifolds(axes, manifolds)
         if census is not None:
             _draw_boxes(axes, census, box, plane)
         size = draw_orbits(axes, orbits, arrays, plane)
@@ -115,9 +129,11 @@ def draw_view(axes: Any, owner: Map, view: View, plane: Plane = (0, 1), **look: 
 
 def draw_orbits(axes: Any, orbits: Sequence[Orbit], arrays: list[Array], plane: Plane) -> float:
     """Mark the points by their stability, and return the size of the marks."""
+    from matplotlib.patheffects import withStroke
+
     across, up = plane
     total = sum(map(len, arrays))
-    size = float(np.clip(62 / np.sqrt(total + 1), 1.4, 7))
+    size = float(np.clip(46 / np.sqrt(total + 1), 1.6, 7))
     counts = Counter(orbit.stability for orbit in orbits)
     alike = len(counts) < len(orbits)
     numbered = alike and len(orbits) <= _MOST_NAMED and total <= _MOST_NUMBERED
@@ -131,6 +147,8 @@ def draw_orbits(axes: Any, orbits: Sequence[Orbit], arrays: list[Array], plane: 
         mark = style.orbit_mark(orbit.stability, size) | {"ls": "", "zorder": 3, "clip_on": False}
         (line,) = axes.plot(x, y, label=label, rasterized=total > 5000, **mark)
         line.set_in_layout(False)
+        if total <= _MOST_RINGED:
+            line.set_path_effects([withStroke(linewidth=mark["mew"] + 2, foreground="white")])
         for point in zip(x, y, strict=True) if numbered else ():
             axes.annotate(str(number), point, (4, 4), textcoords="offset points", size=8)
     return size

@@ -53,7 +53,13 @@ class Growth:
     """`step` takes the point j to j + `sense`, and stretches its direction by `stretches[j]`."""
 
     def __init__(
-        self, step: Step, sense: int, points: Array, directions: Array, stretches: Array, frame: Frame
+        self,
+        step: Step,
+        sense: int,
+        points: Array,
+        directions: Array,
+        stretches: Array,
+        frame: Frame,
     ) -> None:
         self.step, self.sense, self.points, self.frame = step, sense, points, frame
         lengths = np.hypot(*(directions / frame.units).T)
@@ -62,7 +68,7 @@ class Growth:
         count = 2 * len(points)
         self.branches, self.sizes = np.arange(count), np.zeros(count)
         self.places = points.repeat(2, axis=0)
-        self.ended, self.broken = np.zeros(count, bool), False
+        self.ended, self.jumped = np.zeros(count, bool), False
 
     def grow(self, length: float, budget: float) -> Grown:
         """Follow each branch for this length inside the window, in `budget` steps of one point."""
@@ -78,11 +84,12 @@ class Growth:
                 self.branches, self.sizes, self.places = before
                 causes.add("budget")
                 break
-            causes |= {"broken"} if self.broken else set()
             if self.ended.all():
                 break
             fresh = fresh[-1] * _EXTENSION
         good = np.isfinite(self.places).all(axis=1)
+        if self.jumped or (~good[1:] & (self.frame.outside(self.places[:-1]) == 0)).any():
+            causes.add("broken")
         starts = np.flatnonzero(np.diff(self.branches[good])) + 1
         return Grown(tuple(np.split(self.places[good], starts)), frozenset(causes))
 
@@ -148,7 +155,7 @@ class Growth:
         earlier = stops.cumsum() - stops
         keep = earlier == earlier[firsts]
         self.ended[self.branches[stops]] = True
-        self.broken = bool((keep & ((lost & np.roll(inside, 1)) | (jumps & inside))).any())
+        self.jumped |= bool((keep & jumps & inside).any())
         self.branches, self.sizes = self.branches[keep], self.sizes[keep]
         self.places = self.places[keep]
 

@@ -23,8 +23,6 @@ from precorbits.studies.manifolds.stepping import steps_about
 
 SADDLES = ("hyperbolic", "inverse-hyperbolic", "saddle")
 
-_LENGTH = 8  # spacings; a long orbit's lobes are too small to see, and get less
-_LONG = 20
 _MOST_LENGTH = 1000
 _BUDGET = 6e7  # steps of one point, for a map that needs no solving
 _SOLVING = 6  # what a step costs more where it does
@@ -71,7 +69,7 @@ def manifolds(orbit: Orbit, length: float | None = None) -> Manifolds:
     points = orbit.to_numpy(wrap=True)
     stable, unstable = (np.array(space.directions, float) for space in spaces)
     laps = np.array([mod if name in owner.angles else inf for name in owner.variables])
-    length = float(length or (_LENGTH if orbit.period <= _LONG else 2))
+    length = float(length or _usual_length(orbit))
     found, notes = [], []
     with np.errstate(all="ignore"), task("Growing the manifolds", 2) as done:  # curves may escape
         frame = _frame(points, stable, unstable, laps)
@@ -98,6 +96,12 @@ def manifolds(orbit: Orbit, length: float | None = None) -> Manifolds:
             ]
             done(1)
     return Manifolds(orbit=orbit, stable=found[0], unstable=found[1], frame=frame, notes=(*notes,))
+
+
+def _usual_length(orbit: Orbit) -> float:
+    """Enough for a few lobes. Dissipation keeps the strands apart, and leaves room for more."""
+    spacings = 5 if orbit.period == 1 else 3 if orbit.period <= 20 else 1
+    return spacings * (3 if orbit.stability == "saddle" else 1)
 
 
 def _cost(owner: Map, sense: int) -> int:
@@ -133,5 +137,7 @@ def _frame(points: Array, stable: Array, unstable: Array, laps: Array) -> Frame:
         spacing = size if size > 1e-9 else 1
     elif not np.isfinite(laps).any():  # the points of a chaotic orbit may pass close by chance
         spacing = max(spacing, float(np.ptp(points / scales, axis=0).max()) / len(points))
-    margins = np.where(np.isfinite(laps), inf, (1 if np.isfinite(laps).any() else 3) * spacing * scales)
+    margins = np.where(
+        np.isfinite(laps), inf, (1 if np.isfinite(laps).any() else 3) * spacing * scales
+    )
     return Frame(spacing * scales, points.min(axis=0) - margins, points.max(axis=0) + margins)
