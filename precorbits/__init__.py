@@ -70,6 +70,7 @@ if TYPE_CHECKING:
     from precorbits.studies.greene.residues import Residue as Residue
     from precorbits.studies.greene.verb import convergent_residues as convergent_residues
     from precorbits.studies.greene.verb import critical_parameter as critical_parameter
+    from precorbits.studies.manifolds.result import Manifolds as Manifolds
     from precorbits.studies.scan.result import Cell as Cell
     from precorbits.studies.scan.result import CriticalSurface as CriticalSurface
     from precorbits.studies.scan.verb import scan as scan
@@ -108,6 +109,7 @@ _HOMES = {
     "studies.circle.verb": "invariant_circle",
     "studies.follow.result": "Continuation Row",
     "studies.follow.verb": "follow",
+    "studies.manifolds.result": "Manifolds",
     "studies.greene.critical": "CriticalParameter Crossing",
     "studies.greene.residues": "ConvergentResidues Residue",
     "studies.greene.verb": "convergent_residues critical_parameter",

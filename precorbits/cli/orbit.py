@@ -1,7 +1,7 @@
 """`precorbits orbit`."""
 
 import warnings
-from functools import partial
+from functools import cache
 from typing import Any
 
 import click
@@ -19,6 +19,7 @@ Examples:
   precorbits orbit 13/21 kappa=0.95..0.96 --save branch.json
   precorbits orbit 4 --map henon a=1.4 b=0.3 --search "x=-1.5..1.5,y=-0.4..0.4"
   precorbits orbit 1/7 kappa=1 --around 0,0
+  precorbits orbit 0/1 kappa=1.5 --manifolds --plot tangle.png
   precorbits orbit --period 3 kappa=2 --search "y=0..1"
   precorbits orbit 8 --map henon --search "x=-1.5..1.5,y=-0.45..0.45" --complete
 """
@@ -47,6 +48,10 @@ Examples:
     default=None,
     help="Integrate a force for the action and flux.  [default: if that is quick]",
 )
+@click.option("--manifolds", is_flag=True, help="Enclose saddles' eigenvectors; draw with --plot.")
+@click.option(
+    "--length", type=float, metavar="L", help="Of each curve, in spacings of the orbit."
+)
 @options.output_option("--save", "Write the certificate (.json or .json.gz).")
 @options.output_option("--points", "Write all points as CSV, in orbit order.")
 @options.plot_option("Draw the orbit on a phase portrait")
@@ -58,6 +63,8 @@ def command(
     points: str | None,
     plot: str | None,
     as_json: bool,
+    manifolds: bool,
+    length: float | None,
     **settings: Any,
 ) -> None:
     """Find a periodic orbit, and prove it.
@@ -78,6 +85,12 @@ def command(
         rotation = request.one_word("rotation number", "precorbits orbit 55/89 kappa=0.96")
     if points is not None and chosen.intervals():
         raise InputError("--points needs a single value of each parameter, not an interval.")
+    if manifolds:
+        from precorbits.studies.manifolds.verb import check_request, of_each
+
+        check_request(chosen, length)
+    elif length is not None:
+        raise InputError("--length is the length of the manifolds.", "Add --manifolds.")
     # The command ends with this as its error, once everything is printed.
     warnings.filterwarnings("ignore", "Not proved complete")
     orbits = find_orbits(chosen, rotation, **settings)
@@ -88,14 +101,21 @@ def command(
 
         write_points([orbit.blocks() for orbit in orbits], chosen.variables, path, digits + 2)
 
+    @cache  # grown only once the certificate is on disk
+    def grown() -> list[Any]:
+        return of_each(orbits, length) if manifolds else []
+
+    def draw(path: str) -> None:
+        write_picture(orbits, path, list(filter(None, grown())))
+
     for note in getattr(orbits, "notes", ()):
         warnings.warn(note, RuntimeWarning, stacklevel=1)
-    with output.files_first(
-        (save, orbits.save), (points, tabulate), (plot, partial(write_picture, orbits))
-    ):
+    with output.files_first((save, orbits.save), (points, tabulate), (plot, draw)):
         if as_json:
-            print_json(orbits.to_json())
+            entries = [each and each.to_json() for each in grown()]
+            print_json(orbits.to_json() | ({"manifolds": entries} if manifolds else {}))
         else:
-            print_report(orbits.report(digits))
+            summaries = [each.summary(digits) for each in grown() if each]
+            print_report([*orbits.report(digits), *summaries])
     if isinstance(orbits, Census) and not orbits.complete:
         raise orbits.shortfall()

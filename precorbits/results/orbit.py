@@ -33,6 +33,8 @@ if TYPE_CHECKING:
     from numpy import float64
     from numpy.typing import NDArray
 
+    from precorbits.studies.manifolds.result import Manifolds
+
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Proved(Summarised, ABC):
@@ -165,6 +167,15 @@ class Orbit(Proved):
     def blocks(self) -> Iterator[list[tuple[arb, ...]]]:
         """Yield `points` a few thousand at a time, to spare memory at long periods."""
         return (self.points(start, start + 4096) for start in range(0, self.period, 4096))
+
+    def manifolds(self, *, length: float | None = None) -> "Manifolds":
+        """Enclose the eigenvectors of a saddle in the plane, and grow its manifolds in floats.
+
+        The curves are pictures. `length` is that of each, in spacings between the orbit's points.
+        """
+        from precorbits.studies.manifolds.verb import manifolds
+
+        return manifolds(self, length)
 
     def to_numpy(self, *, wrap: bool = False) -> "NDArray[float64]":
         """Return the points, rounded, a row each. `wrap` reduces the angles to [0, mod)."""

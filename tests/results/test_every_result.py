@@ -31,6 +31,7 @@ def samples():
         po.find_orbits(po.load_map("logistic", {"r": 2}), 2, search="x=0.1..0.9", complete=True),
         po.radii_bounds(standard, "0/1", ["0.49"]),
         po.radii_bounds(standard, "0/1", ["0.3"]),
+        po.find_orbit(standard, "0/1").manifolds(length=1),
     ]
     found += [each[0] for each in found if isinstance(each, po.Orbits) and each]
     found += [half for e in found if isinstance(e, po.Bracket) for half in (e.circle, e.no_circle)]

@@ -68,13 +68,9 @@ def holds(ball, value):
 
 def derivative(step, point):
     x, y = point
-    return mpmath.matrix(
-        [
-            [mpmath.diff(lambda u, at=at: step(u, y)[at], x)]
-            + [mpmath.diff(lambda v, at=at: step(x, v)[at], y)]
-            for at in (0, 1)
-        ]
-    )
+    ahead, h = mpmath.matrix(step(x, y)), mpmath.mpf("1e-65")
+    moved = (mpmath.matrix(step(*there)) for there in ((x + h, y), (x, y + h)))
+    return mpmath.matrix([list((each - ahead) / h) for each in moved]).T
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -82,7 +78,7 @@ def test_the_balls_hold_the_eigenvectors_at_every_point(name):
     owner, step, rotation, options = CASES[name]
     orbit = po.find_orbit(owner, rotation, **options)
     found = orbit.manifolds(length=0.1)
-    with mpmath.workdps(130):
+    with mpmath.workdps(140):
         closer = po.refine(orbit, digits=90)
         jacobians = [derivative(step, [exact(z) for z in point]) for point in closer.points()]
         for at in range(0, orbit.period, 1 + orbit.period // 5):
@@ -103,20 +99,15 @@ def test_the_balls_hold_the_eigenvectors_at_every_point(name):
 def test_the_map_takes_each_curve_into_the_next(name):
     owner, step, rotation, options = CASES[name]
     orbit = po.find_orbit(owner, rotation, **options)
-    found, starts = orbit.manifolds(length=1), orbit.to_numpy(wrap=True)
-
-    def offset_image(at, offset):
-        return np.array(step(*starts[at] + offset), float) - np.array(step(*starts[at]), float)
-
-    for manifold in (found.stable, found.unstable):
-        lines = [curve - starts[at // 2] for at, curve in enumerate(manifold.curves)]
-        following = np.concatenate([lines[2 % len(lines)][::-1], lines[3 % len(lines)]])
-        here = np.concatenate([lines[0][::-1], lines[1]])
-        images = np.array([offset_image(0, offset) for offset in here])
-        # Whichever of the two is shorter lies along the other.
-        miss = min(distance(images, following), distance(following, images))
-        assert miss < 2e-3 * np.ptp(following) and np.ptp(here) > 0.3 * found.frame.units[0]
-    assert found.notes == ()
+    short, long = orbit.manifolds(length=0.4), orbit.manifolds(length=3)
+    start = orbit.to_numpy(wrap=True)[0]
+    for name, manifold in short.by_name().items():
+        here = np.concatenate(manifold.curves[:2])[::4]
+        images = np.array([step(*point) for point in here], float) - np.array(step(*start), float)
+        one, other = (long.by_name()[name].curves * 2)[2:4]
+        following = np.concatenate([one[::-1], other]) - one[0]
+        assert distance(images, following) < 1e-3 * np.ptp(here - start)
+    assert long.notes == ()
 
 
 def distance(points, line):
@@ -147,7 +138,7 @@ def test_lobes_are_smooth_and_as_long_as_asked():
     [
         ("2*x + y", "0*y", "no inverse at the orbit"),
         ("x/2 - x^2/8", "2*y", "no inverse of the map was found"),
-        ("4*x/(1 + sqrt(1 - x))", "y/2", "undefined or jumps"),
+        ("2*x + x^2*sqrt(1 - x)/10", "y/2", "undefined or jumps"),
         ("2*x + (1 + sign(x - 1))/4", "y/2", "undefined or jumps"),
         ("1.0000001*x", "y/2", "too many steps"),
     ],

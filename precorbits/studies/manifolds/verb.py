@@ -1,5 +1,7 @@
 """Enclose a saddle's eigenvectors, and grow its manifolds from them."""
 
+import warnings
+from collections.abc import Sequence
 from math import inf
 from numbers import Real
 
@@ -8,7 +10,7 @@ from flint import arb_mat
 
 from precorbits.arithmetic.precision import working_precision
 from precorbits.arithmetic.text import decimal_ball
-from precorbits.errors import InputError
+from precorbits.errors import InputError, NotProvedError
 from precorbits.limits import check_memory
 from precorbits.maps.base import Map
 from precorbits.maps.general.map import GeneralMap
@@ -54,7 +56,7 @@ def manifolds(orbit: Orbit, length: float | None = None) -> Manifolds:
     check_request(owner, length)
     if orbit.stability not in SADDLES:
         raise InputError(
-            f"Only a saddle has both manifolds, and this orbit is {orbit.stability or 'undecided'}.",
+            f"Manifolds need a saddle, and this orbit is {orbit.stability or 'undecided'}.",
             "Take an orbit that is hyperbolic, inverse-hyperbolic or a saddle.",
         )
     bytes_each = 3000 + 4 * orbit.precision_bits
@@ -96,6 +98,20 @@ def manifolds(orbit: Orbit, length: float | None = None) -> Manifolds:
             ]
             done(1)
     return Manifolds(orbit=orbit, stable=found[0], unstable=found[1], frame=frame, notes=(*notes,))
+
+
+def of_each(orbits: Sequence[Orbit], length: float | None) -> list[Manifolds | None]:
+    """Return the manifolds of each saddle, and None for the others. A failure is only a warning."""
+    found: list[Manifolds | None] = [None] * len(orbits)
+    saddles = [at for at, orbit in enumerate(orbits) if orbit.stability in SADDLES]
+    if not saddles:
+        warnings.warn("No orbit is a saddle, so there are no manifolds.", RuntimeWarning, 1)
+    for at in saddles:
+        try:
+            found[at] = manifolds(orbits[at], length)
+        except NotProvedError as error:
+            warnings.warn(f"No manifolds for orbit {at + 1}. {error}", RuntimeWarning, 1)
+    return found
 
 
 def _usual_length(orbit: Orbit) -> float:
