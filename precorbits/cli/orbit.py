@@ -49,9 +49,7 @@ Examples:
     help="Integrate a force for the action and flux.  [default: if that is quick]",
 )
 @click.option("--manifolds", is_flag=True, help="Enclose saddles' eigenvectors; draw with --plot.")
-@click.option(
-    "--length", type=float, metavar="L", help="Of each curve, in spacings of the orbit."
-)
+@click.option("--length", type=float, metavar="L", help="Of each curve, in spacings of the orbit.")
 @options.output_option("--save", "Write the certificate (.json or .json.gz).")
 @options.output_option("--points", "Write all points as CSV, in orbit order.")
 @options.plot_option("Draw the orbit on a phase portrait")
