@@ -16,6 +16,7 @@ from precorbits.independent.failures import DamagedError, UndefinedError, Unprov
 from precorbits.independent.orbits import check_orbits
 from precorbits.independent.theorems import bonds
 from precorbits.independent.theorems.general import GeneralMap
+from precorbits.independent.theorems.hypotheses import check_smooth
 from precorbits.independent.theorems.twist import TwistMap
 
 MOST_COORDINATES = 400
@@ -38,6 +39,10 @@ def check_complete(document: dict[str, Any]) -> list[str]:
     entries = read.listed(document["orbits"], "orbits", 0)
     owner, windings = _owner(document)
     try:
+        if isinstance(owner, TwistMap) and document["map"].get("zero_mean"):
+            # A potential's gain over a period gives the mean only if it has no jump or pole.
+            formula, mod = owner.evaluator(128, owner.as_typed), owner.mod(128)
+            check_smooth(lambda share: formula(share * mod), 128)
         chain = Chain(owner, document)
     except UndefinedError as error:
         raise UnprovedError("smoothness", str(error)) from None

@@ -12,7 +12,7 @@ from precorbits.maps.base import Map
 from precorbits.maps.box import ADVANCE, ExactBox
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.general.steps import NEW, lifted
-from precorbits.maps.twist.hypotheses import check_periodic
+from precorbits.maps.twist.hypotheses import check_periodic, derivative_bounds
 from precorbits.maps.twist.map import END, Bond, TwistMap
 
 MOST_COORDINATES = 400  # of all the points together: the Krawczyk test inverts a full matrix
@@ -85,6 +85,8 @@ class Problem(NamedTuple):
                 assert isinstance(map, TwistMap)
                 Map.constants(map)
                 check_periodic(map)
+                if map.zero_mean:
+                    derivative_bounds(map)  # proves it smooth on the whole period of the mean
         if self.windings and isinstance(map, GeneralMap) and map.is_sheared():
             raise InputError(
                 "An angle feeds into another, so an orbit's rotation depends on how it is listed.",
