@@ -211,6 +211,13 @@ def test_what_is_degenerate_is_only_observed():
     assert told(found) == [("double-crossing", 1, False)]
 
 
+def test_a_pitchfork_is_passed_without_falling_onto_the_other_branch():
+    """x = ±√(1 − r) turns back at r = 1. A chord across the turn meets x = 0 well before it."""
+    found = po.find_bifurcations(formulas("0.5..1.5", {"x": "(2 - r)*x - x^3"}), 1, guess="0.7")
+    assert told(found) == [("pitchfork", 1, False)]
+    assert abs(found[0].parameter - 1) < 1e-15
+
+
 def test_a_lost_orbit_keeps_what_was_proved(tmp_path):
     (tmp_path / "root.toml").write_text('variables = ["x"]\n[[step]]\nx = "-r*x + sqrt(2 - r)"')
     path = tmp_path / "part.json"

@@ -114,9 +114,13 @@ def between(curve: Curve, places: Sequence[Place], arc: arb) -> Place:
     """Return the sample at a length that lies among those of the places."""
     left, right = next((pair for pair in pairwise(places) if arc <= pair[1].arc), places[-2:])
     chord = right.sample.state - left.sample.state
-    state = left.sample.state + chord * ((arc - left.arc) / (right.arc - left.arc))
-    sample = settled(curve, state, chord, curve.length(chord) / 2, left.sample.soft)
-    if sample is None:
+    share, length = (arc - left.arc) / (right.arc - left.arc), curve.length(chord)
+    # Hermite's cubic, since near a pitchfork the chord is nearer to the other branch.
+    first, last = (place.sample.tangent * length - chord for place in (left, right))
+    bow = (first * (1 - share) - last * share) * (share * (1 - share))
+    state = left.sample.state + chord * share + bow
+    sample = settled(curve, state, chord, length / 2, left.sample.soft)
+    if sample is None or not curve.inner(sample.tangent, chord) > length * _LEAST_COSINE**2:
         raise LostError(left.sample.value, "the orbit is lost between two steps")
     return Place(arc, sample)
 
