@@ -30,7 +30,7 @@ def verify(certificate: PathLike, *, independent: bool = False, jobs: int = 1) -
     if independent:
         from precorbits.certificates.second_opinion import verify_independently
 
-        verify_independently(certificate)
+        verify_independently(certificate, jobs)
     return orbits
 
 

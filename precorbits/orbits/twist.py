@@ -104,6 +104,8 @@ def find_twist_orbits(
     bits = options.prec or bits_for(options.digits)
     check_mean(twist, bits)
     copies = WITH_SADDLES if options.kind in ("minimax", "both") else 1
+    if copies == 1 and guess is None and not options.everything:
+        copies = candidates.share_alone(twist, rotation.period)
     compiled = options.compiled(rotation.period)
     check_twist_room(rotation.period, bits, copies, compiled=compiled)
     seeds, method = seeds_for(twist, rotation, options, guess)

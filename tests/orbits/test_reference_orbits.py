@@ -66,3 +66,12 @@ def test_processes_share_a_long_proof(monkeypatch):
         monkeypatch.setattr(f"precorbits.newton.twist.compiled.{module}.WORTH_A_THREAD", 1000)
     orbit = po.find_orbit(standard("0.971635406"), "6765/10946", jobs=2)
     assert _agrees(orbit.residue, "-2.554218204331001289e-1")
+
+
+@pytest.mark.parametrize("digits", [5, 20, 60])
+def test_a_chain_that_is_refined_in_chunks_gives_the_same_centres(monkeypatch, digits):
+    request = standard("0.971635406"), "2584/4181"
+    whole = po.find_orbit(*request, digits=digits)
+    for name in ("chain._CHUNK", "wide_points._CHUNK", "wide_points._PACKED_AT_ONCE"):
+        monkeypatch.setattr(f"precorbits.newton.twist.compiled.{name}", 7 * len(name))
+    assert po.find_orbit(*request, digits=digits).centres == whole.centres

@@ -32,6 +32,8 @@ from precorbits.seeding.twist.survey import (
 COMPILED_FROM = 3000  # below this period, Arb is done before numba has loaded
 COMPILED_BITS = 800  # beyond this a defect underflows a float, and Arb refines
 _COMPILED_BYTES_A_POINT = 170
+_ALONE_BYTES_A_POINT = 90, 120  # with mod = 1; and with another, which costs a copy of the centres
+_ROOMY_POINTS = 2_000_000  # the allocator keeps much of what so short a chain has freed
 _LIBRARIES = ("numpy", "numba")
 _SURVEYED_IN_ARB = 1000  # the longest period at which further minima are looked for unasked
 _SURVEYED_COMPILED = 30_000
@@ -64,11 +66,14 @@ def new_chain(
     It is in Arb, unless `compiled_for` gives the period to be reached and the formula compiles.
     """
     if compiled_for and can_compile():
-        from precorbits.newton.compiled.bond_chain import BondChain
         from precorbits.newton.twist.compiled.chain import CompiledChain
         from precorbits.newton.twist.compiled.taylor_tables import UnsuitedError
 
-        jobs, kind = threads_that_fit(jobs), BondChain if twist.on_own_boxes else CompiledChain
+        jobs, kind = threads_that_fit(jobs), CompiledChain
+        if twist.on_own_boxes:
+            from precorbits.newton.compiled.bond_chain import BondChain
+
+            kind = BondChain
         with suppress(UnsuitedError):
             return kind.from_balls(twist, winding, points, compiled_for, jobs)
     if twist.on_own_boxes:
@@ -81,12 +86,20 @@ def searched_winding(twist: TwistMap, winding: int, period: int) -> int:
     return winding - twist.whole_turns(winding, period) * period
 
 
-def check_size(chain: Chain, period: int) -> None:
+def check_size(chain: Chain, period: int, copies: float = 1) -> None:
     """Refuse a period that would not fit in memory in this chain's arithmetic."""
     if isinstance(chain, ArbChain):
         check_arb_memory(period, chain.bits)
     else:
-        check_compiled_memory(period)
+        check_compiled_memory(period, copies)
+
+
+def share_alone(twist: TwistMap, period: int) -> float:
+    """Return the `copies` that one minimizing orbit needs, if no other chain is kept."""
+    if twist.on_own_boxes or period <= _ROOMY_POINTS:
+        return 1
+    share = _ALONE_BYTES_A_POINT[0 if twist.period() == 1 else 1] / _COMPILED_BYTES_A_POINT
+    return share + (1 - share) * _ROOMY_POINTS / period
 
 
 def can_compile() -> bool:
@@ -96,7 +109,7 @@ def can_compile() -> bool:
 
 def check_compiled_memory(period: int, copies: float = 1, bits: int = 0) -> int:
     """Refuse a period that would not fit in memory in the compiled arithmetic."""
-    a_point = copies * _COMPILED_BYTES_A_POINT + max(bits - 100, 0) / 5
+    a_point = copies * _COMPILED_BYTES_A_POINT + max(bits - 100, 0) / 4
     return check_memory(
         int(period * a_point),
         f"An orbit of period {period:,}",
@@ -113,7 +126,7 @@ def by_ladder(
     winding = searched_winding(twist, winding, period)
     turns = winding // period
     fixed_point = new_chain(twist, turns, [arb(0.23)], compiled_for=period * compiled, jobs=jobs)
-    check_size(fixed_point, period)
+    check_size(fixed_point, period, share_alone(twist, period))
     try:
         minimum = quick_climb(fixed_point, winding, period, resolver.watch)
     except NotFoundError:

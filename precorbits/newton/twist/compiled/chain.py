@@ -1,6 +1,7 @@
 """A chain in double-double, whose defect widens to fixed point for the last corrections."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -118,16 +119,16 @@ class CompiledChain(Chain):
 
     def gaps(self) -> tuple[arb, arb, int]:
         stride, lowered = right_neighbour(self.winding, self.period)
-        gaps, places, turns = np.empty(self.period), self.points[0], self.turns
-        for here, there, lift in (
-            (slice(self.period - stride), slice(stride, None), -lowered),
-            (slice(self.period - stride, None), slice(stride), self.winding - lowered),
-        ):
-            np.subtract(places[there], places[here], out=gaps[here])
-            whole = turns[there] - turns[here]
-            whole += lift
-            gaps[here] += whole
-        return arb(float(gaps.min())), arb(float(gaps[0])), int(gaps.argmax())
+        places, turns, wraps = self.points[0], self.turns, self.period - stride
+        extremes = []
+        for start, stop in pairwise(sorted({wraps, self.period, *range(0, self.period, _CHUNK)})):
+            laps, ahead = divmod(start + stride, self.period)
+            here, there = slice(start, stop), slice(ahead, ahead + stop - start)
+            whole = turns[there] - turns[here] + (laps * self.winding - lowered)
+            gaps = places[there] - places[here] + whole
+            extremes.append((gaps.min(), gaps[0], gaps.max(), start + int(gaps.argmax())))
+        least, first, widest, where = np.array(extremes).T
+        return arb(float(least.min())), arb(float(first[0])), int(where[widest.argmax()])
 
     def neighbour(self) -> Self:
         return self._shifted(*right_neighbour(self.winding, self.period))
@@ -152,9 +153,10 @@ class CompiledChain(Chain):
 
     def refined_centres(self, bits: int, step: Linearised, tie: arb) -> tuple[Centres, int]:
         places = (bits + 5) // LIMB_BITS + 2
+        nodes = min(self._nodes, nodes_for(self.period // 4))  # this table serves but a few passes
         wide = WidePoints(self.points, self.turns, self.winding, places, self._jobs)
         try:
-            self._wide = (wide, *fixed_point_table(self.twist, self._nodes, places))
+            self._wide = (wide, *fixed_point_table(self.twist, nodes, places))
             self._work, self.bits = [], bits
             converge(self, step, solve_bits=DOUBLE_DOUBLE_BITS)
             del self._work[1:]
