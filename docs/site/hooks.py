@@ -65,9 +65,15 @@ def _readme():
 
 
 def _docstrings():
+    """List the exported names, with those of their members that the manual speaks of."""
+    pages = [ROOT / "docs" / OVERVIEW, *ROOT.glob("docs/guides/*.md")]
+    pages.append(ROOT / "docs/reference/parameterization.md")
+    manual = "".join(page.read_text(encoding="utf-8") for page in pages)
+    public = "|".join(sorted(set(re.findall(r"[`.]([A-Za-z]\w*)", manual))))
     groups = {"Functions": [], "Maps": [], "Results": [], "Errors and warnings": []}
     for name in sorted(precorbits.__all__):
-        groups[_group(getattr(precorbits, name))].append(f"::: precorbits.{name}")
+        entry = f"::: precorbits.{name}\n    options:\n      filters: ['^({public})$']"
+        groups[_group(getattr(precorbits, name))].append(entry)
     parts = [
         "# Python, name by name",
         "Everything that `precorbits` exports. Start with [the overview](python.md).",

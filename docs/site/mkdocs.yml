@@ -39,12 +39,13 @@ plugins:
           paths: [../..]
           options:
             extensions: [docstrings.py]
-            filters: ["!^_"]
             heading_level: 3
             inherited_members: true
             members_order: source
             separate_signature: true
             show_bases: false
+            show_if_no_docstring: true
+            show_labels: false
             show_root_full_path: false
             show_root_heading: true
             show_signature_annotations: true
