@@ -3,8 +3,6 @@
 import re
 import runpy
 import shlex
-import subprocess
-import sys
 import tomllib
 
 import pytest
@@ -31,8 +29,8 @@ def run_line(line):
         result = run(*words[1:])
         assert result.exit_code == 0, f"{line}\n{result.stderr}"
         return result.stdout
-    if line.startswith("python examples/"):
-        return subprocess.check_output([sys.executable, ROOT / words[1], *words[2:]], text=True)
+    if line.startswith("python examples/"):  # test_example or test_paper_scripts.py runs it
+        assert (ROOT / words[1]).is_file()
     return ""
 
 

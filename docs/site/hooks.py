@@ -52,6 +52,8 @@ def on_page_markdown(markdown, **_):
     markdown = markdown.replace("../examples/", "examples/")  # docs/ is the site's root
     # A shell's colours would pick out parts of numbers.
     markdown = re.sub(r"^```(sh|output)$", r"```{.text .\1}", markdown, flags=re.MULTILINE)
+    # Python-Markdown wants a list item's later paragraphs indented by four, and a gap after them.
+    markdown = re.sub(r"\n\n( {3}(?: {4})?\S.*(?:\n {3}.*)*)", r"\n\n \1\n", markdown)
     return re.sub(r"^\|.*", _table_row, markdown, flags=re.MULTILINE)
 
 
