@@ -48,7 +48,7 @@ def test_breakup(tmp_path):
 
 def test_sextupole(tmp_path):
     text, kinds = shown_by("sextupole", tmp_path)
-    assert kinds.count("image/png") == 3 and "text/latex" in kinds
+    assert kinds.count("image/png") == 4 and "text/latex" in kinds
     assert "2 orbits; proved complete: True" in text
     assert "R = +0.380000" in text  # at the origin, (1 − cos α)/2
     last_ratio = float(re.search(r"ratios:.* (\S+)\n", text)[1])

@@ -49,7 +49,7 @@ def on_files(files, config):
 
 
 def on_page_markdown(markdown, **_):
-    markdown = markdown.replace("../examples/", "examples/")  # docs/ is the site's root
+    markdown = markdown.replace("](../../examples/", "](../examples/")  # docs/ is the site's root
     # A shell's colours would pick out parts of numbers.
     markdown = re.sub(r"^```(sh|output)$", r"```{.text .\1}", markdown, flags=re.MULTILINE)
     # Python-Markdown wants a list item's later paragraphs indented by four, and a gap after them.
