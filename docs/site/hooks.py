@@ -9,6 +9,7 @@ import re
 from pathlib import Path
 
 from markdown import Extension
+from markdown.inlinepatterns import SimpleTextInlineProcessor
 from mkdocs.structure.files import File
 
 import precorbits
@@ -22,7 +23,8 @@ class Subscripts(Extension):
     """Leave underscores alone. Python-Markdown would set x̄_j − x̄_{k} in italics."""
 
     def extendMarkdown(self, md):
-        md.inlinePatterns.deregister("em_strong2", strict=False)
+        # After code and links, and before emphasis.
+        md.inlinePatterns.register(SimpleTextInlineProcessor(r"(_)"), "subscripts", 75)
 
 
 def on_config(config):

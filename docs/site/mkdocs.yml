@@ -28,6 +28,7 @@ theme:
 markdown_extensions:
   - pymdownx.superfences
   - pymdownx.highlight
+  - pymdownx.betterem  # leaves the star of z* alone
   - sane_lists
   - toc: {permalink: true, toc_depth: 3}
 
