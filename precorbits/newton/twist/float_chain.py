@@ -63,9 +63,9 @@ class FloatChain(Chain):
     @classmethod
     def beside(cls, chain: Chain) -> Self | None:
         """Return a plain Arb chain's points in floats; None for any other, or a force unsuited."""
-        if type(chain) is not ArbChain or chain.strength().second > 2 * _STRONGEST:
+        if type(chain) is not ArbChain or chain.twist.on_own_boxes:  # a billiard has no 0/1
             return None
-        if not (force := float_force(chain.twist)):
+        if chain.strength().second > 2 * _STRONGEST or not (force := float_force(chain.twist)):
             return None
         turns = [math.floor(float(u)) for u in chain.points]
         with working_precision(64):
