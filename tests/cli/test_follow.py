@@ -41,7 +41,7 @@ def test_a_map_without_a_residue_shows_its_trace(tmp_path):
     plot = tmp_path / "traces.svg"
     result = run("1 --map henon b=0.3 a=0.6:0.3:2 --search x=-4..4,y=-2..2 --plot", plot)
     assert result.exit_code == 0 and "trace" in result.stdout and plot.exists()
-    assert "1 orbit 2  change of stability near a=0.36" in result.stdout
+    assert "period 1, orbit 2  change of stability near a=0.36" in result.stdout
 
 
 @pytest.mark.parametrize(

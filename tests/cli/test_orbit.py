@@ -116,6 +116,20 @@ def test_maps_lists_formulas_and_parameters():
     assert "V(x) = -kappa/(4*pi^2)*cos(2*pi*x)" in run("maps").stdout
 
 
+def test_a_built_in_map_prints_as_a_file_to_edit(tmp_path):
+    path = tmp_path / "mine.toml"
+    path.write_text(run("maps", "logistic").stdout.replace("1 - x", "2 - x"), encoding="utf-8")
+    result = run("orbit", "1", "--map", str(path), "r=1", "--guess", "0.9")
+    assert "x_new = r*x*(2 - x)" in result.stdout
+    assert "Certified orbit of period 1: attracting" in result.stdout
+    refused = run("maps", "hennon")
+    assert refused.exit_code == 2 and "Did you mean henon?" in refused.stderr
+
+
+def test_help_gives_the_sign_convention():
+    assert "y' = y - V'(x)" in run("orbit", "--help").stdout
+
+
 def test_version():
     assert run("--version").stdout.startswith("precorbits, version ")
 

@@ -12,6 +12,7 @@ from precorbits.arithmetic.precision import magnitude, power_of_two, working_pre
 from precorbits.arithmetic.text import exact_text
 from precorbits.errors import NotFoundError, NotProvedError
 from precorbits.maps.general.map import GeneralMap
+from precorbits.maps.rotations import orbit_name
 from precorbits.newton.general.listing import centres_of
 from precorbits.newton.general.refinement import Points, estimate_monodromy, refine_points
 from precorbits.newton.general.shooting import FLOAT_BITS
@@ -97,7 +98,7 @@ class GeneralFamily(Family):
                 self._norm_bits = max(magnitude(product), 0)
                 return 2 * self._norm_bits + 8
         raise NotProvedError(
-            f"Not proved: the {self.rotation} orbit could not be shown to be isolated.",
+            f"Not proved: the {orbit_name(self.rotation)} could not be shown to be isolated.",
             "Lower --max-period.",
         )
 

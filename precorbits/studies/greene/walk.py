@@ -12,7 +12,7 @@ from precorbits.formulas.syntax import Node
 from precorbits.formulas.values import parse_value
 from precorbits.maps.base import Map
 from precorbits.maps.general.map import GeneralMap
-from precorbits.maps.rotations import Rotation
+from precorbits.maps.rotations import Rotation, orbit_name
 from precorbits.maps.twist.map import TwistMap
 from precorbits.newton.twist.strength import strength
 from precorbits.studies.greene.search import (
@@ -130,8 +130,8 @@ class Walk:
                 return locate(family, start, course)
             distance /= 2
         raise NotFoundError(
-            f"The residue of the {family.rotation} orbit is past the threshold already at "
-            f"{self.name} = {float(origin):g}.",
+            f"The residue of the {orbit_name(family.rotation)} is past the threshold already "
+            f"at {self.name} = {float(origin):g}.",
             "Vary a parameter that makes the map integrable, or give --bracket A..B.",
         )
 
@@ -147,8 +147,8 @@ class Walk:
             value = start.value + step / 4
             if (value - far) * step > 0:
                 raise NotFoundError(
-                    f"The residue of the {family.rotation} orbit is past the threshold throughout "
-                    "the bracket.",
+                    f"The residue of the {orbit_name(family.rotation)} is past the threshold "
+                    "throughout the bracket.",
                     "Choose another --bracket, or none.",
                 )
             ahead = family.move(start, value)
