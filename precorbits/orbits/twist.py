@@ -53,13 +53,9 @@ def seed_orbits(twist: TwistMap, rotation: Rotation, options: Options) -> tuple[
 
 def _survey(twist: TwistMap, rotation: Rotation, method: str, options: Options) -> Survey:
     resolver = Resolver(rotation.period, options.prec)
-    if method == "compound":
-        seeds = candidates.by_compound_method(twist, rotation, resolver)
-    else:
-        compiled = options.compiled(rotation.period)
-        seeds = candidates.by_ladder(
-            twist, rotation, resolver, compiled=compiled, jobs=options.jobs
-        )
+    propose = candidates.by_compound_method if method == "compound" else candidates.by_ladder
+    compiled = options.compiled(rotation.period)
+    seeds = propose(twist, rotation, resolver, compiled=compiled, jobs=options.jobs)
     saddles = options.kind in ("minimax", "both")
     return candidates.completed(seeds, saddles=saddles, everything=options.everything)
 

@@ -1,6 +1,6 @@
 """The modified parameterization method: a smooth curve through the orbits of rotation p/q."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import lcm
 
@@ -9,6 +9,7 @@ from flint import acb, arb
 from precorbits.arithmetic.fourier import BallGrid, Balls, Vector, modes_filling, series_value
 from precorbits.arithmetic.precision import ball, working_precision
 from precorbits.errors import InputError, NotFoundError
+from precorbits.formulas.syntax import number, product_of
 from precorbits.limits import MAX_BITS, MIN_BITS, check_memory, check_whole_number
 from precorbits.maps.base import Map
 from precorbits.maps.rotations import parse_rotation, require_reduced
@@ -126,7 +127,24 @@ def parameterize(map: Map, rotation: object, *, modes: int | None = None, prec: 
     >>> [round(float(value), 3) for value in curve.point(0.25)]
     [0.271, 0.636]
     """
-    twist = require_twist(map)
+    return _curve(require_twist(map), rotation, modes, prec, whole=True)[1]
+
+
+def last_curve(twist: TwistMap, rotation: object) -> tuple[float, Curve]:
+    """Return the share of the force that the continuation reaches, and the curve there."""
+    return _curve(twist, rotation, None, 128, whole=False)
+
+
+def weakened(twist: TwistMap, strength: float) -> TwistMap:
+    """Return the map with this share of the force."""
+    if strength == 1:
+        return twist
+    return replace(twist, formula=product_of(number(Fraction(strength)), twist.formula))
+
+
+def _curve(
+    twist: TwistMap, rotation: object, modes: int | None, prec: int, *, whole: bool
+) -> tuple[float, Curve]:
     require_reduced(parsed := parse_rotation(rotation))
     winding, period = Fraction(parsed.windings[0], parsed.period), parsed.period
     bits = max(check_whole_number("prec", prec, MIN_BITS, MAX_BITS), ROUGH_BITS)
@@ -141,31 +159,39 @@ def parameterize(map: Map, rotation: object, *, modes: int | None = None, prec: 
         check_grid_memory(most, bits)
     with working_precision(bits + period.bit_length()):
         shift = ball(winding % 1)
-    rough = _reach_map(twist, winding, Solver(BallGrid, shift, period, most), harmonics.modes)
+    solver = Solver(BallGrid, shift, period, most)
+    strength, rough = _continued(twist, solver, harmonics.modes)
+    if strength < 1:
+        if whole or not strength:
+            raise _stopped(winding, strength, solver)
+        twist, bits, enough = weakened(twist, strength), ROUGH_BITS, 0  # it is only a seed
 
     solver = Solver(BallGrid, shift, period, max(enough, len(rough) - 1))
     with working_precision(bits), task("Resolving the curve") as advance:
         force, spectrum = unit_force(twist, BallGrid), rough
         floor = rounding_floor(bits, solver.most_modes)
-        for spectrum in solver.polish(rough, force, floor):  # noqa: B007  (the last is the best)
+        better = solver.polish(rough, force, floor) if strength == 1 else ()
+        for spectrum in better:  # noqa: B007  (the last is the best)
             advance(1)
         error = BallGrid.largest(solver.equation(spectrum).error(spectrum, force))
         if modes is not None:
             spectrum = BallGrid(modes).spectrum(spectrum)
-        return curve_through(twist, winding, spectrum, error, bits)
+        return strength, curve_through(twist, winding, spectrum, error, bits)
 
 
-def _reach_map(map: TwistMap, winding: Fraction, solver: Solver, modes: int) -> Vector:
-    """Continue to the full force, within a budget that keeps a failure to seconds."""
+def _stopped(winding: Fraction, strength: float, solver: Solver) -> NotFoundError:
+    reason = "finds no smooth curve" if solver.budget > 0 else "needs too many modes"
+    return NotFoundError(
+        f"The parameterization method followed {winding.numerator}/{winding.denominator} only "
+        f"to {percentage(strength)} of the force: on the rest of the way it {reason}.",
+        "Use --method ladder, which also works past breakup.",
+    )
+
+
+def _continued(map: TwistMap, solver: Solver, modes: int) -> tuple[float, Vector]:
+    """Continue towards the full force, within a budget that keeps a failure to seconds."""
     solver.budget = min(50_000 + 200 * solver.most_modes, 300_000)
     strength, spectrum = from_integrable(solver, map, modes)
-    if strength < 1:
-        reason = "finds no smooth curve" if solver.budget > 0 else "needs too many modes"
-        raise NotFoundError(
-            f"The parameterization method followed {winding.numerator}/{winding.denominator} only "
-            f"to {percentage(strength)} of the force: on the rest of the way it {reason}.",
-            "Use --method ladder, which also works past breakup.",
-        )
     # Newton's step never removes rounding noise from a resonant mode, so it must not be kept.
     noise = rounding_floor(ROUGH_BITS, 16)
-    return Balls(value if abs(value) > noise else acb(0) for value in spectrum)
+    return strength, Balls(value if abs(value) > noise else acb(0) for value in spectrum)

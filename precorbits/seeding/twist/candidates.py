@@ -143,14 +143,20 @@ def _forecast(twist: TwistMap, winding: int, period: int, resolver: Resolver) ->
         climb(new_chain(twist, 0, [arb(0.23)]), *short[-1][:2], resolver.watch)
 
 
-def by_compound_method(twist: TwistMap, rotation: Rotation, resolver: Resolver) -> Survey:
-    """Return the orbits at the extrema of the residue along the parameterized curve."""
+def by_compound_method(
+    twist: TwistMap, rotation: Rotation, resolver: Resolver, *, compiled: bool, jobs: int = 1
+) -> Survey:
+    """Return the orbits at the extrema of the residue along the parameterized curve.
+
+    Where the curve stops short of the whole force, return one minimum, continued from there.
+    """
     if twist.on_own_boxes:
         raise InputError(
             "The compound method needs a potential or a force that is smooth everywhere.",
             "Drop --method: the ladder serves this map.",
         )
-    from precorbits.seeding.compound.parameterization import parameterize
+    from precorbits.seeding.compound.onward import continue_orbit
+    from precorbits.seeding.compound.parameterization import last_curve
     from precorbits.seeding.compound.phase_tracking import track_phase
 
     (winding,), period = rotation
@@ -161,10 +167,19 @@ def by_compound_method(twist: TwistMap, rotation: Rotation, resolver: Resolver) 
     found = Survey([], [])
     with working_precision(128 + period.bit_length()):
         mod = twist.period()
-        seeds = track_phase(parameterize(twist, Rotation((winding,), period))).seeds
-        for seed in seeds:
+        strength, curve = last_curve(twist, Rotation((winding,), period))
+        for seed in track_phase(curve).seeds:
             points = [(x / mod).mid() for x in seed.points]
-            chain = pinned_at_widest_gap(new_chain(twist, winding, points))
+            stopped = strength < 1
+            if stopped and compiled:
+                from precorbits.seeding.compound.gap_newton import towards_breakup
+
+                strength, points = towards_breakup(twist, winding, points, strength)
+            chain = new_chain(twist, winding, points, compiled_for=period * compiled, jobs=jobs)
+            if stopped:  # the first seed is a minimum's
+                minimum = continue_orbit(chain, twist, strength)
+                return Survey([resolver.resolve(minimum, Goal.MINIMUM)], [])
+            chain = pinned_at_widest_gap(chain)
             goal = Goal.MINIMUM if seed.kind == "minimizing" else Goal.SADDLE
             with suppress(NotFoundError):
                 orbit = resolver.resolve(settle(chain, goal), goal)
