@@ -86,7 +86,7 @@ def _name(run: Continuation, which: tuple[str, int], rows: list[Row]) -> str:
     words = list(dict.fromkeys(kinds or [row.stability for row in rows if row.stability]))
     turning = run.map.angles or run.around
     name = which[0] if turning else f"period {which[0].rpartition('/')[2]}"
-    if not kinds and run.label(*which) != which[0]:
+    if not kinds and "orbit" in run.label(*which):
         name += f" ({which[1]})"
     return f"{name} {', then '.join(words[:2])}".strip()
 
