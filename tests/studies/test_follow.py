@@ -264,3 +264,9 @@ def test_bad_requests(change, message):
     request = {"map": STANDARD, "rotations": "1/2", "vary": "kappa", "values": "1:2:2"}
     with pytest.raises(po.InputError, match=message):
         follow(**(request | change))
+
+
+@pytest.mark.parametrize(("given", "meant"), [((0, 1), ["0/1", "1/1"]), ([(1, 2)], ["1/2"])])
+def test_a_tuple_still_lists_rotations_and_a_pair_goes_in_a_list(given, meant):
+    run = follow(po.load_map("standard"), given, vary="kappa", values=["0.5"])
+    assert [row.rotation for row in run.table] == meant

@@ -174,7 +174,7 @@ def _places(vary: str, values: object) -> list[Place]:
 def _rotations(map: Map, rotations: object, guess: object, about: bool = False) -> list[Rotation]:
     check_not_bytes_or_table("rotations", rotations)
     single = isinstance(rotations, str | Rotation) or not isinstance(rotations, Iterable)
-    single |= is_pair(rotations) and (about or bool(map.angles))  # else they are two periods
+    single |= about and is_pair(rotations)  # else (0, 1) is two rotations, as it was released
     listed: Any = [rotations] if single else rotations
     if about:
         listed = [str(read_winding(each)) for each in listed]
