@@ -43,8 +43,8 @@ def capped(cap, lines, kind="RLIMIT_AS"):
 @pytest.mark.parametrize("kind", ["RLIMIT_AS", "RLIMIT_DATA"])
 def test_every_command_refuses_before_the_work(kind, tmp_path):
     refusals = {
-        "orbit 3524578/5702887 kappa=0.9716": "period 5,702,887",
-        "orbit 3524578/5702887 kappa=0.9716 --method compound": "period 5,702,887",
+        "orbit 9227465/14930352 kappa=0.9716": "period 14,930,352",
+        "orbit 9227465/14930352 kappa=0.9716 --method compound": "period 14,930,352",
         "orbit 514229/832040 kappa=0.9716 --arithmetic arb": "in Arb",
         "orbit 6765/10946 kappa=0.9..0.91 --prec 500000": "500,000 bits",
         f"greene golden --vary kappa {HUGE}": "period 63,245,986",
