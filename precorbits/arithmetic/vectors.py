@@ -8,6 +8,7 @@ import ctypes
 import operator
 import struct
 import sys
+import weakref
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, lru_cache
 from typing import Any
@@ -69,17 +70,28 @@ def _address(matrix: arb_mat | fmpz_mat) -> int:
     return id(matrix) + _HEADER
 
 
+class _Loan(weakref.ref["Vector"]):
+    """Hands back a matrix when its vector dies. A `__del__` could swallow a Ctrl-C."""
+
+    matrix: arb_mat
+
+
 class Lanes:
     """Makes the vectors of one length, and reuses their memory."""
 
     def __init__(self, count: int) -> None:
         self.count = count
-        self.spare: list[arb_mat] = []
+        self._loans: dict[int, _Loan] = {}
+        self._returned: list[_Loan] = []
         self._constants: dict[int, tuple[arb | int, arb_mat]] = {}  # each keeps its id in use
 
     def blank(self) -> "Vector":
         """Return a vector that is about to be overwritten."""
-        return Vector(self, self.spare.pop() if self.spare else arb_mat(self.count, 1))
+        matrix = self._returned.pop().matrix if self._returned else arb_mat(self.count, 1)
+        vector = Vector(self, matrix)
+        loan = self._loans[vector.address] = _Loan(vector, self._returned.append)
+        loan.matrix = matrix
+        return vector
 
     def of(self, balls: Sequence[arb]) -> "Vector":
         """Return these balls as a vector."""
@@ -150,13 +162,10 @@ def _unary(name: str) -> Callable[["Vector"], "Vector"]:
 class Vector:
     """Balls that act entry by entry. A comparison is true if it is proved of every entry."""
 
-    __slots__ = ("address", "lanes", "matrix")
+    __slots__ = ("__weakref__", "address", "lanes", "matrix")
 
     def __init__(self, lanes: Lanes, matrix: arb_mat) -> None:
         self.lanes, self.matrix, self.address = lanes, matrix, _address(matrix)
-
-    def __del__(self) -> None:
-        self.lanes.spare.append(self.matrix)
 
     def __iter__(self) -> Iterator[arb]:
         return iter(self.matrix.entries())
@@ -209,12 +218,12 @@ def available() -> bool:
         return False
     try:
         with working_precision(200):
-            return all(map(_laid_out_as_known, (arb_mat(3, 5), fmpz_mat(3, 5)))) and _trial()
+            return _is_known(arb_mat(3, 5)) and _is_known(fmpz_mat(3, 5)) and _trial()
     except (OSError, AttributeError, VectorError):  # Windows finds no function through a module
         return False
 
 
-def _laid_out_as_known(matrix: arb_mat | fmpz_mat) -> bool:
+def _is_known(matrix: arb_mat | fmpz_mat) -> bool:
     """After the header come the entries' address, the rows, the columns and the stride."""
     fits = type(matrix).__basicsize__ == _HEADER + 32
     return fits and (_LONG * 4).from_address(_address(matrix))[1:] == [3, 5, 5]

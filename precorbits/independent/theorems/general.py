@@ -87,7 +87,7 @@ class GeneralMap:
         """
         return _linearisation(self.steps, len(self.names), bits, varied)
 
-    def _linearised(self, bits: int, rows: Sequence[Box]) -> Iterator[tuple[Any, ...]]:
+    def _linearised(self, bits: int, rows: Sequence[Box]) -> Iterator[Any]:
         """Return the three columns of `linearisation` along these rows."""
         work = partial(_linearise, self.steps, len(self.names), bits)
         return zip(*in_blocks(work, rows), strict=True)

@@ -1,6 +1,7 @@
 """No invariant circle, from badly ordered orbits. The theorem is in docs/proofs/no-circle.md."""
 
 import re
+from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
 from math import ceil
@@ -91,7 +92,7 @@ def _read_band(value: object) -> list[Fraction]:
     return list(map(Fraction, ends))
 
 
-def _check_band(twist: TwistMap, band: list[Fraction], entries: list[Any]) -> None:
+def _check_band(twist: TwistMap, band: list[Fraction], entries: Sequence[Any]) -> None:
     """Prove that the band holds each step of these proved orbits, and that h₁₂ ≠ 0 all over it."""
     for entry in entries:
         orbit, ((winding,), _) = entry["orbit"], read.rotation(entry["rotation"], 1)
