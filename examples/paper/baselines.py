@@ -8,6 +8,7 @@ import numpy as np
 from settings import golden_convergent, read_settings
 
 import precorbits as po
+from precorbits.plots import style
 from precorbits.plots.figure import figure_at
 
 GOOD = 0.01  # a method works while its residue is within 1% of the proved one
@@ -116,7 +117,7 @@ def main() -> None:
                 failed = [period for period, error in errors.items() if not error < GOOD]
                 verdict = f"first fails at {failed[0]}" if failed else f"works to {max(errors)}"
                 print(f"  {method}: {verdict}", flush=True)
-            axes.axhline(GOOD, color="0.4", linestyle=":", linewidth=0.8)
+            axes.axhline(GOOD, **style.REFERENCE)
             axes.set(title=rf"{case.title} ($\kappa = {case.kappa}$)", xlabel="period")
         figure.supylabel("relative error of the residue", fontsize=10)
         figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=3)

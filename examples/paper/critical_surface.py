@@ -44,7 +44,6 @@ def main() -> None:
     with figure_at(settings.out / "critical_surface_difference.png") as figure:
         axes = figure.subplots()
         draw_difference(axes, surface)
-        axes.set(xlabel=r"$\alpha$", ylabel=r"$\beta$")
 
 
 if __name__ == "__main__":

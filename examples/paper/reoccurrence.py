@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from settings import golden_convergent, read_settings
 
 import precorbits as po
+from precorbits.plots import style
 from precorbits.plots.figure import figure_at
 
 
@@ -23,8 +24,8 @@ def draw_panel(axes: Axes, alpha: str, beta: str, indices: range, grid: str) -> 
         ranges = ", ".join(f"{found.start} to {found.end}" for found in returns)
         print(f"  {rotation}: " + (f"below again from about {ranges}" if ranges else "no return"))
     for found in returns:
-        axes.axvspan(float(found.start), float(found.end), color="C2", alpha=0.12, linewidth=0)
-    axes.axhline(log10(float(run.threshold)), color="0.4", linestyle=":", linewidth=0.8)
+        axes.axvspan(float(found.start), float(found.end), **style.RANGE)
+    axes.axhline(log10(float(run.threshold)), **style.REFERENCE)
     title = rf"$\alpha = {alpha}$, $\beta = {beta}$".replace("pi", r"\pi")
     axes.set(xlabel=r"$\kappa$", ylim=(-10, 10), title=title)
 

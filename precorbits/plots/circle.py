@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy
 from flint import arb
@@ -11,9 +11,12 @@ from precorbits.arithmetic.fourier import Vector
 from precorbits.arithmetic.precision import ball, working_precision
 from precorbits.formulas.program import constant_value
 from precorbits.formulas.values import parse_value
+from precorbits.maps.base import Map
 from precorbits.plots import style
 from precorbits.plots.figure import Picture, legend
 from precorbits.plots.labels import about, setting, symbol, value
+from precorbits.plots.phase.background import view_of
+from precorbits.plots.phase.portrait import draw_view
 from precorbits.results.curve import ProvedCircle
 from precorbits.seeding.compound.parameterization import Curve
 from precorbits.seeding.compound.phase_tracking import PhaseTrack
@@ -30,7 +33,7 @@ def invariant_circle(circle: InvariantCircle) -> Picture:
     """The circle in the phase plane, and what it says of its own smoothness."""
     curve, critical = circle.curve, circle.critical
     title = f"Invariant circle of rotation {value(circle.rotation)} (not proved)"
-    plane = partial(_draw_curve, circle.to_numpy(), float(curve.map.period()))
+    plane = partial(_draw_curve, circle.to_numpy(), curve.map)
     if critical is None:
         return Picture([title, *about(curve.map)], [plane, partial(_draw_modes, curve)], _WIDE)
     last = setting(critical.parameter, f"{critical.steps[-1].value:.6g}")
@@ -47,7 +50,7 @@ def parameterized_curve(curve: Curve) -> Picture:
         points = curve_points(spectrum, period, shift)
     name = rotation if isinstance(rotation, Fraction) else f"{float(rotation):.8g}"
     title = [f"Curve of rotation {name} (not proved)", *about(curve.map)]
-    plane = partial(_draw_curve, points, float(period))
+    plane = partial(_draw_curve, points, curve.map)
     return Picture(title, [plane, partial(_draw_modes, curve)], _WIDE)
 
 
@@ -92,18 +95,26 @@ def _spectrum(circle: ProvedCircle) -> Vector:
     return parts.view(complex) * float(circle.map.period())
 
 
-def draw_proved_curve(circle: ProvedCircle, axes: "Axes", **look: Any) -> None:
+def draw_proved_curve(circle: ProvedCircle, axes: "Axes", label: str = "") -> None:
     """Draw the curve in the phase plane."""
     with working_precision(128):
         period, rotation = circle.map.period(), constant_value(parse_value(circle.rotation))
         points = curve_points(_spectrum(circle), period, rotation)
-    _draw_curve(points, float(period), axes, **look)
+    _draw_curve(points, circle.map, axes, label)
 
 
-def _draw_curve(points: Vector, period: float, axes: "Axes", **look: Any) -> None:
+def _draw_curve(points: Vector, map: Map, axes: "Axes", label: str = "") -> None:
+    """A curve with a `label` shares its axes with another map's picture, so has no background."""
+    with working_precision(64):
+        period = float(map.period())
     x, y = points.T
     order = numpy.argsort(x % period)
-    axes.plot(x[order] % period, y[order], **style.CURVE, **look)
+    if not label:
+        margin = max(numpy.ptp(y) / 3, period / 1000)
+        corners = numpy.array([[0, y.min() - margin], [period, y.max() + margin]])
+        view = view_of(map, corners, y.mean() / period, tight=True)
+        draw_view(axes, map, view, **style.BEHIND_CURVES)
+    axes.plot(x[order] % period, y[order], label=label, **style.CURVE)
     axes.set(xlabel="$x$", ylabel="$y$", xlim=(0, period))
 
 

@@ -79,7 +79,8 @@ def show(picture: Picture, axes: "Axes | None") -> "Axes":
             text.set(usetex=False, parse_math=True)
         picture.panels[0](axes)
         _plain_ticks(axes)
-        _fit(axes.set_title(""), picture.title, 1.1 * _inches(axes))
+        parts = [picture.title[0], axes.get_title(), *picture.title[1:]]
+        _fit(axes.set_title(""), parts, 1.1 * _inches(axes))
     return axes
 
 
@@ -87,6 +88,7 @@ def _fill(figure: "Figure", picture: Picture) -> "Axes":
     row = figure.subplots(1, len(picture.panels), squeeze=False, gridspec_kw={"wspace": 0.05})[0]
     for axes, panel in zip(row, picture.panels, strict=True):
         panel(axes)
+    for axes in figure.axes:  # with the colour bars
         _plain_ticks(axes)
     main: Axes = row[0]
     heading = figure.suptitle("", fontsize=10) if len(row) > 1 else main.set_title("")
@@ -146,7 +148,7 @@ def legend(axes: "Axes", handles: Sequence[Any] | None = None, **options: Any) -
         axes.legend(**options | {"fontsize": 8}, loc="upper right", framealpha=0.9)
         return
     font = FontProperties(size=9)
-    widest = max(_width(handle.get_label(), font) for handle in handles) + 0.5
+    widest = max(_width(str(handle.get_label()), font) for handle in handles) + 0.5
     rows = -(-len(handles) // max(int(1.15 * _inches(axes) / widest), 1))
     below: Any = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 3.8}
     axes.legend(**options, **below, ncols=-(-len(handles) // rows), frameon=False)

@@ -36,7 +36,8 @@ def _draw(run: Continuation, traces: bool, axes: "Axes") -> None:
     # Without an angle, orbits come in no pairs.
     families = {which: which[0] if run.map.angles or run.around else which for which in curves}
     members = list(dict.fromkeys(families.values()))
-    named, keys, ends = [], {}, {}
+    keys: dict[str, Any] = {}
+    named, ends = [], {}
     for which, rows in curves.items():
         rows = sorted(rows, key=lambda row: nearest_float(row.value))
         colour = style.series(members.index(families[which]))
@@ -68,8 +69,8 @@ def _draw(run: Continuation, traces: bool, axes: "Axes") -> None:
             log10(nearest_float(run.threshold)), label=label, **style.REFERENCE
         )
     for found in run.reoccurrences:
-        ends = nearest_float(found.start), nearest_float(found.end)
-        keys["reoccurrence"] = axes.axvspan(*ends, label="reoccurrence", **style.RANGE)
+        span = nearest_float(found.start), nearest_float(found.end)
+        keys["reoccurrence"] = axes.axvspan(*span, label="reoccurrence", **style.RANGE)
     axes.set(xlabel=symbol(run.vary), ylabel="trace" if traces else r"$\log_{10}|R|$")
     legend(axes, [*named, *keys.values()])
 
@@ -118,7 +119,7 @@ def _mark_rows(
     stride = -(-len(rows) // _MOST_MARKS)
     for stability in dict.fromkeys(row.stability for row in rows if row.certified):
         at = [at for at, row in enumerate(rows) if row.certified and row.stability == stability]
-        look = style.orbit_mark(stability, 5) | {"ls": ""}
+        look: Any = style.orbit_mark(stability, 5) | {"ls": ""}
         shown = numpy.array([places, heights])[:, at[::stride]]
         axes.plot(*shown, **look | {"color": colour})
         label = stability or "stability not decided"

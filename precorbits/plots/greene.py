@@ -43,7 +43,7 @@ def crossings(found: Crossings) -> Picture:
 
 
 def _title(study: CriticalParameter | ConvergentResidues) -> str:
-    return f"Greene's criterion for {value(study.rotation)}" + " (no verdict)" * bool(
+    return f"Greene's criterion for rotation {value(study.rotation)}" + " (no verdict)" * bool(
         study.no_verdict
     )
 

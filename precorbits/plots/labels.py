@@ -7,6 +7,7 @@ from precorbits.errors import InputError
 from precorbits.formulas import latex
 from precorbits.formulas.values import parse_value
 from precorbits.maps.base import Map
+from precorbits.maps.irrationals import NAMED
 from precorbits.maps.typeset import equations
 
 _LONGEST = 400  # characters of LaTeX; more fit in no title, and are slow to set
@@ -37,13 +38,13 @@ def symbol(name: str) -> str:
 
 
 def value(text: str) -> str:
-    """Set an exact value, or an interval A..B. A decimal, a fraction or a word stays as typed."""
-    if text.count("..") == 1:
+    """Set an exact value, or an interval A..B. A decimal or a fraction stays as typed."""
+    if text.count("..") == 1 and "..." not in text:
         return " to ".join(value(end.strip()) for end in text.split(".."))
-    if re.fullmatch(r"-?[0-9./]+|golden|silver", text):
+    if re.fullmatch(r"-?[0-9./]+", text):
         return text.replace("-", "−")
     try:
-        return typeset(latex.latex(parse_value(text))) or plain(text)
+        return typeset(latex.latex(parse_value(NAMED.get(text, text)))) or plain(text)
     except InputError:  # such as a continued fraction
         return plain(text)
 

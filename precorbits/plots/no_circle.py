@@ -10,7 +10,7 @@ from precorbits.maps.rotations import parse_rotation
 from precorbits.plots import style
 from precorbits.plots.circle import draw_proved_curve
 from precorbits.plots.figure import Panel, Picture, legend
-from precorbits.plots.labels import about, plain, setting, value
+from precorbits.plots.labels import about, setting, value
 from precorbits.results.bracket import Bracket
 from precorbits.results.no_circle import NoCircle
 from precorbits.results.orbit import Orbit
@@ -27,11 +27,10 @@ def barriers(result: NoCircle) -> Picture:
     """One orbit with its two stretches, or several with the intervals that they exclude."""
     second = _draw_gains if len(result.barriers) == 1 else _draw_cover
     panels = [partial(_draw_orbits, result), partial(second, result)]
-    title = plain(result.title())
-    if len(result.ends) == 1:
-        title = title.replace(
-            f"rotation {plain(result.rotation)}", f"rotation {value(result.rotation)}"
-        )
+    what = "no invariant circle" if result.band is None else "no invariant graph in the band"
+    title = f"Proved: {what} of rotation {value(result.rotation)}"
+    if result.every_rotation:
+        title = "Proved: no rotational invariant circle"
     return Picture([title, *about(result.map)], panels, (9, 4.4))
 
 

@@ -1,7 +1,7 @@
 """A critical curve or surface, and the distance between two convergents' surfaces."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy
 from numpy.typing import NDArray
@@ -25,11 +25,10 @@ def critical_surface(surface: CriticalSurface) -> Picture:
 
     def draw_estimates(axes: "Axes") -> None:
         draw_values(axes, surface, surface.to_numpy(), f"critical {name}", errors=errors)
-        axes.set_title("estimates, with their errors" if flat else "estimates")
 
     def draw_errors(axes: "Axes") -> None:
         draw_values(axes, surface, errors, f"error in {name}", logarithmic=True)
-        axes.set_title("their estimated errors")
+        axes.set_title("estimated errors")
 
     panels: list[Panel] = [draw_estimates, draw_errors, partial(draw_difference, surface=surface)]
     if flat:
@@ -76,8 +75,8 @@ def draw_values(
     crosses = [numbers[where] for numbers, where in zip(places, failed, strict=True)]
     scale = "log" if logarithmic and (values > 0).any() else "linear"
     if len(places) == 1:
-        look = style.value_mark(False) | {"lw": 0.8, "ms": 4 if len(values) < 60 else 1.5}
-        axes.errorbar(places[0], values, errors.ravel(), capsize=3 * errors.any(), **look)
+        look: Any = style.value_mark(False) | {"lw": 0.8, "ms": 4 if len(values) < 60 else 1.5}
+        axes.errorbar(places[0], values, errors.ravel(), capsize=3 * bool(errors.any()), **look)
         axes.set(xlabel=names[0], ylabel=label, yscale=scale)
         heights, transform = numpy.full(len(crosses[0]), 0.03), axes.get_xaxis_transform()
     else:
@@ -86,6 +85,9 @@ def draw_values(
         )
         axes.figure.colorbar(mesh, ax=axes, label=label)
         axes.set(xlabel=names[0], ylabel=names[1])
+        for ruler, numbers in zip((axes.xaxis, axes.yaxis), places, strict=True):
+            if len(numbers) <= 5:  # or ticks would name values that were never computed
+                ruler.set_ticks(numbers, [f"{number:.4g}" for number in numbers])
         heights, transform = crosses[1], axes.transData
     if len(heights):
         axes.plot(crosses[0], heights, transform=transform, label="failed", **style.FAILED)

@@ -17,7 +17,7 @@ _SERIES = ("#3f1a5e", "#2fa373", "#a3216b", "#b8a022", "#14584a", "#c084d6", "#6
 COLOUR_MAP = "viridis"  # its lightness rises with the value
 
 BACKGROUND: Style = {"ls": "", "marker": ".", "color": "0.5", "mew": 0, "rasterized": True}
-BEHIND_CURVES: Style = {"color": "0.8"}
+BEHIND_CURVES: Style = {"color": "0.74"}
 CURVE: Style = {"color": INK, "lw": 1.1}
 REFERENCE: Style = {"color": "0.3", "lw": 0.9, "ls": ":"}
 RANGE: Style = {"facecolor": SHADE, "lw": 0, "zorder": 0}
@@ -36,6 +36,12 @@ _EVENTS = {
     "fold": "v",
     "pitchfork": "p",
     "tangency": "h",
+    "transcritical": "P",
+    "branch-point": "H",
+    "double-crossing": (6, 1),
+    "neimark-sacker": (4, 1),
+    "krein-collision": (8, 1),
+    "bifurcation": (3, 1),  # of a kind that was not told
     "exchange": "*",
     "stability": "D",
     "jump": "d",
@@ -48,6 +54,7 @@ FIGURE: Any = {
     "font.size": 10,
     "axes.titlesize": 10,
     "axes.linewidth": 0.7,
+    "axes.prop_cycle": f"cycler(color={list(_SERIES)})",
     "legend.fontsize": 9,
     "savefig.dpi": 170,
     "pdf.fonttype": 42,  # journals refuse the default, type 3
@@ -96,6 +103,6 @@ def value_mark(proved: bool, colour: str = INK) -> Style:
 
 def event_mark(kind: str, proved: bool) -> Style:
     """Return the mark of a bifurcation or other event: filled if proved, hollow if observed."""
-    marker = _EVENTS.get(kind, "P")
-    size = 10 if marker == "*" else 6
+    marker = _EVENTS.get(kind, _EVENTS["bifurcation"])
+    size = 10 if marker == "*" or isinstance(marker, tuple) else 6
     return value_mark(proved) | {"marker": marker, "ms": size, "mew": 0.8, "ls": "", "zorder": 4}

@@ -15,7 +15,8 @@ from precorbits.maps.twist.map import TwistMap
 
 Array = NDArray[np.float64]
 
-_STARTS = 140
+_STARTS = 150
+_BESIDE = 16
 _ITERATIONS = 700
 _FLATTEST = 2.2  # the greatest ratio of a window's sides, at equal aspect
 _UNLIKE = 30  # ranges in a greater ratio are taken to be in different units
@@ -50,7 +51,7 @@ def view_of(owner: Map, points: Array, turning: float, tight: bool = False) -> V
         least = max(high - low for low, high in limits) / _FLATTEST
         extras = [max(least - (high - low), 0) / 2 for low, high in limits]
         limits = [(low - by, high + by) for (low, high), by in zip(limits, extras, strict=True)]
-    return View(limits, _trajectories(owner, limits, mod))
+    return View(limits, _trajectories(owner, limits, mod, points))
 
 
 def has_equal_aspect(owner: Map, limits: Sequence[tuple[float, float]]) -> bool:
@@ -126,9 +127,12 @@ def _graph(owner: Map, limits: tuple[float, float], mod: float) -> Array:
     return np.array([before, after])
 
 
-def _trajectories(owner: Map, limits: list[tuple[float, float]], mod: float) -> Array:
+def _trajectories(owner: Map, limits: list[tuple[float, float]], mod: float, near: Array) -> Array:
     low, high = np.array(limits).T
-    state = np.random.default_rng(0).uniform(low, high, (_STARTS, len(limits))).T
+    chance = np.random.default_rng(0)
+    # Some start beside the orbits, so that their own islands are drawn.
+    beside = chance.choice(near, _BESIDE) + chance.normal(0, (high - low) / 60, (_BESIDE, 2))
+    state = np.concatenate([chance.uniform(low, high, (_STARTS - _BESIDE, 2)), beside]).T
     angles = [owner.variables.index(name) for name in owner.angles]
     advance = stepping(owner)
     visited = []

@@ -25,7 +25,7 @@ def draw_manifolds(axes: Any, all_found: Sequence["Manifolds"]) -> None:
     """Draw the curves, with each angle brought to the turn that the axes show."""
     owner = all_found[0].orbit.map
     with working_precision(64):
-        laps = float(owner.period()) * np.isin(owner.variables, owner.angles)
+        laps: Any = float(owner.period()) * np.isin(owner.variables, owner.angles)
     start = np.mean([axes.get_xlim(), axes.get_ylim()], axis=1) - laps / 2
     for name, look in style.MANIFOLDS.items():
         curves = [curve for found in all_found for curve in found.by_name()[name].curves]

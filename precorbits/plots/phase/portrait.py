@@ -27,6 +27,7 @@ Plane = tuple[int, int]
 
 _MOST_NAMED = 8  # more orbits are counted by their stability
 _MOST_NUMBERED = 24  # points
+_MOST_BOLD = 400  # more points have marks so small that they need a paler background
 _MOST_RINGED = 60  # points that get a white edge, to stand out from what is behind them
 
 
@@ -58,8 +59,10 @@ def portrait(orbits: Sequence[Orbit], manifolds: Sequence["Manifolds"] = ()) -> 
         turning = problem.windings[0] / problem.period if problem.windings else 0.5
         view = view_of(owner, np.concatenate([*arrays, *curves, corners]), turning, bool(curves))
 
+    fine = bool(manifolds) or sum(map(len, arrays)) > _MOST_BOLD
+
     def draw(plane: Plane, axes: Any) -> None:
-        draw_view(axes, owner, view, plane, **style.BEHIND_CURVES if manifolds else {})
+        draw_view(axes, owner, view, plane, **style.BEHIND_CURVES if fine else {})
         if manifolds:
             draw_manifolds(axes, manifolds)
         if census is not None:
@@ -91,7 +94,9 @@ def _title(orbits: Sequence[Orbit]) -> str:
         problem = orbits.problem
         turns = ",".join(f"{winding}/{problem.period}" for winding in problem.windings or ())
         what = f"rotation {turns}" if turns else f"period {problem.period}"
-        return f"{lead} of {what} in the box ({'not ' * (not orbits.complete)}proved complete)"
+        if orbits.complete:
+            return f"{lead} of {what} in the box (proved complete)"
+        return f"{lead} of {what} found (not proved complete)"
     first = orbits[0]
     if isinstance(first, IslandOrbit):
         return f"{lead} of rotation {first.winding} round the fixed point"
@@ -133,7 +138,7 @@ def draw_orbits(axes: Any, orbits: Sequence[Orbit], arrays: list[Array], plane: 
 
     across, up = plane
     total = sum(map(len, arrays))
-    size = float(np.clip(46 / np.sqrt(total + 1), 1.6, 7))
+    size = float(np.clip(54 / np.sqrt(total + 1), 1.6, 7))
     counts = Counter(orbit.stability for orbit in orbits)
     alike = len(counts) < len(orbits)
     numbered = alike and len(orbits) <= _MOST_NAMED and total <= _MOST_NUMBERED
@@ -144,13 +149,16 @@ def draw_orbits(axes: Any, orbits: Sequence[Orbit], arrays: list[Array], plane: 
         if alike and not numbered:
             count, word = counts.pop(orbit.stability, 0), orbit.stability or "not decided"
             label = f"{word}: {count:,} orbit{'s' * (count > 1)}" * bool(count)
-        mark = style.orbit_mark(orbit.stability, size) | {"ls": "", "zorder": 3, "clip_on": False}
-        (line,) = axes.plot(x, y, label=label, rasterized=total > 5000, **mark)
+        mark = style.orbit_mark(orbit.stability, size)
+        mark |= {"ls": "", "zorder": 3, "clip_on": False}
+        (line,) = axes.plot(x, y, label=label, rasterized=total > 2000, **mark)
         line.set_in_layout(False)
-        if total <= _MOST_RINGED:
+        if total <= _MOST_RINGED and points.shape[1] < 3:  # projections may coincide
             line.set_path_effects([withStroke(linewidth=mark["mew"] + 2, foreground="white")])
         for point in zip(x, y, strict=True) if numbered else ():
-            axes.annotate(str(number), point, (4, 4), textcoords="offset points", size=8)
+            side = 9 * np.exp(1j * (2.4 * number - 1.6))  # each orbit its own, in case they meet
+            centred = {"textcoords": "offset points", "ha": "center", "va": "center", "size": 8}
+            axes.annotate(str(number), point, (side.real, side.imag), **centred)
     return size
 
 

@@ -87,7 +87,7 @@ class Growth:
             if self.ended.all():
                 break
             fresh = fresh[-1] * _EXTENSION
-        good = np.isfinite(self.places).all(axis=1)
+        good = np.isfinite(self.places[:, 0])
         if self.jumped or (~good[1:] & (self.frame.outside(self.places[:-1]) == 0)).any():
             causes.add("broken")
         starts = np.flatnonzero(np.diff(self.branches[good])) + 1

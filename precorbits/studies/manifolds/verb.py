@@ -122,7 +122,7 @@ def _usual_length(orbit: Orbit) -> float:
 
 def _cost(owner: Map, sense: int) -> int:
     if isinstance(owner, GeneralMap):
-        return _SOLVING ** (owner.is_implicit + (sense < 0))
+        return int(_SOLVING ** (owner.is_implicit + (sense < 0)))
     return _SOLVING if isinstance(owner, TwistMap) and owner.given == "generating" else 1
 
 
