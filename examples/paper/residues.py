@@ -30,13 +30,9 @@ HARMONIC = Family("rational-harmonic", {"alpha": "3", "beta": "0.4"}, 1.73360451
 Curves = dict[int, np.ndarray]  # for each N, rows of kappa and log₁₀|R|, by rising kappa
 
 
-def decades(period: int, quick: bool) -> list[float]:
-    """Choose rows by how far log₁₀|R| is to be from its critical value: few where they are dear."""
-    if period > 300_000:
-        return [0.6, 0, -4]
-    if quick or period > 50_000:
-        return [0.6, 0, -2, -6]
-    return [1.2, 0.6, 0, -0.6, *np.linspace(-1.2, -10, 4 if period > 10_000 else 12)]
+def decades(quick: bool) -> list[float]:
+    """Choose rows by how far log₁₀|R| is to be from its critical value, alike for every N."""
+    return [0.6, 0, -2, -6] if quick else [1.2, 0.6, 0, -0.6, *np.linspace(-1.2, -10, 12)]
 
 
 def residue_curves(family: Family, indices: range, quick: bool) -> Curves:
@@ -46,7 +42,7 @@ def residue_curves(family: Family, indices: range, quick: bool) -> Curves:
     for index in indices:
         rotation = golden_convergent(index)
         slope = family.rate * rotation.denominator
-        offsets = decades(rotation.denominator, quick)
+        offsets = decades(quick)
         values = [f"{family.critical + offset / slope:.13f}" for offset in offsets]
         run = po.follow(chosen, rotation, vary="kappa", values=values, digits=6)
         if not run.certified:
