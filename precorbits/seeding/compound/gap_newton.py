@@ -71,7 +71,7 @@ class _Ring:
             tensions = np.cumsum(loads.mean() - loads)
             tensions -= tensions @ softness / softness.sum()
             slides = np.roll(np.cumsum(tensions * softness), 1)
-            step = gaps * (slides - slides.mean())
+            step: Array = gaps * (slides - slides.mean())
             size = np.abs(self.slopes(step) / gaps).max()
             if not (size < last and gaps.min() > 0):
                 return None

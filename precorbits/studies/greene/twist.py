@@ -71,7 +71,7 @@ class TwistFamily(Family):
     def _moved(self, sample: Sample, value: Fraction) -> Chain:
         old: Chain = sample.orbit.chain
         chain = old.on(self._at(value))
-        close = abs(value - sample.value) < _VERY_CLOSE * min(abs(value), 1)
+        close = abs(value - sample.value) < _VERY_CLOSE * min(abs(value), Fraction(1))
         return chain.steered_as(old) if close and not self.map.on_own_boxes else chain
 
     def _sample(self, value: Fraction, found: Settled, bits: int = 64) -> Sample:

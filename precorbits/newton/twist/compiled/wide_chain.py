@@ -192,7 +192,7 @@ def _tables(twist: TwistMap, nodes: int, places: int, widest: int) -> tuple[Tabl
 
 def _cut(table: Array, places: int) -> Table:
     """Round to fewer places, which for balanced limbs is to drop the others."""
-    used = table[:, :, :places].any(axis=0)
+    used = np.asarray(table[:, :, :places].any(axis=0))
     degrees = int(np.flatnonzero(used.any(axis=1)).max(initial=0)) + 1
     leading = np.where(used.any(axis=1), used.argmax(axis=1), places - 1)[:degrees]
     from_there_on = np.minimum.accumulate(leading[::-1])[::-1].copy()
