@@ -37,6 +37,7 @@ if TYPE_CHECKING:  # a smooth force's workers start sooner without it, and so wi
 BLOCK = 2048
 _WORTH_A_PROCESS = 60_000  # points
 _FEWEST_LANES, _MOST_LANES = 24, 512
+_MOST_BALLS = 1 << 18  # in the registers of all lanes
 _MOST_BITS_IN_LANES = 1000  # beyond this the arithmetic outweighs the calls
 
 
@@ -89,8 +90,10 @@ def sweep(
 ) -> Sweep:
     """Sweep at the working precision. Any `pin` gives true bounds; a good one gives sharp ones."""
     period = len(centres)
-    in_lanes = isinstance(equations, Equations) and _suits_lanes(period)
-    cuts = sorted({pin, period, *range(0, period, _MOST_LANES * RUN if in_lanes else BLOCK)})
+    in_lanes, length = False, BLOCK
+    if isinstance(equations, Equations) and _suits_lanes(period):
+        in_lanes, length = True, RUN * _lanes_for(equations.derivatives)
+    cuts = sorted({pin, period, *range(0, period, length)})
 
     def centre(index: int) -> arb:
         laps, at = divmod(index, period)
@@ -151,6 +154,11 @@ def _enclose_bonds(equations: "BondEquations", block: _Block) -> _Swept:
 def _suits_lanes(points: int) -> bool:
     long = points >= _FEWEST_LANES * RUN
     return long and ctx.prec <= _MOST_BITS_IN_LANES and vectors.available()
+
+
+def _lanes_for(derivatives: Program) -> int:
+    """Give a long formula fewer lanes, since each of its registers takes a ball in every one."""
+    return min(_MOST_LANES, max(_FEWEST_LANES, _MOST_BALLS // len(derivatives.steps)))
 
 
 def _enclose_smooth(equations: Equations, block: _Block) -> _Swept:

@@ -88,3 +88,12 @@ def test_a_defect_at_any_point_is_seen(successes):
         steps[at] += 2**SHIFT // 1000
         assert 0.00199 < swept("1e-9*cos(x)", steps, 0).defect < 0.00201
     assert successes
+
+
+def test_a_long_formula_is_swept_in_fewer_lanes(successes, monkeypatch):
+    integers = [j << SHIFT - 8 for j in range(PERIOD)]
+    wide, blocks = swept("-5*cos(x)", integers, 0), len(successes)
+    monkeypatch.setattr(sweeping, "_MOST_BALLS", 1)
+    narrow = swept("-5*cos(x)", integers, 0)
+    assert (blocks, len(successes) - blocks) == (2, 5)  # of 20 points, and then of 8
+    assert narrow.residue.overlaps(wide.residue) and narrow.action.overlaps(wide.action)
