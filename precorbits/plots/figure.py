@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg")
-_LEAST_TITLE = 8  # points
+_LEAST_TITLE = 0.88  # of its usual size
 
 Panel = Callable[["Axes"], object]
 
@@ -97,9 +97,12 @@ def _fill(figure: "Figure", picture: Picture) -> "Axes":
 
 
 def _plain_ticks(axes: "Axes") -> None:
-    """On a short logarithmic axis, write 20 and not 2 × 10¹."""
+    """Keep long numbers apart, and on a short logarithmic axis write 20 and not 2 × 10¹."""
     from matplotlib import ticker
 
+    left, right = axes.get_xlim()
+    if type(axes.xaxis.get_major_locator()) is ticker.AutoLocator and abs(right - left) < 0.2:
+        axes.locator_params("x", nbins=5)
     for axis in (axes.xaxis, axes.yaxis):
         if axis.get_scale() != "log":
             continue
@@ -130,7 +133,7 @@ def _fit(heading: Any, parts: Sequence[str], room: float) -> None:
     font, size = heading.get_fontproperties(), heading.get_fontsize()
     line, *others = filter(None, parts)
     for part in others:
-        if _width(f"{line}, {part}", font) * _LEAST_TITLE / size <= room:
+        if _width(f"{line}, {part}", font) * _LEAST_TITLE <= room:
             line += f", {part}"
     heading.set(text=line, fontsize=size * min(1, room / _width(line, font)))
 

@@ -17,7 +17,7 @@ _SERIES = ("#3f1a5e", "#2fa373", "#a3216b", "#b8a022", "#14584a", "#c084d6", "#6
 COLOUR_MAP = "viridis"  # its lightness rises with the value
 
 BACKGROUND: Style = {"ls": "", "marker": ".", "color": "0.5", "mew": 0, "rasterized": True}
-BEHIND_CURVES: Style = {"color": "0.74"}
+BEHIND_CURVES: Style = {"color": "0.78"}
 CURVE: Style = {"color": INK, "lw": 1.1}
 REFERENCE: Style = {"color": "0.3", "lw": 0.9, "ls": ":"}
 RANGE: Style = {"facecolor": SHADE, "lw": 0, "zorder": 0}
@@ -28,15 +28,15 @@ STRETCHES: dict[str, Style] = {
     "fast": {"color": _SERIES[1], "marker": ">"},
 }
 MANIFOLDS: dict[str, Style] = {
-    "unstable": {"color": UNSTABLE, "lw": 1.1},
-    "stable": {"color": STABLE, "lw": 0.55},  # thinner and on top, so both show where they meet
+    "unstable": {"color": "#f5962f", "lw": 1.4},  # a tint, so that grey tells the two apart
+    "stable": {"color": STABLE, "lw": 0.85},  # thinner and on top, so both show where they meet
 }
 _EVENTS = {
     "period-doubling": "^",
     "fold": "v",
     "pitchfork": "p",
     "tangency": "h",
-    "transcritical": "P",
+    "transcritical": (7, 1),
     "branch-point": "H",
     "double-crossing": (6, 1),
     "neimark-sacker": (4, 1),
@@ -45,7 +45,7 @@ _EVENTS = {
     "exchange": "*",
     "stability": "D",
     "jump": "d",
-    "lost": "X",
+    "lost": "1",
     "restart": "8",
 }
 

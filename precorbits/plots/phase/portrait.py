@@ -28,7 +28,7 @@ Plane = tuple[int, int]
 _MOST_NAMED = 8  # more orbits are counted by their stability
 _MOST_NUMBERED = 24  # points
 _MOST_BOLD = 400  # more points have marks so small that they need a paler background
-_MOST_RINGED = 60  # points that get a white edge, to stand out from what is behind them
+_MOST_RINGED = 60  # points that get an edge, to stand out from what is behind them
 
 
 def tangle(found: "Manifolds") -> Picture:
@@ -134,7 +134,7 @@ def draw_view(axes: Any, owner: Map, view: View, plane: Plane = (0, 1), **look: 
 
 def draw_orbits(axes: Any, orbits: Sequence[Orbit], arrays: list[Array], plane: Plane) -> float:
     """Mark the points by their stability, and return the size of the marks."""
-    from matplotlib.patheffects import withStroke
+    from matplotlib.patheffects import Normal, Stroke
 
     across, up = plane
     total = sum(map(len, arrays))
@@ -154,7 +154,9 @@ def draw_orbits(axes: Any, orbits: Sequence[Orbit], arrays: list[Array], plane: 
         (line,) = axes.plot(x, y, label=label, rasterized=total > 2000, **mark)
         line.set_in_layout(False)
         if total <= _MOST_RINGED and points.shape[1] < 3:  # projections may coincide
-            line.set_path_effects([withStroke(linewidth=mark["mew"] + 2, foreground="white")])
+            edges = [(2.8, "white"), (0.9, style.INK)][: 1 + (mark["color"] == style.UNSTABLE)]
+            strokes = [Stroke(linewidth=mark["mew"] + by, foreground=ink) for by, ink in edges]
+            line.set_path_effects([*strokes, Normal()])
         for point in zip(x, y, strict=True) if numbered else ():
             side = 9 * np.exp(1j * (2.4 * number - 1.6))  # each orbit its own, in case they meet
             centred = {"textcoords": "offset points", "ha": "center", "va": "center", "size": 8}
