@@ -46,6 +46,7 @@ def _draw_diagram(found: Bifurcations, axes: Any) -> None:
             label=f"{type}, {'proved' if certified else 'observed'}",
         )
     axes.set(xlabel=symbol(found.vary), ylabel=symbol(name))
+    axes.locator_params(axis="x", nbins=4)  # the values near a cascade have many digits
     starts = [z for track in found.tracks for _, row, _ in track.samples[:1] for z in row]
     starts += [float(each.point[name]) for each in found]
     size = max((abs(z) for z in starts), default=0) or 1
