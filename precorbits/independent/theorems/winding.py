@@ -82,7 +82,7 @@ def _offset(point: Pair, middle: Pair, mods: list[Interval | None]) -> Pair:
 def _encircle(offsets: list[Pair]) -> bool:
     """Prove that each offset has another strictly to its right; or, of two, the angle is obtuse."""
     if len(offsets) == 2:
-        return total(u * v for u, v in zip(*offsets, strict=True)) < 0
+        return bool(total(u * v for u, v in zip(*offsets, strict=True)) < 0)
     others = deque(offsets)
     for a, b in offsets:
         for _ in offsets:
