@@ -34,23 +34,23 @@ if TYPE_CHECKING:
     from precorbits.proof.radii import RadiiBounds as RadiiBounds
     from precorbits.results.bifurcations import Bifurcation as Bifurcation
     from precorbits.results.bifurcations import Bifurcations as Bifurcations
-    from precorbits.results.bracket import Bracket as Bracket
     from precorbits.results.branch import Branch as Branch
     from precorbits.results.census import Census as Census
     from precorbits.results.census import IncompleteWarning as IncompleteWarning
     from precorbits.results.census import Undecided as Undecided
+    from precorbits.results.circles.bracket import Bracket as Bracket
+    from precorbits.results.circles.curve import ProvedCircle as ProvedCircle
+    from precorbits.results.circles.no_circle import Barrier as Barrier
+    from precorbits.results.circles.no_circle import NoCircle as NoCircle
     from precorbits.results.crossings import Crossings as Crossings
-    from precorbits.results.curve import ProvedCircle as ProvedCircle
+    from precorbits.results.display.summary import Result as Result
     from precorbits.results.general_branch import GeneralBranch as GeneralBranch
     from precorbits.results.island import IslandChain as IslandChain
     from precorbits.results.island import IslandOrbit as IslandOrbit
     from precorbits.results.listing import Listing as Listing
-    from precorbits.results.no_circle import Barrier as Barrier
-    from precorbits.results.no_circle import NoCircle as NoCircle
     from precorbits.results.orbit import Orbit as Orbit
     from precorbits.results.orbit import Orbits as Orbits
     from precorbits.results.radii import RadiiReport as RadiiReport
-    from precorbits.results.summary import Result as Result
     from precorbits.seeding.compound.parameterization import Curve as Curve
     from precorbits.seeding.compound.parameterization import parameterize as parameterize
     from precorbits.seeding.compound.phase_tracking import PhaseTrack as PhaseTrack
@@ -88,18 +88,18 @@ _HOMES = {
     "orbits.saved": "verify",
     "proof.radii": "RadiiBounds",
     "results.bifurcations": "Bifurcation Bifurcations",
-    "results.bracket": "Bracket",
+    "results.circles.bracket": "Bracket",
     "results.branch": "Branch",
     "results.census": "Census IncompleteWarning Undecided",
     "results.crossings": "Crossings",
-    "results.curve": "ProvedCircle",
+    "results.circles.curve": "ProvedCircle",
     "results.general_branch": "GeneralBranch",
     "results.island": "IslandChain IslandOrbit",
     "results.listing": "Listing",
-    "results.no_circle": "Barrier NoCircle",
+    "results.circles.no_circle": "Barrier NoCircle",
     "results.orbit": "Orbit Orbits",
     "results.radii": "RadiiReport",
-    "results.summary": "Result",
+    "results.display.summary": "Result",
     "seeding.compound.parameterization": "Curve parameterize",
     "seeding.compound.phase_tracking": "PhaseTrack Seed track_phase",
     "studies.bifurcation.verb": "find_bifurcations",

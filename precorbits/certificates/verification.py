@@ -14,9 +14,9 @@ _READERS = {
     "complete": "complete",
     "bifurcations": "bifurcations",
     "crossings": "crossings",
-    "bracket": "bracket",
-    "barriers": "barriers",
-    "curve": "curve",
+    "bracket": "circles.bracket",
+    "barriers": "circles.barriers",
+    "curve": "circles.curve",
     "orbits": "orbits",
 }
 

@@ -13,10 +13,10 @@ from precorbits.independent.failures import DamagedError, UndefinedError, Unprov
 from precorbits.independent.formulas.identities import Identities
 from precorbits.independent.formulas.parser import parse
 from precorbits.independent.memory import memory, too_large
-from precorbits.independent.theorems.circle import Choices, circle_radius
-from precorbits.independent.theorems.hypotheses import drift
-from precorbits.independent.theorems.twist import TwistMap
-from precorbits.independent.theorems.zero_mean import Mean
+from precorbits.independent.theorems.circles.circle import Choices, circle_radius
+from precorbits.independent.theorems.circles.zero_mean import Mean
+from precorbits.independent.theorems.twist.hypotheses import drift
+from precorbits.independent.theorems.twist.orbit import TwistMap
 
 _MOST_POINTS = 1 << 32
 _NUMBERS_A_POINT = 22

@@ -5,11 +5,11 @@ from typing import Any
 from precorbits.independent.claims import CLAIMS, checked, line
 from precorbits.independent.document import MAX_PERIOD, fields, listed, typed, whole
 from precorbits.independent.failures import UndefinedError, UnprovedError
-from precorbits.independent.theorems.branch import TwistBranch
-from precorbits.independent.theorems.general import GeneralMap
-from precorbits.independent.theorems.general_branch import GeneralBranch
-from precorbits.independent.theorems.integral import force_action
-from precorbits.independent.theorems.twist import TwistMap
+from precorbits.independent.theorems.general.branch import GeneralBranch
+from precorbits.independent.theorems.general.orbit import GeneralMap
+from precorbits.independent.theorems.twist.branch import TwistBranch
+from precorbits.independent.theorems.twist.integral import force_action
+from precorbits.independent.theorems.twist.orbit import TwistMap
 
 
 def check_orbits(document: dict[str, Any]) -> list[str]:

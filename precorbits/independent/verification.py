@@ -8,9 +8,9 @@ from precorbits.independent.document import read_document
 from precorbits.independent.orbits import check_orbits
 from precorbits.independent.sharing import Mapper, shared_by
 from precorbits.independent.theorems.bifurcation import check_bifurcations
-from precorbits.independent.theorems.bracket import check_bracket
+from precorbits.independent.theorems.circles.bracket import check_bracket
+from precorbits.independent.theorems.circles.no_circle import check_no_circle
 from precorbits.independent.theorems.crossing import check_crossings
-from precorbits.independent.theorems.no_circle import check_no_circle
 from precorbits.independent.theorems.winding import check_island
 
 # The first of these fields that a document has says what kind it is.

@@ -17,7 +17,7 @@ from precorbits.plots.figure import Picture, legend
 from precorbits.plots.labels import about, setting, symbol, value
 from precorbits.plots.phase.background import view_of
 from precorbits.plots.phase.portrait import draw_view
-from precorbits.results.curve import ProvedCircle
+from precorbits.results.circles.curve import ProvedCircle
 from precorbits.seeding.compound.parameterization import Curve
 from precorbits.seeding.compound.phase_tracking import PhaseTrack
 from precorbits.studies.circle.breakdown import SOBOLEV_ORDERS, Breakdown

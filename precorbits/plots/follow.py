@@ -11,7 +11,7 @@ from flint import arb
 from precorbits.plots import style
 from precorbits.plots.figure import Picture, key, legend
 from precorbits.plots.labels import about, symbol, value
-from precorbits.results.records import nearest_float
+from precorbits.results.display.records import nearest_float
 from precorbits.studies.follow.result import Continuation, Row
 
 if TYPE_CHECKING:

@@ -13,10 +13,10 @@ from precorbits.results.orbit import Orbits, Proved
 _PICTURES = {
     "proof.radii.RadiiBounds": "radii.inequality",
     "results.bifurcations.Bifurcations": "bifurcation.diagram",
-    "results.bracket.Bracket": "no_circle.bracket",
+    "results.circles.bracket.Bracket": "no_circle.bracket",
     "results.crossings.Crossings": "greene.crossings",
-    "results.curve.ProvedCircle": "circle.proved_circle",
-    "results.no_circle.NoCircle": "no_circle.barriers",
+    "results.circles.curve.ProvedCircle": "circle.proved_circle",
+    "results.circles.no_circle.NoCircle": "no_circle.barriers",
     "results.orbit.Orbits": "phase.portrait.portrait",
     "seeding.compound.parameterization.Curve": "circle.parameterized_curve",
     "seeding.compound.phase_tracking.PhaseTrack": "circle.phase_track",

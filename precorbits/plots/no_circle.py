@@ -11,8 +11,8 @@ from precorbits.plots import style
 from precorbits.plots.circle import draw_proved_curve
 from precorbits.plots.figure import Panel, Picture, legend
 from precorbits.plots.labels import about, setting, value
-from precorbits.results.bracket import Bracket
-from precorbits.results.no_circle import NoCircle
+from precorbits.results.circles.bracket import Bracket
+from precorbits.results.circles.no_circle import NoCircle
 from precorbits.results.orbit import Orbit
 from precorbits.seeding.barriers.minimizers import Trial
 

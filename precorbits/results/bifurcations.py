@@ -15,10 +15,10 @@ from precorbits.maps.rotations import Rotation
 from precorbits.proof.bifurcation.relations import Turns
 from precorbits.proof.bifurcation.theorem import Evidence
 from precorbits.proof.branch.interval import varied_name
-from precorbits.results import markup
+from precorbits.results.display import markup
+from precorbits.results.display.records import Record, record
+from precorbits.results.display.summary import Summarised
 from precorbits.results.document import CentreList, Document, as_json, heading, opening
-from precorbits.results.records import Record, record
-from precorbits.results.summary import Summarised
 
 
 def rotation_of(turns: Turns) -> Rotation:

@@ -16,9 +16,9 @@ from precorbits.proof.branch.affine import Affine
 from precorbits.proof.branch.piece import ProvedPiece
 from precorbits.proof.branch.theorem import enclose_ranges, join_pieces
 from precorbits.proof.branch.tube import value_at, varied_parameter
+from precorbits.results.display.records import Record, record
 from precorbits.results.document import CentreList
 from precorbits.results.orbit import Proved
-from precorbits.results.records import Record, record
 
 ROOM = 8  # by which written enclosures widen the errors, for a verifier that bounds them otherwise
 

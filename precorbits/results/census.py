@@ -9,7 +9,7 @@ from precorbits.errors import NotProvedError
 from precorbits.maps.box import box_text, has_advance
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation
-from precorbits.results import markup
+from precorbits.results.display import markup
 from precorbits.results.document import LATEST_FORMAT, heading, opening
 from precorbits.results.listing import Listing
 

@@ -7,9 +7,9 @@ from precorbits.arithmetic.text import enclosure, proved_digits
 from precorbits.maps.base import Map
 from precorbits.maps.general.map import GeneralMap
 from precorbits.proof.crossing.twist import End, Link
+from precorbits.results.display.records import Record, record
+from precorbits.results.display.summary import Summarised
 from precorbits.results.document import CentreList, Document, heading, opening
-from precorbits.results.records import Record, record
-from precorbits.results.summary import Summarised
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

@@ -12,9 +12,9 @@ from precorbits.arithmetic.text import decimal_ball, proved_digits
 from precorbits.files.writing import PathLike
 from precorbits.maps.rotations import parse_rotation
 from precorbits.proof.winding.theorem import Pair, plane_points, winding_number
+from precorbits.results.display.records import Record, record
 from precorbits.results.listing import Listing
 from precorbits.results.orbit import Orbit
-from precorbits.results.records import Record, record
 
 SENSES = ("anticlockwise", "clockwise")
 

@@ -9,7 +9,7 @@ from precorbits.advice import in_python
 from precorbits.arithmetic.text import proved_digits
 from precorbits.errors import InputError
 from precorbits.maps.rotations import parse_rotation
-from precorbits.results import markup
+from precorbits.results.display import markup
 from precorbits.results.document import LATEST_FORMAT
 from precorbits.results.orbit import Orbit, Orbits
 

@@ -17,7 +17,9 @@ from precorbits.maps.base import Map
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import orbit_name, parse_rotation
 from precorbits.maps.twist.map import TwistMap
-from precorbits.results import markup
+from precorbits.results.display import markup
+from precorbits.results.display.records import Record, record
+from precorbits.results.display.summary import Result, Summarised
 from precorbits.results.document import (
     FORMAT,
     CentreList,
@@ -26,8 +28,6 @@ from precorbits.results.document import (
     heading,
     opening,
 )
-from precorbits.results.records import Record, record
-from precorbits.results.summary import Result, Summarised
 
 if TYPE_CHECKING:
     from numpy import float64

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from precorbits.proof.radii import RadiiBounds
-from precorbits.results.records import Record, record
-from precorbits.results.summary import Summarised
+from precorbits.results.display.records import Record, record
+from precorbits.results.display.summary import Summarised
 
 
 @dataclass(frozen=True, repr=False)

@@ -39,7 +39,7 @@ def small_blocks(monkeypatch):
         "certificates.long_lists._AHEAD": 700,
         "independent.streaming.PAGE": 3,
         "independent.sharing._ROWS": 2,
-        "independent.theorems.blocks.BLOCK": 4,
+        "independent.theorems.twist.blocks.BLOCK": 4,
     }.items():
         monkeypatch.setattr(f"precorbits.{name}", value)
 

@@ -7,9 +7,9 @@ import mpmath
 import pytest
 
 from precorbits.independent.failures import UnprovedError
-from precorbits.independent.theorems.branch import TwistBranch
-from precorbits.independent.theorems.general import GeneralMap
-from precorbits.independent.theorems.twist import TwistMap
+from precorbits.independent.theorems.general.orbit import GeneralMap
+from precorbits.independent.theorems.twist.branch import TwistBranch
+from precorbits.independent.theorems.twist.orbit import TwistMap
 
 STANDARD = {"potential": "-k/(4*pi^2)*cos(2*pi*x)", "mod": "1", "zero_mean": False}
 HINTS = {"certified": True, "precision_bits": 64}

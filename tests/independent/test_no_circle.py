@@ -9,7 +9,7 @@ import pytest
 
 import precorbits as po
 from precorbits.formulas.values import parse_value
-from precorbits.results.no_circle import NoCircle
+from precorbits.results.circles.no_circle import NoCircle
 from precorbits.seeding.barriers.minimizers import Minimizers
 from precorbits.seeding.barriers.words import around, stick
 from precorbits.studies.circle.decide.proving import prove_barrier

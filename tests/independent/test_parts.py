@@ -21,9 +21,9 @@ from precorbits.independent.formulas.identities import Identities
 from precorbits.independent.formulas.parser import parse
 from precorbits.independent.formulas.program import FUNCTIONS, Formulas
 from precorbits.independent.formulas.spelling import respelt
-from precorbits.independent.theorems.branch import Affine
-from precorbits.independent.theorems.hypotheses import drift, periodic_mean
-from precorbits.independent.theorems.twist import eliminate
+from precorbits.independent.theorems.twist.branch import Affine
+from precorbits.independent.theorems.twist.hypotheses import drift, periodic_mean
+from precorbits.independent.theorems.twist.orbit import eliminate
 
 
 @pytest.fixture(autouse=True)

@@ -9,7 +9,7 @@ from flint import acb, arb
 
 import precorbits as po
 from precorbits.arithmetic.precision import working_precision
-from precorbits.independent.theorems.general import GeneralMap
+from precorbits.independent.theorems.general.orbit import GeneralMap
 from tests.independent.verdicts import mutations, replaced, verdicts
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"

@@ -13,9 +13,9 @@ from precorbits.independent.arithmetic.rectangles import Rectangle
 from precorbits.independent.arithmetic.spectrum import eigenvalues
 from precorbits.independent.claims import check_minimal_period, checked, residue_stability
 from precorbits.independent.failures import UnprovedError
-from precorbits.independent.theorems.branch import Affine, TwistBranch, _speeds
-from precorbits.independent.theorems.general import GeneralMap
-from precorbits.independent.theorems.twist import TwistMap
+from precorbits.independent.theorems.general.orbit import GeneralMap
+from precorbits.independent.theorems.twist.branch import Affine, TwistBranch, _speeds
+from precorbits.independent.theorems.twist.orbit import TwistMap
 
 HINTS = {"certified": True, "precision_bits": 64}
 

@@ -11,7 +11,7 @@ import sympy
 import precorbits as po
 from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import working_precision
-from precorbits.independent.theorems.twist import TwistMap as SecondOpinion
+from precorbits.independent.theorems.twist.orbit import TwistMap as SecondOpinion
 from precorbits.maps.rotations import Rotation
 from precorbits.maps.twist.float_step import FloatStep
 from precorbits.plots import write_picture

@@ -11,7 +11,7 @@ from flint import arb
 from matplotlib.figure import Figure
 
 import precorbits as po
-from precorbits.results.records import record
+from precorbits.results.display.records import record
 from tests.test_stored_formats import FIXTURES, released_results
 
 EXPORTED = [getattr(po, name) for name in po.__all__]

@@ -20,9 +20,9 @@ from precorbits.independent.document import fields, typed
 from precorbits.independent.failures import DamagedError
 from precorbits.independent.formulas.parser import parse
 from precorbits.independent.formulas.program import Formulas
-from precorbits.independent.theorems import bonds
-from precorbits.independent.theorems.general import GeneralMap
-from precorbits.independent.theorems.twist import TwistMap
+from precorbits.independent.theorems.general.orbit import GeneralMap
+from precorbits.independent.theorems.twist import bonds
+from precorbits.independent.theorems.twist.orbit import TwistMap
 
 ADVANCE = "X-x"
 

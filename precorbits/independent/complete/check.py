@@ -14,10 +14,10 @@ from precorbits.independent.complete.matching import Boxes, are_one, differ, sta
 from precorbits.independent.complete.spans import NoSolutionError, Span, multiples, span_of
 from precorbits.independent.failures import DamagedError, UndefinedError, UnprovedError
 from precorbits.independent.orbits import check_orbits
-from precorbits.independent.theorems import bonds
-from precorbits.independent.theorems.general import GeneralMap
-from precorbits.independent.theorems.hypotheses import check_smooth
-from precorbits.independent.theorems.twist import TwistMap
+from precorbits.independent.theorems.general.orbit import GeneralMap
+from precorbits.independent.theorems.twist import bonds
+from precorbits.independent.theorems.twist.hypotheses import check_smooth
+from precorbits.independent.theorems.twist.orbit import TwistMap
 
 MOST_COORDINATES = 400
 

@@ -8,10 +8,10 @@ from precorbits.independent.arithmetic.intervals import Interval, largest
 from precorbits.independent.arithmetic.spectrum import Matrix, dot, reduce_rows, substitute
 from precorbits.independent.claims import check_minimal_period, checked, line
 from precorbits.independent.failures import DamagedError, UndefinedError, UnprovedError
-from precorbits.independent.theorems.general import GeneralMap, inverse_norm
-from precorbits.independent.theorems.hypotheses import check_smooth, periodic_mean
-from precorbits.independent.theorems.steps import Box
-from precorbits.independent.theorems.twist import TwistMap
+from precorbits.independent.theorems.general.orbit import GeneralMap, inverse_norm
+from precorbits.independent.theorems.general.steps import Box
+from precorbits.independent.theorems.twist.hypotheses import check_smooth, periodic_mean
+from precorbits.independent.theorems.twist.orbit import TwistMap
 
 _MULTIPLIERS = {"fold": 1, "period-doubling": -1}
 _FIELDS = (

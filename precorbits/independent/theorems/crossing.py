@@ -10,11 +10,11 @@ from precorbits.independent.arithmetic.intervals import Interval, largest
 from precorbits.independent.claims import checked, line
 from precorbits.independent.definition import Definition
 from precorbits.independent.failures import DamagedError, UndefinedError, UnprovedError
-from precorbits.independent.theorems import bonds
-from precorbits.independent.theorems.elimination import eliminate, eliminate_ring
-from precorbits.independent.theorems.general import GeneralMap, inverse_norm
-from precorbits.independent.theorems.hypotheses import FINEST, cover
-from precorbits.independent.theorems.twist import TwistMap, defect_sizes
+from precorbits.independent.theorems.general.orbit import GeneralMap, inverse_norm
+from precorbits.independent.theorems.twist import bonds
+from precorbits.independent.theorems.twist.elimination import eliminate, eliminate_ring
+from precorbits.independent.theorems.twist.hypotheses import FINEST, cover
+from precorbits.independent.theorems.twist.orbit import TwistMap, defect_sizes
 
 _CELLS = 32  # of one period, on which a bound for the mean is taken
 

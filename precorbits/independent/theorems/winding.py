@@ -12,8 +12,8 @@ from precorbits.independent.arithmetic.intervals import Interval, total
 from precorbits.independent.claims import line
 from precorbits.independent.failures import DamagedError, UnprovedError
 from precorbits.independent.orbits import check_orbits, map_of
-from precorbits.independent.theorems.general import GeneralMap
-from precorbits.independent.theorems.twist import TwistMap
+from precorbits.independent.theorems.general.orbit import GeneralMap
+from precorbits.independent.theorems.twist.orbit import TwistMap
 
 Pair = list[Interval]
 

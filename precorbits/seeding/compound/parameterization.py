@@ -16,8 +16,8 @@ from precorbits.maps.rotations import parse_rotation, require_reduced
 from precorbits.maps.twist.hypotheses import force_bounds
 from precorbits.maps.twist.map import TwistMap
 from precorbits.progress import task
-from precorbits.results.records import Record
-from precorbits.results.summary import Result
+from precorbits.results.display.records import Record
+from precorbits.results.display.summary import Result
 from precorbits.seeding.compound.continuation import (
     ROUGH_BITS,
     Solver,

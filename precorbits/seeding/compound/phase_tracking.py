@@ -16,8 +16,8 @@ from precorbits.arithmetic.precision import largest, power_of_two, working_preci
 from precorbits.errors import InputError
 from precorbits.limits import check_memory, check_whole_number
 from precorbits.progress import task
-from precorbits.results.records import Record
-from precorbits.results.summary import Result
+from precorbits.results.display.records import Record
+from precorbits.results.display.summary import Result
 from precorbits.seeding.compound.parameterization import Curve
 
 MAX_SAMPLES = 100_000

@@ -20,7 +20,7 @@ from precorbits.progress import task
 from precorbits.proof.circle.constants import CircleBounds, existence_radius
 from precorbits.proof.circle.mean import check_zero_mean, has_zero_mean
 from precorbits.proof.circle.theorem import BOUND_BITS, Evidence, enclosed, prove_curve
-from precorbits.results.curve import ProvedCircle
+from precorbits.results.circles.curve import ProvedCircle
 from precorbits.seeding.circle import choices
 from precorbits.seeding.circle.refinement import MOST_DIGITS, Refinement
 from precorbits.seeding.circle.start import Residues, first_spectrum

@@ -14,9 +14,9 @@ from precorbits.arithmetic.precision import fraction, working_precision
 from precorbits.arithmetic.text import decimal_above, decimal_text
 from precorbits.files.writing import PathLike, atomic_file
 from precorbits.maps.irrationals import read_irrational
+from precorbits.results.display.records import Record, record
+from precorbits.results.display.summary import Summarised
 from precorbits.results.document import FORMAT
-from precorbits.results.records import Record, record
-from precorbits.results.summary import Summarised
 from precorbits.seeding.compound.parameterization import Curve
 from precorbits.studies.circle.breakdown import SOBOLEV_ORDERS, Breakdown
 

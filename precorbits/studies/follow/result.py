@@ -12,10 +12,10 @@ from precorbits.arithmetic.text import enclosure, proved_digits
 from precorbits.files.writing import PathLike, atomic_file
 from precorbits.maps.base import Map
 from precorbits.maps.twist.map import TwistMap
-from precorbits.results import markup
+from precorbits.results.display import markup
+from precorbits.results.display.records import Record, nearest_float, record
+from precorbits.results.display.summary import Summarised
 from precorbits.results.document import FORMAT
-from precorbits.results.records import Record, nearest_float, record
-from precorbits.results.summary import Summarised
 from precorbits.studies.follow.events import Event
 from precorbits.studies.follow.returns import Reoccurrence
 

@@ -16,7 +16,7 @@ from precorbits.arithmetic.text import (
 from precorbits.files.writing import PathLike, write_rows
 from precorbits.proof.crossing.twist import Link
 from precorbits.results.crossings import Crossings
-from precorbits.results.records import Record, record
+from precorbits.results.display.records import Record, record
 from precorbits.studies.greene.extrapolation import Limit
 from precorbits.studies.greene.study import GreeneStudy
 

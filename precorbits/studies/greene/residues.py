@@ -12,7 +12,7 @@ from precorbits.arithmetic.text import enclosure, proved_digits
 from precorbits.files.writing import PathLike, write_rows
 from precorbits.formulas.program import constant_value
 from precorbits.formulas.values import parse_value
-from precorbits.results.records import Record, record
+from precorbits.results.display.records import Record, record
 from precorbits.studies.greene.study import GreeneStudy
 
 HEADER = ("rotation", "stability", "residue", "residue_radius", "certified", "status")

@@ -5,8 +5,8 @@ from typing import Any
 
 from precorbits.maps.base import Map
 from precorbits.maps.irrationals import read_irrational
+from precorbits.results.display.summary import Summarised
 from precorbits.results.document import FORMAT
-from precorbits.results.summary import Summarised
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

@@ -7,10 +7,10 @@ from flint import arb
 
 from precorbits.arithmetic.text import proved_digits
 from precorbits.maps.iteration import Array
+from precorbits.results.display.records import Record, record
+from precorbits.results.display.summary import Summarised
 from precorbits.results.document import as_json
 from precorbits.results.orbit import Orbit
-from precorbits.results.records import Record, record
-from precorbits.results.summary import Summarised
 from precorbits.studies.manifolds.growth import Frame
 
 PICTURES = "iterated in floats: pictures, not enclosures"

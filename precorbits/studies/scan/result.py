@@ -7,9 +7,9 @@ from flint import arb
 
 from precorbits.arithmetic.text import enclosed_ball
 from precorbits.maps.irrationals import read_irrational
+from precorbits.results.display.records import Record, nearest_float, record
+from precorbits.results.display.summary import Summarised
 from precorbits.results.document import FORMAT
-from precorbits.results.records import Record, nearest_float, record
-from precorbits.results.summary import Summarised
 from precorbits.studies.scan.plan import Plan, Point, decimal_spelling, nearby
 
 if TYPE_CHECKING:

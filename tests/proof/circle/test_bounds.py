@@ -16,8 +16,8 @@ from precorbits.independent.arithmetic.rectangles import Rectangle
 from precorbits.independent.arithmetic.transform import Fixed, exponentials, on_grid, transform
 from precorbits.independent.curve import _real_sum, _series, check_curve
 from precorbits.independent.failures import UnprovedError
-from precorbits.independent.theorems import circle as second
-from precorbits.independent.theorems.twist import TwistMap
+from precorbits.independent.theorems.circles import circle as second
+from precorbits.independent.theorems.twist.orbit import TwistMap
 from precorbits.maps.define import twist_map
 from precorbits.maps.irrationals import parse_irrational
 from precorbits.maps.quadratics import Quadratic, as_quadratic

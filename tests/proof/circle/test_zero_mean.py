@@ -8,8 +8,8 @@ from precorbits.independent.failures import UnprovedError
 from precorbits.independent.formulas.constants import Constants
 from precorbits.independent.formulas.parser import parse
 from precorbits.independent.formulas.program import Formulas
-from precorbits.independent.theorems.twist import TwistMap
-from precorbits.independent.theorems.zero_mean import Mean
+from precorbits.independent.theorems.circles.zero_mean import Mean
+from precorbits.independent.theorems.twist.orbit import TwistMap
 from precorbits.maps.define import load_map, twist_map
 from precorbits.proof.circle.mean import has_zero_mean
 

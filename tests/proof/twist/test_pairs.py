@@ -8,7 +8,7 @@ from flint import arb, fmpq, fmpq_mat
 
 from precorbits.arithmetic.precision import ball, working_precision
 from precorbits.independent.arithmetic.intervals import Interval
-from precorbits.independent.theorems.elimination import eliminate_ring
+from precorbits.independent.theorems.twist.elimination import eliminate_ring
 from precorbits.proof.twist.pairs import close_coupled, coupled, shortened, shortened_bonds
 
 

@@ -11,7 +11,7 @@ from precorbits.errors import InputError, NotFoundError, NotProvedError
 from precorbits.formulas.syntax import Node
 from precorbits.formulas.values import parse_value, value_text
 from precorbits.maps.base import Map
-from precorbits.results.bracket import Bracket
+from precorbits.results.circles.bracket import Bracket
 from precorbits.seeding.barriers.trend import Trend
 from precorbits.studies.circle.decide.budget import Effort
 from precorbits.studies.circle.decide.exclusion import enclosed, exclude_number, trend_of

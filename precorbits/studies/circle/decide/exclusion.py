@@ -10,7 +10,7 @@ from precorbits.formulas.syntax import Node, rational_value
 from precorbits.limits import MAX_PERIOD, check_memory
 from precorbits.maps.irrationals import convergents
 from precorbits.maps.twist.map import TwistMap
-from precorbits.results.no_circle import NoCircle
+from precorbits.results.circles.no_circle import NoCircle
 from precorbits.seeding.barriers.minimizers import Minimizers
 from precorbits.seeding.barriers.trend import Trend
 from precorbits.seeding.barriers.words import holding, stick

@@ -8,7 +8,7 @@ from precorbits.errors import BudgetError, NotProvedError
 from precorbits.formulas.syntax import Node
 from precorbits.limits import processes_that_fit
 from precorbits.maps.twist.map import TwistMap
-from precorbits.results.no_circle import NoCircle
+from precorbits.results.circles.no_circle import NoCircle
 from precorbits.seeding.barriers.cover import UncoveredError, cover
 from precorbits.seeding.barriers.minimizers import Minimizers
 from precorbits.studies.circle.decide.budget import (

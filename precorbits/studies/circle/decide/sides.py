@@ -6,8 +6,8 @@ from precorbits.maps.base import Map
 from precorbits.maps.twist.map import TwistMap
 from precorbits.newton.twist.strength import check_hypotheses
 from precorbits.proof.no_circle.hypotheses import smooth_twist
-from precorbits.results.curve import ProvedCircle
-from precorbits.results.no_circle import NoCircle
+from precorbits.results.circles.curve import ProvedCircle
+from precorbits.results.circles.no_circle import NoCircle
 from precorbits.seeding.barriers.trend import Trend
 from precorbits.studies.circle.decide.budget import Effort, circle_seconds, too_close
 from precorbits.studies.circle.decide.exclusion import exclude_number, trend_of

@@ -20,9 +20,9 @@ from precorbits.independent.claims import (
 from precorbits.independent.definition import Definition
 from precorbits.independent.failures import DamagedError, UndefinedError, UnprovedError
 from precorbits.independent.sharing import in_blocks
-from precorbits.independent.theorems.stability import spectrum
-from precorbits.independent.theorems.steps import Box, Step
-from precorbits.independent.theorems.symplectic import Recogniser
+from precorbits.independent.theorems.general.stability import spectrum
+from precorbits.independent.theorems.general.steps import Box, Step
+from precorbits.independent.theorems.general.symplectic import Recogniser
 
 MAX_VARIABLES = 16
 MAX_STEPS = 1000

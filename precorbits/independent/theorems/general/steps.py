@@ -11,7 +11,7 @@ from precorbits.independent.definition import Definition
 from precorbits.independent.document import typed
 from precorbits.independent.failures import DamagedError, UndefinedError, UnprovedError
 from precorbits.independent.formulas.parser import tokens
-from precorbits.independent.theorems.hypotheses import drift, whole_multiple
+from precorbits.independent.theorems.twist.hypotheses import drift, whole_multiple
 
 MOST_TURNS = 10**6
 

@@ -12,8 +12,8 @@ from precorbits.independent.arithmetic.intervals import Interval, largest
 from precorbits.independent.arithmetic.rectangles import Rectangle
 from precorbits.independent.arithmetic.transform import Fixed, exponentials, on_grid, whole_ends
 from precorbits.independent.failures import UndefinedError, UnprovedError
-from precorbits.independent.theorems.hypotheses import cover
-from precorbits.independent.theorems.twist import TwistMap
+from precorbits.independent.theorems.twist.hypotheses import cover
+from precorbits.independent.theorems.twist.orbit import TwistMap
 
 _COVER_BITS = 128
 _CELLS_FOR_SHARPNESS = 4_000

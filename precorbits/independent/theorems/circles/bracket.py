@@ -6,7 +6,7 @@ from precorbits.independent.curve import check_curve
 from precorbits.independent.definition import Definition
 from precorbits.independent.document import fields, typed
 from precorbits.independent.failures import DamagedError
-from precorbits.independent.theorems.no_circle import check_no_circle
+from precorbits.independent.theorems.circles.no_circle import check_no_circle
 
 _NOTE = "Nothing is claimed of any value between these two, or beyond them: a circle can come back."
 

@@ -10,9 +10,9 @@ from precorbits.independent.arithmetic.intervals import Interval, largest
 from precorbits.independent.arithmetic.spectrum import dot
 from precorbits.independent.claims import checked
 from precorbits.independent.failures import DamagedError, UndefinedError, UnprovedError
-from precorbits.independent.theorems.general import GeneralMap, inverse_norm
+from precorbits.independent.theorems.general.orbit import GeneralMap, inverse_norm
+from precorbits.independent.theorems.general.steps import Box
 from precorbits.independent.theorems.pieces import check_joined, read_shares
-from precorbits.independent.theorems.steps import Box
 
 _CLAIMS = ("stability", "residue", "trace", "point")
 _MOST_HALVINGS = 6

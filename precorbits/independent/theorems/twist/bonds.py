@@ -10,7 +10,7 @@ from precorbits.independent.arithmetic.intervals import Interval, total
 from precorbits.independent.failures import UnprovedError
 from precorbits.independent.formulas.identities import Identities
 from precorbits.independent.formulas.program import Formulas
-from precorbits.independent.theorems.hypotheses import drift
+from precorbits.independent.theorems.twist.hypotheses import drift
 
 VALUE, BY_START, BY_END, START_START, MIXED, END_END = range(6)  # the columns of a bond
 

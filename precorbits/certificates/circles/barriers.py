@@ -14,7 +14,7 @@ from precorbits.limits import MAX_PERIOD, check_whole_number
 from precorbits.proof.no_circle.cover import Span
 from precorbits.proof.no_circle.hypotheses import smooth_twist
 from precorbits.proof.no_circle.stretches import Stretch, StretchError
-from precorbits.results.no_circle import Barrier, NoCircle
+from precorbits.results.circles.no_circle import Barrier, NoCircle
 from precorbits.workers import in_order
 
 _MOST_TURNS = 10**18

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from precorbits.maps.base import Map
-from precorbits.results.curve import ProvedCircle
+from precorbits.results.circles.curve import ProvedCircle
+from precorbits.results.circles.no_circle import NoCircle
+from precorbits.results.display.records import Record, nearest_float, record
+from precorbits.results.display.summary import Summarised
 from precorbits.results.document import Document, heading, opening
-from precorbits.results.no_circle import NoCircle
-from precorbits.results.records import Record, nearest_float, record
-from precorbits.results.summary import Summarised
 
 NOTE = "Nothing is claimed of any value between these two, or beyond them: a circle can come back."
 

@@ -16,10 +16,10 @@ from precorbits.proof.no_circle.band import has_twist, steps_of
 from precorbits.proof.no_circle.cover import Span, excludes_all, holds, union
 from precorbits.proof.no_circle.hypotheses import smooth_twist
 from precorbits.proof.no_circle.stretches import Stretch, prove_stretches
+from precorbits.results.display.records import Record, record
+from precorbits.results.display.summary import Summarised
 from precorbits.results.document import Document, as_json, heading, opening
 from precorbits.results.orbit import Orbit
-from precorbits.results.records import Record, record
-from precorbits.results.summary import Summarised
 
 
 class Barrier(NamedTuple):

@@ -16,7 +16,7 @@ from precorbits.formulas.values import about
 from precorbits.maps.quadratics import Quadratic, as_quadratic
 from precorbits.maps.twist.map import TwistMap
 from precorbits.proof.circle.theorem import BOUND_BITS, Evidence, memory_for, prove_curve
-from precorbits.results.curve import ProvedCircle
+from precorbits.results.circles.curve import ProvedCircle
 
 _MOST_POINTS = 1 << 32
 _LARGEST_ODD_FACTOR = 7

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from precorbits.certificates import barriers, curve
+from precorbits.certificates.circles import barriers, curve
 from precorbits.certificates.fields import check_fields, damaged
 from precorbits.formulas.values import about, parse_interval
-from precorbits.results.bracket import NOTE, Bracket
+from precorbits.results.circles.bracket import NOTE, Bracket
 
 
 def verify_document(document: dict[str, Any], jobs: int) -> Bracket:

@@ -10,7 +10,7 @@ from precorbits.independent.arithmetic.intervals import Interval, total
 from precorbits.independent.arithmetic.spectrum import Matrix
 from precorbits.independent.formulas.program import Formulas
 from precorbits.independent.formulas.relations import Relations
-from precorbits.independent.theorems.steps import Step
+from precorbits.independent.theorems.general.steps import Step
 
 Pairs = tuple[tuple[int, int], ...]
 

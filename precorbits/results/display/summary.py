@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING
 
 from precorbits.advice import in_python
-from precorbits.results import markup
-from precorbits.results.records import Record
+from precorbits.results.display import markup
+from precorbits.results.display.records import Record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -20,9 +20,9 @@ from precorbits.independent.claims import (
 from precorbits.independent.definition import Definition
 from precorbits.independent.failures import DamagedError, UnprovedError
 from precorbits.independent.sharing import in_blocks
-from precorbits.independent.theorems import blocks, bonds
-from precorbits.independent.theorems.elimination import Elimination, eliminate_ring
-from precorbits.independent.theorems.hypotheses import check_smooth, drift, periodic_mean
+from precorbits.independent.theorems.twist import blocks, bonds
+from precorbits.independent.theorems.twist.elimination import Elimination, eliminate_ring
+from precorbits.independent.theorems.twist.hypotheses import check_smooth, drift, periodic_mean
 
 KINDS = {0: "minimizing", 1: "minimax"}
 

@@ -16,7 +16,7 @@ from precorbits.independent.arithmetic.spectrum import (
     trace,
 )
 from precorbits.independent.claims import residue_stability
-from precorbits.independent.theorems.symplectic import Pairs
+from precorbits.independent.theorems.general.symplectic import Pairs
 
 _COMPLEX = "complex-unstable"
 

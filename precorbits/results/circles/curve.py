@@ -11,9 +11,9 @@ from precorbits.files.writing import PathLike, atomic_file
 from precorbits.maps.twist.map import TwistMap
 from precorbits.proof.circle.series import whole_coefficients
 from precorbits.proof.circle.theorem import CircleFacts, Evidence
+from precorbits.results.display.records import Record
+from precorbits.results.display.summary import Summarised
 from precorbits.results.document import CentreList, Document, as_json, heading, opening
-from precorbits.results.records import Record
-from precorbits.results.summary import Summarised
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

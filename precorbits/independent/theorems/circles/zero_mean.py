@@ -6,7 +6,7 @@ from fractions import Fraction
 from precorbits.independent.failures import UndefinedError
 from precorbits.independent.formulas.functions import parity
 from precorbits.independent.formulas.identities import Identities
-from precorbits.independent.theorems.hypotheses import drift, whole_multiple
+from precorbits.independent.theorems.twist.hypotheses import drift, whole_multiple
 
 # Σ a·cos(nπx/mod) + b·sin(nπx/mod), as {n: (a, b)}. A negative n is kept as it is.
 Series = dict[int, tuple[int, int]]

@@ -8,7 +8,7 @@ from precorbits.independent.arithmetic.intervals import Interval, largest, total
 from precorbits.independent.failures import UndefinedError, UnprovedError
 from precorbits.independent.formulas.program import Formulas
 from precorbits.independent.sharing import results
-from precorbits.independent.theorems.elimination import Elimination
+from precorbits.independent.theorems.twist.elimination import Elimination
 
 BLOCK = 1024
 

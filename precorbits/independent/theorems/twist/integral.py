@@ -14,8 +14,8 @@ from precorbits.independent import document as read
 from precorbits.independent.arithmetic.intervals import Interval, largest, power, total
 from precorbits.independent.arithmetic.rectangles import Rectangle
 from precorbits.independent.failures import UndefinedError, UnprovedError
-from precorbits.independent.theorems.hypotheses import cover
-from precorbits.independent.theorems.twist import TwistMap
+from precorbits.independent.theorems.twist.hypotheses import cover
+from precorbits.independent.theorems.twist.orbit import TwistMap
 
 _MOST_HALVINGS = 20
 

@@ -12,11 +12,11 @@ from precorbits.independent import document as read
 from precorbits.independent.arithmetic.intervals import Interval, largest, total
 from precorbits.independent.claims import check_minimal_period, check_radius, residue_stability
 from precorbits.independent.failures import DamagedError
-from precorbits.independent.theorems import bonds
-from precorbits.independent.theorems.elimination import Elimination, eliminate, eliminate_ring
-from precorbits.independent.theorems.hypotheses import FINEST, cover
 from precorbits.independent.theorems.pieces import check_joined, read_shares
-from precorbits.independent.theorems.twist import (
+from precorbits.independent.theorems.twist import bonds
+from precorbits.independent.theorems.twist.elimination import Elimination, eliminate, eliminate_ring
+from precorbits.independent.theorems.twist.hypotheses import FINEST, cover
+from precorbits.independent.theorems.twist.orbit import (
     KINDS,
     TwistMap,
     defect_sizes,

@@ -13,9 +13,9 @@ from precorbits.independent.claims import line
 from precorbits.independent.definition import Definition
 from precorbits.independent.failures import DamagedError, UndefinedError, UnprovedError
 from precorbits.independent.orbits import check_orbits
-from precorbits.independent.theorems.bonds import MIXED
-from precorbits.independent.theorems.hypotheses import check_smooth, cover
-from precorbits.independent.theorems.twist import TwistMap
+from precorbits.independent.theorems.twist.bonds import MIXED
+from precorbits.independent.theorems.twist.hypotheses import check_smooth, cover
+from precorbits.independent.theorems.twist.orbit import TwistMap
 
 _MOST_TURNS = 10**18
 _BITS = 192

@@ -1,0 +1,1 @@
+"""Read a certificate about invariant circles, and prove it again."""

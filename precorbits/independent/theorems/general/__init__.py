@@ -1,0 +1,1 @@
+"""The second verifier's proofs for general maps."""
