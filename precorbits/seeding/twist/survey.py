@@ -14,6 +14,7 @@ from precorbits.arithmetic.precision import working_precision
 from precorbits.errors import NotFoundError
 from precorbits.newton.twist.chain import Chain
 from precorbits.newton.twist.control import Goal, Settled, settle, wavenumber
+from precorbits.newton.twist.widths import is_wide
 from precorbits.seeding.twist.action import action_difference, coincide
 from precorbits.seeding.twist.watershed import resting_places
 
@@ -169,4 +170,14 @@ def nearest_saddle(minimum: Settled) -> list[Settled]:
     """Return the saddle found from halfway to the minimum's neighbour, if there is one."""
     with working_precision(64):
         start = pinned_at_widest_gap(minimum.chain)
+        if is_wide(start):  # M is so soft that a leap of half a gap can make a pivot negative
+            with suppress(NotFoundError):
+                return [settle(_slid_towards_saddle(start.pinned_at(0)), Goal.SADDLE)]
         return _saddle_between(start, start.neighbour(), start.gaps()[1] / 2)
+
+
+def _slid_towards_saddle(chain: Chain) -> Chain:
+    """Slide a minimum nearly halfway to its neighbour, in steps that the points can follow."""
+    for _ in range(3):
+        chain.advance(arb(1), (0.15 / chain.linearise(convex=True).mass).mid())
+    return chain
