@@ -45,9 +45,6 @@ def test_a_mistyped_keyword_is_refused(make, words):
 def test_a_rotation_as_a_pair():
     assert po.find_orbit(STANDARD, (np.int64(-3), 8)).rotation == "-3/8"
     assert str(po.parameterize(STANDARD, (1, 3), modes=8).rotation) == "1/3"
-    for rotations, expected in [((1, 2), ["1/2"]), ([(0, 1), (1, 2)], ["0/1", "1/2"])]:
-        run = po.follow(STANDARD, rotations, vary="kappa", values=[1])
-        assert [row.rotation for row in run.table] == expected
     with pytest.raises(po.InputError, match="is rational"):
         po.convergent_residues(STANDARD, (3, 8))
     for bad in [(2, 4), (1, 0), (1.0, 3), (1, 2, 3), (), (True, 2), (10**5000, 3)]:

@@ -33,7 +33,7 @@ def test_a_finished_file_gives_json_and_a_picture(serial, tmp_path):
     assert document["grid"] == {"alpha": ["0", "1.5", "3"], "beta": ["0", "0.4"]}
     critical = document["cells"][2]["critical"]  # beta = 0, the standard map
     assert abs(float(critical["estimate"]) - 0.9716354) < float(critical["error"])
-    assert "between the crossings of 13/21 and 21/34" in picture.read_text()
+    assert "13/21 against 21/34" in picture.read_text()
 
 
 def test_a_failed_cell_gives_status_1_and_a_whole_table(tmp_path):

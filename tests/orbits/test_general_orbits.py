@@ -239,7 +239,7 @@ def test_guesses():
 @pytest.mark.parametrize(
     ("name", "parameters", "rotation", "options", "error", "cause"),
     [
-        ("henon", {}, "3", {}, po.InputError, "--search"),
+        ("henon", {}, "3", {}, po.InputError, "search="),
         ("henon", {}, "3", {"guess": "1,2,3"}, po.InputError, None),
         ("henon", {}, "3", {"search": "x=0..1"}, po.InputError, "no range for y"),
         ("henon", {}, "3", {"search": "x=0..1,z=0..1"}, po.InputError, "not a variable"),
@@ -253,7 +253,7 @@ def test_guesses():
         ("nontwist", {"a": 0.615, "b": 0.6}, "3/5", {}, po.NotFoundError, "collided"),
         (STANDARD, {"kappa": 0}, "1/2", {}, po.NotFoundError, "not isolated"),
         (STANDARD, {"kappa": 1}, "2/4", {}, po.InputError, "Ask for 1/2"),
-        (STANDARD, {"kappa": 1}, "55/89", {"prec": 24}, po.NotProvedError, "--prec"),
+        (STANDARD, {"kappa": 1}, "55/89", {"prec": 24}, po.NotProvedError, "prec="),
         (STANDARD, {"kappa": 1}, "1/999999937", {}, po.BudgetError, "memory"),
     ],
 )

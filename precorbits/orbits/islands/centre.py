@@ -32,7 +32,7 @@ def read_around(around: object, map: Map) -> Point:
     """Read the place of the fixed point."""
     if len(map.variables) != 2:
         raise InputError(
-            f"--around needs a map of the plane, and this one has {len(map.variables)} variables.",
+            f"--around needs a map of two variables, and this one has {len(map.variables)}.",
             "Use --period with --guess or --search.",
         )
     try:

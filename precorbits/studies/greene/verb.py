@@ -94,7 +94,7 @@ def critical_parameter(
     near = _near(map, around)
     walk = _walk(map, rotation, vary, max_period, residue, bracket, jobs, near)
     check_crossings_room(walk.map, walk.rotations[-1], digits)
-    request = (walk.rotations, walk.threshold, walk.bracket, digits, *[repr(near)] * bool(near))
+    request = (walk.rotations, str(walk.threshold), walk.bracket, digits, near)
     with checkpoint_at(out, crossings_header(walk.name), walk.map, *request) as checkpoint:
         with own_advice("--bracket"):
             links: Links = {}
@@ -195,7 +195,7 @@ def convergent_residues(
     positive = _is_positive(threshold)
     digits = limits.check_whole_number("digits", digits, 1, limits.MAX_DIGITS)
     check_residues_room(map, rotations[-1], digits)
-    request = (rotations, positive, digits, *[repr(near)] * bool(near))
+    request = (rotations, positive, digits, near)
     with checkpoint_at(out, HEADER, map, *request) as checkpoint:
         rows, seen = proved_residues(map, rotations, positive, digits, jobs, checkpoint, near)
         study = ConvergentResidues(
