@@ -44,12 +44,12 @@ if TYPE_CHECKING:
     from precorbits.results.circles.no_circle import NoCircle as NoCircle
     from precorbits.results.crossings import Crossings as Crossings
     from precorbits.results.display.summary import Result as Result
+    from precorbits.results.entries import Orbits as Orbits
     from precorbits.results.general_branch import GeneralBranch as GeneralBranch
     from precorbits.results.island import IslandChain as IslandChain
     from precorbits.results.island import IslandOrbit as IslandOrbit
     from precorbits.results.listing import Listing as Listing
     from precorbits.results.orbit import Orbit as Orbit
-    from precorbits.results.orbit import Orbits as Orbits
     from precorbits.results.radii import RadiiReport as RadiiReport
     from precorbits.seeding.compound.parameterization import Curve as Curve
     from precorbits.seeding.compound.parameterization import parameterize as parameterize
@@ -75,6 +75,8 @@ if TYPE_CHECKING:
     from precorbits.studies.scan.result import CriticalSurface as CriticalSurface
     from precorbits.studies.scan.verb import scan as scan
 
+    __version__: str
+
 # Names load on first use, so that `precorbits --help` and worker processes start quickly.
 _HOMES = {
     "errors": "BudgetError ClaimError InputError NotFoundError NotProvedError PrecorbitsError",
@@ -93,11 +95,12 @@ _HOMES = {
     "results.census": "Census IncompleteWarning Undecided",
     "results.crossings": "Crossings",
     "results.circles.curve": "ProvedCircle",
+    "results.entries": "Orbits",
     "results.general_branch": "GeneralBranch",
     "results.island": "IslandChain IslandOrbit",
     "results.listing": "Listing",
     "results.circles.no_circle": "Barrier NoCircle",
-    "results.orbit": "Orbit Orbits",
+    "results.orbit": "Orbit",
     "results.radii": "RadiiReport",
     "results.display.summary": "Result",
     "seeding.compound.parameterization": "Curve parameterize",
@@ -122,14 +125,6 @@ __all__ = list(_HOME_OF)
 moved.install()
 
 
-def __getattr__(name: str) -> Any:
-    if name == "__version__":
-        return import_module("importlib.metadata").version(__name__)
-    if name not in _HOME_OF:
-        raise AttributeError(f"module 'precorbits' has no attribute {name!r}")
-    return _loaded(name)
-
-
 @cache
 def _loaded(name: str) -> Any:
     found = getattr(import_module(f"{__name__}.{_HOME_OF[name]}"), name)
@@ -138,6 +133,18 @@ def _loaded(name: str) -> Any:
     function = import_module(f"{__name__}.calls").for_python(found)
     function.__module__ = __name__  # where pickle looks for it
     return function
+
+
+def _attribute(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
+    if name not in _HOME_OF:
+        raise AttributeError(f"module 'precorbits' has no attribute {name!r}")
+    return _loaded(name)
+
+
+if not TYPE_CHECKING:  # or a type checker would accept any mistyped name
+    __getattr__ = _attribute
 
 
 def __dir__() -> list[str]:

@@ -5,10 +5,21 @@ from typing import Any
 
 from precorbits import limits
 from precorbits.arithmetic.precision import working_precision
-from precorbits.certificates.claims import check_claim
+from precorbits.certificates.claims import as_claims, check_claim
 from precorbits.certificates.definition import read_map, read_rotation
-from precorbits.certificates.fields import check_fields, damaged, read_centres, read_hints
-from precorbits.certificates.orbits import as_claims
+from precorbits.certificates.fields import (
+    MOST_TURNS,
+    check_fields,
+    check_format_two,
+    check_saved,
+    damaged,
+    read_centres,
+    read_hints,
+    read_list,
+    read_pin,
+    read_string,
+    read_whole,
+)
 from precorbits.errors import ClaimError
 from precorbits.maps.base import Map
 from precorbits.maps.rotations import Rotation
@@ -25,15 +36,13 @@ from precorbits.results.bifurcations import (
 
 _CLAIMS = ("type", "period", "rotation", "certified", "parameter", "point")
 _EVIDENCE = ("radius", "precision_bits", "pin", "parameter_centre", "centres")
-_MOST_TURNS = 10**18
 
 
 def verify_document(document: dict[str, Any], jobs: int) -> Bifurcations:
     """Prove each bifurcation by itself. That one orbit leads to the next is no claim."""
     check_fields(document, "the file", ("format", "map", "parameters", "bifurcations"), ["values"])
-    entries = document["bifurcations"]
-    if document["format"] < 2 or not isinstance(entries, list) or not entries:
-        raise damaged('"bifurcations" must be a list of one or more, in format 2.')
+    check_format_two(document, "bifurcations")
+    entries = read_list(document, "bifurcations")
     owner = read_map(document)
     if len(owner.intervals()) != 1:
         raise damaged("exactly one parameter must be an interval.")
@@ -41,16 +50,12 @@ def verify_document(document: dict[str, Any], jobs: int) -> Bifurcations:
 
 
 def _verify(owner: Map, entry: Any) -> Bifurcation:
-    check_fields(entry, "a bifurcation", (*_EVIDENCE[::-1], *_CLAIMS), ["turns"])
-    if not isinstance(entry["type"], str) or not isinstance(entry["rotation"], str):
-        raise damaged('"type" and "rotation" must be text.')
-    if entry["type"] not in MULTIPLIER:
+    check_saved(entry, "a bifurcation", "centres")
+    check_fields(entry, "a bifurcation", (*_CLAIMS, *_EVIDENCE), ["turns"])
+    rotation, size = read_rotation(entry, owner), len(owner.variables)
+    if read_string(entry, "type") not in MULTIPLIER:
         raise ClaimError("type", "only a fold or a period-doubling can be proved")
-    rotation, size = read_rotation(entry["rotation"], owner), len(owner.variables)
-    if (
-        limits.check_whole_number("period", entry["period"], 1, limits.MAX_PERIOD)
-        != rotation.period
-    ):
+    if read_whole(entry, "period", 1, limits.MAX_PERIOD) != rotation.period:
         raise ClaimError("period", f"the orbit has the rotation {rotation}")
     centres = read_centres(entry["centres"], 2 * size)
     if len(centres) != 2 * size * rotation.period * len(getattr(owner, "steps", [owner])):
@@ -59,7 +64,7 @@ def _verify(owner: Map, entry: Any) -> Bifurcation:
         _turns(entry, rotation),
         centres,
         read_centres([entry["parameter_centre"]]),
-        limits.check_whole_number("pin", entry["pin"], 0, size - 1),
+        read_pin(entry, size),
         entry["radius"],
         read_hints(entry)[0],
     )
@@ -84,7 +89,7 @@ def _turns(entry: dict[str, Any], rotation: Rotation) -> Turns:
         isinstance(listed, list)
         and len(listed) == rotation.period
         and all(isinstance(row, list) and len(row) == len(rotation.windings) for row in listed)
-        and all(type(n) is int and abs(n) <= _MOST_TURNS for row in listed for n in row)
+        and all(type(n) is int and abs(n) <= MOST_TURNS for row in listed for n in row)
     ):
         raise damaged('"turns" must have a whole number for each angle and each point.')
     turns = tuple(map(tuple, listed))

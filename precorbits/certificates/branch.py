@@ -8,13 +8,16 @@ from typing import Any
 from precorbits import limits, progress
 from precorbits.arithmetic.precision import working_precision
 from precorbits.arithmetic.text import decimal_ball
+from precorbits.certificates.definition import read_orbit_centres
 from precorbits.certificates.fields import (
     check_fields,
+    check_saved,
     damaged,
-    read_centres,
     read_hints,
+    read_list,
+    read_pin,
 )
-from precorbits.errors import ClaimError
+from precorbits.maps.base import Map
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation
 from precorbits.maps.twist.map import TwistMap
@@ -36,12 +39,17 @@ _CLAIMS = ("kind", "stability", "ordered", "negated", "morse_index", "residue", 
 _GENERAL_CLAIMS = ("stability", "residue", "trace", "point")
 
 
-def verify_branch(twist: TwistMap, rotation: Rotation, entry: Any, jobs: int = 1) -> Branch:
+def verify_branch(owner: Map, rotation: Rotation, entry: Any, jobs: int = 1) -> Branch:
     """Prove a certificate's entry again from its pieces. The caller compares the claims."""
+    if isinstance(owner, GeneralMap):
+        return _verify_general(owner, rotation, entry)
+    assert isinstance(owner, TwistMap)
+    return _verify_twist(owner, rotation, entry, jobs)
+
+
+def _verify_twist(twist: TwistMap, rotation: Rotation, entry: Any, jobs: int) -> Branch:
     varied_parameter(twist)
-    tables, bits, method = _read_entry(entry, _CLAIMS)
-    pieces = [_read_piece(table, rotation) for table in tables]
-    check_chain(pieces)
+    pieces, bits, method = _read_entry(entry, _CLAIMS, twist, rotation)
     needed = _BALLS_A_POINT * (rotation.period + 20) * (100 + bits // 8)
     limits.check_memory(needed, f"A branch of period {rotation.period:,} at {bits:,} bits")
     jobs = max(1, min(jobs, len(pieces), len(pieces) * rotation.period // _WORTH_A_PROCESS))
@@ -53,12 +61,9 @@ def verify_branch(twist: TwistMap, rotation: Rotation, entry: Any, jobs: int = 1
     return proved_branch(twist, rotation, proved, bits, method)
 
 
-def verify_general_branch(map: GeneralMap, rotation: Rotation, entry: Any) -> Branch:
-    """The same for a general map, whose pieces are straight and have no pin."""
+def _verify_general(map: GeneralMap, rotation: Rotation, entry: Any) -> Branch:
     varied_name(map)
-    tables, bits, method = _read_entry(entry, _GENERAL_CLAIMS)
-    pieces = [_read_piece(table, rotation, map.width) for table in tables]
-    check_chain(pieces)
+    pieces, bits, method = _read_entry(entry, _GENERAL_CLAIMS, map, rotation)
     proved = []
     with working_precision(bits), progress.task("Proving", len(pieces)) as advance:
         prover = PieceProver(map, rotation)
@@ -74,15 +79,16 @@ def verify_general_branch(map: GeneralMap, rotation: Rotation, entry: Any) -> Br
     return branch
 
 
-def _read_entry(entry: Any, claims: tuple[str, ...]) -> tuple[list[Any], int, str]:
-    """Return the pieces' tables, the precision and the method."""
-    if isinstance(entry, dict) and "pieces" not in entry:
-        raise damaged("a branch has no 'pieces'. They come from --save; --json leaves them out.")
+def _read_entry(
+    entry: Any, claims: tuple[str, ...], owner: Map, rotation: Rotation
+) -> tuple[list[Piece], int, str]:
+    """Return pieces that cover the interval, the precision and the method."""
+    check_saved(entry, "a branch", "pieces")
     check_fields(entry, "a branch", ("certified", "precision_bits", "pieces"), (*claims, "method"))
     bits, method = read_hints(entry)
-    if not isinstance(entry["pieces"], list) or not entry["pieces"]:
-        raise damaged('"pieces" must be a list of one or more.')
-    return entry["pieces"], bits, method
+    pieces = [_read_piece(table, owner, rotation) for table in read_list(entry, "pieces")]
+    check_chain(pieces)
+    return pieces, bits, method
 
 
 def _prove(task: tuple[TwistMap, Rotation, Piece, int]) -> ProvedPiece:
@@ -92,9 +98,9 @@ def _prove(task: tuple[TwistMap, Rotation, Piece, int]) -> ProvedPiece:
         return prove_piece(twist, rotation, piece, tube)
 
 
-def _read_piece(table: Any, rotation: Rotation, width: int | None = None) -> Piece:
-    """`width` is how many numbers each centre of a general map has."""
-    pin, most = (("pin",), MOST_KNOTS) if width is None else ((), 2)
+def _read_piece(table: Any, owner: Map, rotation: Rotation) -> Piece:
+    """A general map's pieces are straight, and have no pin."""
+    pin, most = (("pin",), MOST_KNOTS) if isinstance(owner, TwistMap) else ((), 2)
     check_fields(table, "a piece", ("from", "to", "radius", *pin, "centres"))
     shares = [table["from"], table["to"]]
     if not all(isinstance(share, str) and _SHARE.fullmatch(share) for share in shares):
@@ -102,9 +108,7 @@ def _read_piece(table: Any, rotation: Rotation, width: int | None = None) -> Pie
     if not isinstance(table["centres"], list) or not 2 <= len(table["centres"]) <= most:
         count = f"2 to {most}" if most > 2 else "2"
         raise damaged(f'the "centres" of a piece must be {count} lists.')
-    knots = tuple(read_centres(knot, width) for knot in table["centres"])
-    if any(len(knot) != rotation.period * (width or 1) for knot in knots):
-        raise ClaimError("rotation", f"the number of centres is not the period of {rotation}")
+    knots = tuple(read_orbit_centres(knot, owner, rotation) for knot in table["centres"])
     decimal_ball(table["radius"])
-    place = limits.check_whole_number("pin", table.get("pin", 0), 0, rotation.period - 1)
+    place = read_pin(table, rotation.period)
     return Piece(Fraction(shares[0]), Fraction(shares[1]), knots, table["radius"], place)

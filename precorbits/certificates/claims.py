@@ -1,7 +1,8 @@
 """Check that what a certificate says follows from what was proved again."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from flint import acb, arb
@@ -9,14 +10,42 @@ from flint import acb, arb
 from precorbits.arithmetic.precision import working_precision
 from precorbits.arithmetic.text import lies_within, proved_digits
 from precorbits.certificates.fields import check_fields, damaged
-from precorbits.errors import ClaimError
+from precorbits.errors import BudgetError, ClaimError, HypothesisError, NotProvedError
 from precorbits.proof.general.spectrum import dissipative_word, saddle_word
+from precorbits.proof.twist.order import ShorterPeriodError
 
+# What an orbit's entry may claim, each with its type in JSON.
 CLAIMS = {
-    **{"kind": str, "stability": str, "certified": bool, "ordered": bool, "morse_index": int},
-    **{"residue": dict, "trace": dict, "point": dict, "multipliers": list},
-    **{"determinant": dict, "negated": bool, "lyapunov": dict, "action": dict},
+    "kind": str,
+    "stability": str,
+    "certified": bool,
+    "ordered": bool,
+    "morse_index": int,
+    "residue": dict,
+    "trace": dict,
+    "point": dict,
+    "multipliers": list,
+    "determinant": dict,
+    "negated": bool,
+    "lyapunov": dict,
+    "action": dict,
 }
+_TYPES = CLAIMS | {"exists": bool, "every_rotation": bool}  # any other claim is a table
+
+
+@contextmanager
+def as_claims() -> Iterator[None]:
+    """Name the claim that a failed proof leaves open."""
+    try:
+        yield
+    except (ClaimError, BudgetError):
+        raise
+    except (HypothesisError, NotProvedError) as error:
+        claim = "rotation" if isinstance(error, ShorterPeriodError) else "radius"
+        detail = error.cause.removeprefix("Not proved: ").rstrip(".")
+        raise ClaimError(
+            getattr(error, "hypothesis", claim), detail[0].lower() + detail[1:]
+        ) from error
 
 
 def check_claims(entry: Mapping[str, Any], proved: Mapping[str, Any]) -> None:
@@ -51,7 +80,7 @@ def _as_claimed(entry: Mapping[str, Any], proved: Mapping[str, Any]) -> dict[str
 
 def check_claim(name: str, claimed: Any, proved: Any) -> None:
     """Check one claim: a word, an enclosure, a table of them, or a list in any order."""
-    if type(claimed) is not CLAIMS.get(name, dict):
+    if type(claimed) is not _TYPES.get(name, dict):
         raise damaged(f"{name} cannot be {json.dumps(claimed)[:40]}.")
     if proved is None:
         raise ClaimError(name, "the proof does not decide it")

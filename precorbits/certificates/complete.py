@@ -5,8 +5,9 @@ from typing import Any
 
 from precorbits import limits
 from precorbits.certificates import orbits as listed
+from precorbits.certificates.claims import as_claims
 from precorbits.certificates.definition import read_map, read_rotation
-from precorbits.certificates.fields import check_fields, damaged
+from precorbits.certificates.fields import check_fields, check_format_two, damaged, read_whole
 from precorbits.errors import BudgetError, ClaimError, InputError, NotProvedError
 from precorbits.formulas.text.parser import parse_canonical
 from precorbits.maps.base import Map
@@ -15,7 +16,7 @@ from precorbits.proof.complete.problem import Problem
 from precorbits.proof.complete.theorem import catalogue_of, prove_complete
 from precorbits.results.census import CAUSES, Census, Undecided
 
-MOST_TUBES = 10**12
+_MOST_TUBES = 10**12
 _OWN_FIELDS = ("box", "complete", "tubes", "negated", "undecided")
 _RANGE = re.compile(r"\.\.".join([r"-?[0-9]+(\.[0-9]+)?(e[+-]?[0-9]+)?"] * 2))
 
@@ -25,14 +26,13 @@ def verify_document(document: dict[str, Any], jobs: int) -> Census:
     key = "period" if "period" in document else "rotation"
     required = ("format", "map", "parameters", key, "box", "complete", "tubes", "orbits")
     check_fields(document, "the file", required, ("values", "negated", "undecided"))
-    if document["format"] < 2:
-        raise damaged('"complete" needs format 2.')
+    check_format_two(document, "complete")
     if type(document["complete"]) is not bool or not isinstance(document["orbits"], list):
         raise damaged('"complete" must be true or false, and "orbits" a list.')
-    tubes = _whole(document, "tubes", 0, MOST_TUBES)
+    tubes = read_whole(document, "tubes", 0, _MOST_TUBES)
     problem = _problem(document, read_map(document))
     undecided = _undecided(document, problem.map)
-    with listed.as_claims():
+    with as_claims():
         problem.check()
     orbits = ()
     if document["orbits"]:
@@ -61,20 +61,11 @@ def _check_sign(problem: Problem) -> None:
         raise NotProvedError("The twist h₁₂ has the other sign.")
 
 
-def _whole(document: dict[str, Any], name: str, least: int, most: int) -> int:
-    value = document[name]
-    if type(value) is not int or not least <= value <= most:
-        raise damaged(f'"{name}" must be a whole number from {least} to {most:,}.')
-    return value
-
-
 def _problem(document: dict[str, Any], owner: Map) -> Problem:
     if "period" in document:
-        windings, period = None, _whole(document, "period", 1, limits.MAX_PERIOD)
-    elif isinstance(document["rotation"], str):
-        windings, period = read_rotation(document["rotation"], owner)
+        windings, period = None, read_whole(document, "period", 1, limits.MAX_PERIOD)
     else:
-        raise damaged('"rotation" must be text.')
+        windings, period = read_rotation(document, owner)
     box = _box(document["box"], owner)
     signed = type(document.get("negated")) is bool
     if not has_advance(owner) == signed == ("negated" in document) == (ADVANCE in box):
@@ -102,8 +93,8 @@ def _undecided(document: dict[str, Any], owner: Map) -> tuple[Undecided, ...]:
         raise damaged('"undecided" must list boxes if "complete" is false, and only then.')
     boxes = []
     for part in parts:
-        check_fields(part, "an undecided box", ("box", "cause"), ())
-        check_fields(part["box"], "an undecided box", owner.variables, ())
+        check_fields(part, "an undecided box", ("box", "cause"))
+        check_fields(part["box"], "an undecided box", owner.variables)
         texts = [part["cause"], *part["box"].values()]
         if not all(isinstance(text, str) for text in texts) or part["cause"] not in CAUSES:
             raise damaged("an undecided box must have a known cause, and ranges A..B.")

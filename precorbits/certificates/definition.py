@@ -1,8 +1,9 @@
-"""Read the map and the rotation of a certificate, which spells each in one way only."""
+"""Read a certificate's map and rotation, each spelt in one way only, and centres that fit them."""
 
 from typing import Any
 
-from precorbits.certificates.fields import check_fields, damaged
+from precorbits.arithmetic.centres import Centres
+from precorbits.certificates.fields import check_fields, damaged, read_centres, read_string
 from precorbits.errors import ClaimError, InputError
 from precorbits.formulas.periodicity import are_equal
 from precorbits.formulas.syntax import substitute
@@ -13,6 +14,7 @@ from precorbits.maps.base import Map
 from precorbits.maps.define import map_from_definition
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation, parse_rotation
+from precorbits.results.document import centre_dimension
 
 
 def read_map(document: dict[str, Any]) -> Map:
@@ -41,6 +43,14 @@ def read_map(document: dict[str, Any]) -> Map:
     return owner
 
 
+def with_varied(document: dict[str, Any], vary: str, value: str) -> dict[str, Any]:
+    """Return the document's tables of parameters, with a value for the one that it varies."""
+    tables = ["parameters", *(["values"] if document.get("values") is not None else [])]
+    if not all(isinstance(document[name], dict) and vary not in document[name] for name in tables):
+        raise damaged('"parameters" and "values" must be tables without the name that varies.')
+    return {name: document[name] | {vary: value} for name in tables}
+
+
 def _check_values(owner: Map, values: Any) -> None:
     """The canonical spellings must say what the parameters as typed say."""
     check_fields(values, '"values"', owner.parameters)
@@ -58,9 +68,19 @@ def _check_values(owner: Map, values: Any) -> None:
             raise ClaimError("parameters", f'{name} is not what "values" says')
 
 
-def read_rotation(text: str, owner: Map) -> Rotation:
-    """Return the rotation, if it is spelt as we write it."""
+def read_rotation(table: dict[str, Any], owner: Map) -> Rotation:
+    """Return the table's rotation, if it is spelt as we write it."""
+    text = read_string(table, "rotation")
     rotation = parse_rotation(text, len(owner.angles))
     if text != str(rotation):
         raise damaged(f'"rotation" must be spelt "{rotation}".')
     return rotation
+
+
+def read_orbit_centres(listed: Any, owner: Map, rotation: Rotation) -> Centres:
+    """Return the centres of one orbit, if there is one for each of its points."""
+    dimension = centre_dimension(owner)
+    centres = read_centres(listed, dimension)
+    if len(centres) != rotation.period * (dimension or 1):
+        raise ClaimError("rotation", f"the number of centres is not the period of {rotation}")
+    return centres

@@ -1,7 +1,6 @@
 """Read a certificate and check its shape. Whether its claims hold is for `verification`."""
 
 import json
-import os
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator
@@ -13,13 +12,10 @@ from precorbits.certificates.long_lists import Outline, Run
 from precorbits.errors import InputError, NoRoomError, suggestion
 from precorbits.files.reading import read_pieces
 from precorbits.files.writing import PathLike
-from precorbits.limits import (
-    MAX_BITS,
-    MAX_CERTIFICATE_BYTES,
-    MIN_BITS,
-    check_whole_number,
-)
+from precorbits.limits import MAX_BITS, MAX_CERTIFICATE_BYTES, MIN_BITS
 from precorbits.results.document import LATEST_FORMAT
+
+MOST_TURNS = 10**18
 
 
 class TooLargeError(InputError, NoRoomError):
@@ -42,8 +38,6 @@ def damaged(detail: str) -> InputError:
 
 def read_document(path: PathLike) -> dict[str, Any]:
     """Return the JSON document of a certificate in a format that this version knows."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"A certificate is given by its path, not by {type(path).__name__}.")
     outline = Outline(read_pieces(path, limit=MAX_CERTIFICATE_BYTES, what="certificate"))
     runs = iter(outline.runs.values())
 
@@ -97,13 +91,52 @@ def check_fields(
             )
     for name in required:
         if name not in table:
-            advice = " Certificates come from --save; --json leaves them out." * (name == "centres")
-            raise damaged(f"{place} has no {name!r}.{advice}")
+            raise damaged(f"{place} has no {name!r}.")
+
+
+def check_saved(entry: Any, place: str, evidence: str) -> None:
+    """Refuse an entry without its field of `evidence`, before any other fault is named."""
+    if isinstance(entry, dict) and evidence not in entry:
+        raise damaged(
+            f"{place} has no {evidence!r}. Certificates come from --save; --json leaves them out."
+        )
+
+
+def check_format_two(document: dict[str, Any], name: str) -> None:
+    """Refuse a field that format 1 does not have, in a file that says it is of format 1."""
+    if document["format"] < 2:
+        raise damaged(f'"{name}" needs format 2.')
+
+
+def read_string(table: dict[str, Any], name: str) -> str:
+    """Return a field that must be text."""
+    if not isinstance(text := table.get(name), str):
+        raise damaged(f'"{name}" must be text.')
+    return text
+
+
+def read_list(table: dict[str, Any], name: str) -> list[Any]:
+    """Return a field that must list something."""
+    if not isinstance(entries := table[name], list) or not entries:
+        raise damaged(f'"{name}" must be a list of one or more.')
+    return entries
+
+
+def read_whole(table: dict[str, Any], name: str, least: int, most: int) -> int:
+    """Return a field that must be a whole number in a range."""
+    if type(value := table[name]) is not int or not least <= value <= most:
+        raise damaged(f'"{name}" must be a whole number from {least:,} to {most:,}.')
+    return value
+
+
+def read_pin(table: dict[str, Any], places: int) -> int:
+    """Return which of so many places is the `pin`: by default the first."""
+    return read_whole(table, "pin", 0, places - 1) if "pin" in table else 0
 
 
 def read_hints(entry: dict[str, Any]) -> tuple[int, str]:
     """Return an entry's `precision_bits` and `method`."""
-    bits = check_whole_number("precision_bits", entry["precision_bits"], MIN_BITS, 2 * MAX_BITS)
+    bits = read_whole(entry, "precision_bits", MIN_BITS, 2 * MAX_BITS)
     method = entry.get("method", "unknown")
     if not isinstance(method, str) or not re.fullmatch("[A-Za-z-]+", method):
         raise damaged("method must be one word.")

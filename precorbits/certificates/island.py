@@ -5,7 +5,7 @@ from typing import Any
 
 from precorbits.certificates import orbits
 from precorbits.certificates.definition import read_map
-from precorbits.certificates.fields import check_fields, damaged
+from precorbits.certificates.fields import check_fields, check_format_two, damaged
 from precorbits.errors import ClaimError
 from precorbits.maps.rotations import parse_rotation
 from precorbits.results.island import SENSES, IslandChain, about
@@ -17,8 +17,9 @@ def verify_document(document: dict[str, Any], jobs: int) -> IslandChain:
     check_fields(document, "the file", required, ("values",))
     around, text = document.pop("around"), document.pop("rotation")
     check_fields(around, '"around"', ("sense", "winding", "centre"))
-    if document["format"] < 2 or around["sense"] not in SENSES or around["winding"] != "proved":
-        raise damaged('"around" needs format 2, a "sense" of turning, and "winding": "proved".')
+    check_format_two(document, "around")
+    if around["sense"] not in SENSES or around["winding"] != "proved":
+        raise damaged('"around" needs a "sense" of turning, and "winding": "proved".')
     if not isinstance(text, str) or text != str(rotation := parse_rotation(text)):
         raise damaged('"rotation" must be a fraction in quotes, such as "10/49".')
     owner = read_map(document)

@@ -7,7 +7,7 @@ import click
 
 from precorbits.cli import options, output
 from precorbits.cli.display import print_json, print_report
-from precorbits.errors import NotProvedError
+from precorbits.errors import NotFoundError, NotProvedError
 from precorbits.plots import write_picture
 
 EXAMPLES = """\b
@@ -20,20 +20,16 @@ Examples:
 
 @click.command("bifurcation", cls=options.Command, epilog=EXAMPLES)
 @options.map_request("P/Q NAME=A..B")
-@click.option(
-    "--period", type=int, metavar="Q", help="In place of P/Q: any winding, by --guess or --search."
-)
-@click.option("--kind", metavar="minimizing|minimax|both", help="[default: minimizing]")
-@click.option("--guess", metavar="X,Y|FILE", help="Start from a point, a table or a certificate.")
+@options.period_option
+@options.kind_option
+@options.guess_option
 @click.option("--search", metavar="BOX", help='Follow each orbit found in "x=A..B,y=C..D".')
-@click.option("--around", metavar="X,Y", help="P/Q is about the elliptic fixed point near here.")
+@options.around_option
 @click.option(
     "--cascade", type=int, metavar="N", help="Go on along doubled orbits, to the N-th doubling."
 )
-@click.option(
-    "--digits", type=int, default=20, metavar="N", show_default=True, help="Digits to prove."
-)
-@options.output_option("--save", "Write the certificate (.json or .json.gz).")
+@options.digits_option
+@options.save_option
 @options.plot_option("Draw the branches and their bifurcations")
 @options.jobs_option
 @options.json_option
@@ -45,13 +41,17 @@ def command(
     One parameter has an interval. The orbit is chosen as for `orbit`, at the lower end or else at
     the upper one. Whatever else it meets on the way is listed as observed.
     """
+    from precorbits.results.bifurcations import Bifurcations
     from precorbits.studies.bifurcation.verb import INTERRUPTED, find_bifurcations
 
-    rotation = None
-    if request.words or settings["period"] is None:
-        example = "precorbits bifurcation 0/1 kappa=1..7 --kind minimax"
-        rotation = request.one_word("rotation number", example)
-    found = find_bifurcations(request.map(), rotation, **settings)
+    example = "precorbits bifurcation 0/1 kappa=1..7 --kind minimax"
+    rotation, chosen = request.rotation_unless(settings["period"], example), request.map()
+    try:
+        found = find_bifurcations(chosen, rotation, **settings)
+    except (NotFoundError, NotProvedError) as error:
+        if as_json:
+            print_json(Bifurcations(map=chosen, bifurcations=(), failure=str(error)).to_json())
+        raise
     proved = any(each.certified for each in found)
 
     with output.files_first(

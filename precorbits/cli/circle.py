@@ -5,17 +5,8 @@ from typing import Any
 
 import click
 
-from precorbits.cli import output
+from precorbits.cli import options, output
 from precorbits.cli.display import print_json, print_lines, print_report, print_summary
-from precorbits.cli.options import (
-    Command,
-    Request,
-    jobs_option,
-    json_option,
-    map_request,
-    output_option,
-    plot_option,
-)
 from precorbits.errors import InputError, NotFoundError, NotProvedError
 from precorbits.plots import write_picture
 
@@ -35,8 +26,8 @@ Exit status with --prove: 0 proved, either way; 1 neither was shown; 2 bad input
 """
 
 
-@click.command("circle", cls=Command, epilog=EXAMPLES)
-@map_request("ROTATION")
+@click.command("circle", cls=options.Command, epilog=EXAMPLES)
+@options.map_request("ROTATION")
 @click.option(
     "--prove",
     is_flag=True,
@@ -64,13 +55,17 @@ Exit status with --prove: 0 proved, either way; 1 neither was shown; 2 bad input
 @click.option(
     "--max-modes", type=int, metavar="N", help="The most Fourier modes to use.  [default: 87381]"
 )
-@jobs_option
-@json_option
-@output_option("--save", "With --prove, write a certificate (.json, or .json.gz).")
-@output_option("--out", "Write CSV: the Fourier coefficients or, with --vary, each step's norms.")
-@plot_option("Draw the circle and its spectrum (with --vary, its norms), or the orbit that bars it")
+@options.jobs_option
+@options.json_option
+@options.output_option("--save", "With --prove, write a certificate (.json, or .json.gz).")
+@options.output_option(
+    "--out", "Write CSV: the Fourier coefficients or, with --vary, each step's norms."
+)
+@options.plot_option(
+    "Draw the circle and its spectrum (with --vary, its norms), or the orbit that bars it"
+)
 def command(
-    request: Request,
+    request: options.Request,
     prove: bool,
     vary: str | None,
     width: str | None,
@@ -92,20 +87,21 @@ def command(
     from precorbits.orbits.room import check_numpy_fits
 
     check_numpy_fits()
-    rotation = request.one_word("rotation number", "precorbits circle golden kappa=0.9")
+    rotation = request.rotation("precorbits circle golden kappa=0.9")
+    is_range = ".." in rotation.replace("...", "")  # and not a continued fraction
     if prove:
         if max_modes is not None:
             raise InputError("A proof chooses its own modes.", "Use --budget for --max-modes.")
-        if out is not None and ".." in rotation.replace("...", ""):
+        if out is not None and is_range:
             raise InputError("--out writes a circle, and a range has none.", "Use --save.")
-        options: dict[str, Any] = {"vary": vary, "width": width, "digits": digits, "jobs": jobs}
-        options |= {} if budget is None else {"budget": budget}
-        _prove(request, rotation, options, as_json, save, out, plot)
+        settings: dict[str, Any] = {"vary": vary, "width": width, "digits": digits, "jobs": jobs}
+        settings |= {} if budget is None else {"budget": budget}
+        _prove(request, rotation, settings, as_json, save, out, plot)
         return
     for flag, value in (("--save", save), ("--width", width), ("--budget", budget)):
         if value is not None:
             raise InputError(f"{flag} goes with a proof.", "Add --prove.")
-    if ".." in rotation.replace("...", ""):
+    if is_range:
         raise InputError("A range of rotation numbers goes with a proof.", "Add --prove.")
 
     from precorbits.studies.circle.verb import DEFAULT_MODES, invariant_circle
@@ -127,9 +123,9 @@ def command(
 
 
 def _prove(
-    request: Request,
+    request: options.Request,
     rotation: str,
-    options: dict[str, Any],
+    settings: dict[str, Any],
     as_json: bool,
     save: str | None,
     out: str | None,
@@ -141,7 +137,7 @@ def _prove(
 
     owner, ends = request.map(), read_rotations(rotation)
     try:
-        result = prove_circle(owner, rotation, **options)
+        result = prove_circle(owner, rotation, **settings)
     except (NotFoundError, NotProvedError) as error:
         if as_json:
             asked = opening(owner, False, 2) | {"rotation": "..".join(map(str, ends))}

@@ -11,6 +11,7 @@ import click
 
 from precorbits import progress
 from precorbits.errors import InputError
+from precorbits.wording import aligned
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -61,14 +62,7 @@ def print_report(paragraphs: Sequence[str]) -> None:
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Print aligned columns of plain text."""
-    table = [header, *rows]
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    print_summary(
-        "\n".join(
-            "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
-            for row in table
-        )
-    )
+    print_summary("\n".join(aligned([header, *rows])))
 
 
 class _Bars:

@@ -21,7 +21,7 @@ Examples:
 
 @click.command("follow", cls=options.Command, epilog=EXAMPLES)
 @options.map_request("P/Q... NAME=A:B:N")
-@click.option("--kind", metavar="minimizing|minimax|both", help="[default: minimizing]")
+@options.kind_option
 @click.option("--branch", is_flag=True, help="Keep to one branch, not to the kind.")
 @click.option(
     "--residue",
@@ -30,12 +30,10 @@ Examples:
     show_default=True,
     help="Report where |residue| falls below |R| again.",
 )
-@click.option(
-    "--digits", type=int, default=20, metavar="N", show_default=True, help="Digits to prove."
-)
-@click.option("--guess", metavar="X,Y|FILE", help="Start from a point, a table or a certificate.")
+@options.digits_option
+@options.guess_option
 @click.option("--search", metavar="BOX", help='General maps: start in "x=A..B,y=C..D".')
-@click.option("--around", metavar="X,Y", help="P/Q is about the elliptic fixed point near here.")
+@options.around_option
 @options.output_option(
     "--out", "Write CSV rows as they finish, resume from them, print only events."
 )
@@ -50,24 +48,23 @@ def command(
     NAME=A:B:N gives the parameter N evenly spaced values from A to B. Folds, changes of stability
     and jumps between rows are reported as they are observed, and are not proved.
     """
+    from precorbits.results.document import heading
     from precorbits.studies.follow.verb import follow
 
-    grids = [name for name, value in request.assignments.items() if ":" in value]
+    grids, fixed = request.grids()
     if len(grids) != 1 or not request.words:
         raise InputError(
             "Give one or more rotation numbers, and exactly one parameter as a grid A:B:N.",
             "For example: precorbits follow 21/34 kappa=0.5:1.2:71.",
         )
-    vary, grid = grids[0], request.assignments[grids[0]]
-    fixed = {name: value for name, value in request.assignments.items() if name != vary}
+    ((vary, grid),) = grids.items()
     run = follow(request.map(fixed), request.words, vary=vary, values=grid, out=out, **settings)
 
     with output.files_first((plot, partial(write_picture, run))):
         if as_json:
             print_json(run.to_json())
         else:
-            values = ", ".join(f"{name} = {text}" for name, text in run.map.settings)
-            print_lines([*run.map.describe(), *([values] if values else []), ""])
+            print_lines([heading(run.map), ""])
             if not output.in_file(out):
                 print_table(*run.readable(settings["digits"]))
                 print_lines([""])

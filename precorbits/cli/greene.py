@@ -26,7 +26,7 @@ Examples:
 @click.command("greene", cls=options.Command, epilog=EXAMPLES)
 @options.map_request("ROTATION")
 @click.option("--vary", metavar="NAME", help="Find this parameter's critical value.")
-@click.option("--max-period", type=int, metavar="Q", help="The longest period.  [default: 1000]")
+@options.max_period_option
 @click.option(
     "--residue",
     metavar="R",
@@ -36,9 +36,7 @@ Examples:
 @click.option(
     "--around", metavar="X,Y", help="ROTATION is about the elliptic fixed point near here."
 )
-@click.option(
-    "--digits", type=int, default=20, metavar="N", show_default=True, help="Digits to prove."
-)
+@options.digits_option
 @options.output_option(
     "--out", "Write a row of CSV as each convergent is proved, and resume from them."
 )
@@ -62,7 +60,7 @@ def command(
     """
     from precorbits.studies.greene.verb import convergent_residues
 
-    rotation = request.one_word("rotation number", "precorbits greene golden --vary kappa")
+    rotation = request.rotation("precorbits greene golden --vary kappa")
     settings = {name: value for name, value in settings.items() if value is not None}
     if vary is None and bracket is not None:
         raise InputError("--bracket goes with --vary.", "Name the parameter: --vary NAME.")

@@ -54,22 +54,36 @@ class Request:
     mod: str | None
     zero_mean: bool
 
-    def one_word(self, what: str, example: str) -> str:
-        """Return the command's single argument."""
+    def rotation(self, example: str) -> str:
+        """Return the command's single bare word."""
         if len(self.words) != 1:
             found = f", not {len(self.words)}: {' '.join(self.words)}" if self.words else ""
             raise InputError(
-                f"Give one {what}{found}.", f"For example: {example}. Parameters are NAME=VALUE."
+                f"Give one rotation number{found}.",
+                f"For example: {example}. Parameters are NAME=VALUE.",
             )
         return self.words[0]
+
+    def rotation_unless(self, period: int | None, example: str) -> str | None:
+        """Return the same, or None if a period stands in its place."""
+        return self.rotation(example) if self.words or period is None else None
+
+    def grids(self) -> tuple[dict[str, str], dict[str, str]]:
+        """Return the assignments NAME=A:B:N, and the others."""
+        grids = {name: value for name, value in self.assignments.items() if ":" in value}
+        return grids, {name: value for name, value in self.assignments.items() if name not in grids}
 
     def map(self, parameters: Mapping[str, str] | None = None) -> "Map":
         """Return the chosen map, with `parameters` set in place of all the assignments."""
         from precorbits.maps.define import load_map, twist_map
 
         values = dict(self.assignments if parameters is None else parameters)
-        sources = {"--map": self.map_name, "--potential": self.potential, "--force": self.force}
-        sources["--generating"] = self.generating
+        sources = {
+            "--map": self.map_name,
+            "--potential": self.potential,
+            "--force": self.force,
+            "--generating": self.generating,
+        }
         given = [flag for flag, value in sources.items() if value is not None]
         if len(given) > 1:
             raise InputError(f"{' and '.join(given)} each choose a map.", "Give one of them.")
@@ -129,8 +143,8 @@ def _drawable(_context: click.Context, _option: click.Parameter, path: str | Non
 
 
 def _cores(_context: click.Context, _option: click.Parameter, jobs: int | None) -> int:
-    from precorbits.limits import check_whole_number
-    from precorbits.workers import MAX_JOBS, available_cores
+    from precorbits.limits import available_cores, check_whole_number
+    from precorbits.workers import MAX_JOBS
 
     return available_cores() if jobs is None else check_whole_number("--jobs", jobs, 1, MAX_JOBS)
 
@@ -155,3 +169,22 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, 
 jobs_option = click.option(
     "--jobs", type=int, metavar="N", callback=_cores, help="Cores to use.  [default: all]"
 )
+digits_option = click.option(
+    "--digits", type=int, default=20, metavar="N", show_default=True, help="Digits to prove."
+)
+period_option = click.option(
+    "--period", type=int, metavar="Q", help="In place of P/Q: any winding, by --guess or --search."
+)
+kind_option = click.option(
+    "--kind", metavar="minimizing|minimax|both", help="[default: minimizing]"
+)
+guess_option = click.option(
+    "--guess", metavar="X,Y|FILE", help="Start from a point, a table or a certificate."
+)
+around_option = click.option(
+    "--around", metavar="X,Y", help="P/Q is about the elliptic fixed point near here."
+)
+max_period_option = click.option(
+    "--max-period", type=int, metavar="Q", help="The longest period.  [default: 1000]"
+)
+save_option = output_option("--save", "Write the certificate (.json or .json.gz).")

@@ -27,20 +27,16 @@ Examples:
 
 @click.command("orbit", cls=options.Command, epilog=EXAMPLES)
 @options.map_request("P/Q")
-@click.option(
-    "--period", type=int, metavar="Q", help="In place of P/Q: any winding, by --guess or --search."
-)
-@click.option("--kind", metavar="minimizing|minimax|both", help="[default: minimizing]")
+@options.period_option
+@options.kind_option
 @click.option("--all", is_flag=True, help="Every distinct orbit found, by rising action.")
-@click.option(
-    "--digits", type=int, default=20, metavar="N", show_default=True, help="Digits to prove."
-)
+@options.digits_option
 @click.option("--prec", type=int, metavar="BITS", help="Fix the working precision instead.")
 @click.option("--method", default="auto", metavar="auto|compound|ladder", help="How to seed.")
 @click.option("--arithmetic", default="auto", metavar="auto|arb", help="arb: seed in Arb too.")
-@click.option("--guess", metavar="X,Y|FILE", help="Start from a point, a table or a certificate.")
+@options.guess_option
 @click.option("--search", metavar="BOX", help='Look for orbits in "x=A..B,y=C..D".')
-@click.option("--around", metavar="X,Y", help="P/Q is about the elliptic fixed point near here.")
+@options.around_option
 @click.option("--complete", is_flag=True, help="Prove that no other orbit stays in the box.")
 @click.option("--budget", type=int, metavar="SECONDS", help="For --complete.  [default: 600]")
 @click.option(
@@ -50,7 +46,7 @@ Examples:
 )
 @click.option("--manifolds", is_flag=True, help="Enclose saddles' eigenvectors; draw with --plot.")
 @click.option("--length", type=float, metavar="L", help="Of each curve, in spacings of the orbit.")
-@options.output_option("--save", "Write the certificate (.json or .json.gz).")
+@options.save_option
 @options.output_option("--points", "Write all points as CSV, in orbit order.")
 @options.plot_option("Draw the orbit on a phase portrait")
 @options.jobs_option
@@ -75,12 +71,10 @@ def command(
       the residue                 R = (2 - trace)/4, so 0 < R < 1 is elliptic
     """
     from precorbits.orbits.find import find_orbits
-    from precorbits.results.census import Census
+    from precorbits.results.census import Census, IncompleteWarning
 
     chosen = request.map()
-    rotation = None
-    if request.words or settings["period"] is None:
-        rotation = request.one_word("rotation number", "precorbits orbit 55/89 kappa=0.96")
+    rotation = request.rotation_unless(settings["period"], "precorbits orbit 55/89 kappa=0.96")
     if points is not None and chosen.intervals():
         raise InputError("--points needs a single value of each parameter, not an interval.")
     if manifolds:
@@ -90,7 +84,7 @@ def command(
     elif length is not None:
         raise InputError("--length is the length of the manifolds.", "Add --manifolds.")
     # The command ends with this as its error, once everything is printed.
-    warnings.filterwarnings("ignore", "Not proved complete")
+    warnings.simplefilter("ignore", IncompleteWarning)
     orbits = find_orbits(chosen, rotation, **settings)
     digits = settings["digits"] if settings["prec"] is None else settings["prec"] * 3 // 10 + 1
 

@@ -22,7 +22,7 @@ Examples:
 @click.option(
     "--vary", required=True, metavar="NAME", help="The parameter whose critical value is sought."
 )
-@click.option("--max-period", type=int, metavar="Q", help="The longest period.  [default: 1000]")
+@options.max_period_option
 @click.option(
     "--residue", default="-0.255426", metavar="R", show_default=True, help="Greene's threshold."
 )
@@ -53,9 +53,8 @@ def command(
     from precorbits.studies.greene.verb import DEFAULT_PERIOD
     from precorbits.studies.scan.verb import scan
 
-    rotation = request.one_word("rotation number", _EXAMPLE)
-    grid = {name: value for name, value in request.assignments.items() if ":" in value}
-    fixed = {name: value for name, value in request.assignments.items() if name not in grid}
+    rotation = request.rotation(_EXAMPLE)
+    grid, fixed = request.grids()
     if spelt_out(vary) in map(spelt_out, fixed):
         raise InputError(f"{vary} is varied, so it takes no value.", f"Leave out {vary}=…")
     # The map is read with these names declared, so that a parameter called Pi or ln is one.
@@ -77,13 +76,8 @@ def command(
             print_json(surface.to_json())
         else:
             if not output.in_file(out):
-                print_table(
-                    [*surface.grid, surface.vary, "error", "status"],
-                    (
-                        [*cell.point, cell.estimate, cell.error, cell.status]
-                        for cell in surface.cells
-                    ),
-                )
+                rows = ([*c.point, c.estimate, c.error, c.status] for c in surface.cells)
+                print_table([*surface.grid, surface.vary, "error", "status"], rows)
                 print_lines([""])
             print_summary(surface.summary())
     if failures := surface.failures:

@@ -7,7 +7,7 @@ from typing import Any
 from precorbits.errors import InputError
 from precorbits.plots.figure import Picture
 from precorbits.results.branch import Branch
-from precorbits.results.orbit import Orbits, Proved
+from precorbits.results.entries import Orbits, Proved
 
 # By name, so that drawing one result does not load the mathematics of all the others.
 _PICTURES = {
@@ -17,7 +17,7 @@ _PICTURES = {
     "results.crossings.Crossings": "greene.crossings",
     "results.circles.curve.ProvedCircle": "circle.proved_circle",
     "results.circles.no_circle.NoCircle": "no_circle.barriers",
-    "results.orbit.Orbits": "phase.portrait.portrait",
+    "results.entries.Orbits": "phase.portrait.portrait",
     "seeding.compound.parameterization.Curve": "circle.parameterized_curve",
     "seeding.compound.phase_tracking.PhaseTrack": "circle.phase_track",
     "studies.circle.result.InvariantCircle": "circle.invariant_circle",

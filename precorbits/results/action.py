@@ -19,7 +19,7 @@ _FOR_SEVERAL = 1_000_000
 
 def with_actions(orbits: Sequence[Any], wanted: bool | None = None) -> tuple[Any, ...]:
     """Return the orbits, all with actions or none. Unless `wanted`, this never fails."""
-    if wanted is False or not all(isinstance(each, Orbit) and each.of_force for each in orbits):
+    if wanted is False or not all(each.of_force for each in orbits):
         return tuple(orbits)
     try:
         return _integrated(orbits, None if wanted else _FOR_SEVERAL if orbits[1:] else _FOR_ONE)

@@ -17,8 +17,13 @@ from precorbits.proof.bifurcation.theorem import Evidence
 from precorbits.proof.branch.interval import varied_name
 from precorbits.results.display import markup
 from precorbits.results.display.records import Record, record
-from precorbits.results.display.summary import Summarised
-from precorbits.results.document import CentreList, Document, as_json, heading, opening
+from precorbits.results.document import (
+    CentreList,
+    SummarisedDocument,
+    as_json,
+    opening,
+)
+from precorbits.wording import aligned
 
 
 def rotation_of(turns: Turns) -> Rotation:
@@ -102,7 +107,7 @@ class Track(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Bifurcations(Summarised, Sequence[Bifurcation], Document):
+class Bifurcations(SummarisedDocument, Sequence[Bifurcation]):
     """The bifurcations in the order met. That none was missed is not proved.
 
     `cascade` lists those doublings of which each was met on the orbit born in the one before.
@@ -189,13 +194,8 @@ class Bifurcations(Summarised, Sequence[Bifurcation], Document):
             ]
             for each, ratio in self._with_ratios()
         ]
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        texts = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
-        rows = [(each.type, text) for each, text in zip(self, texts, strict=True)]
+        rows = [(each.type, text) for each, text in zip(self, aligned(lines), strict=True)]
         return rows + [("note", note) for note in self.notes]
-
-    def report(self, digits: int = 20) -> list[str]:
-        return ["\n".join(heading(self.map)), self.summary(digits)]
 
     def __repr__(self) -> str:
         return in_python("\n".join([self.summary(self.digits), *filter(None, [self.failure])]))

@@ -18,7 +18,7 @@ from precorbits.proof.branch.theorem import enclose_ranges, join_pieces
 from precorbits.proof.branch.tube import value_at, varied_parameter
 from precorbits.results.display.records import Record, record
 from precorbits.results.document import CentreList
-from precorbits.results.orbit import Proved
+from precorbits.results.entries import Proved
 
 ROOM = 8  # by which written enclosures widen the errors, for a verifier that bounds them otherwise
 
@@ -89,7 +89,7 @@ class Branch(Proved):
 
     def hints(self) -> dict[str, Any]:
         # These replace the usual written claims: only the errors get room, not the true ranges.
-        winding = int(self.rotation.partition("/")[0])
+        (winding,) = self.windings
         with working_precision(self.precision_bits):
             residue, point = enclose_ranges(self.pieces, winding * self.map.period(), ROOM)
         return {
@@ -125,8 +125,11 @@ class Branch(Proved):
             ("Morse index", str(self.morse_index)),
             ("ordered", "yes" if self.ordered else "not decided"),
             *self._sign_row(),
-            ("pieces", f"{len(self.pieces):,} ({self.precision_bits} bits, {self.method})"),
+            self._pieces_row(),
         ]
+
+    def _pieces_row(self) -> tuple[str, str]:
+        return "pieces", f"{len(self.pieces):,} ({self.precision_bits} bits, {self.method})"
 
 
 def proved_branch(

@@ -10,8 +10,9 @@ from precorbits.maps.box import box_text, has_advance
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation
 from precorbits.results.display import markup
-from precorbits.results.document import LATEST_FORMAT, heading, opening
+from precorbits.results.document import heading, opening
 from precorbits.results.listing import Listing
+from precorbits.wording import counted
 
 if TYPE_CHECKING:
     from precorbits.proof.complete.problem import Problem
@@ -89,7 +90,7 @@ class Census(Listing):
         problem = self.problem
         undecided = [{"box": part.ranges(), "cause": part.cause} for part in self.undecided]
         return {
-            **opening(problem.map, with_evidence, LATEST_FORMAT),
+            **opening(problem.map, with_evidence, 2),
             **({"period": problem.period} if self.by_period else {"rotation": self._rotation()}),
             "box": self.box,
             **({"negated": problem.negated} if has_advance(problem.map) else {}),
@@ -106,7 +107,7 @@ class Census(Listing):
         count, problem = len(self), self.problem
         what = f"rotation {self._rotation()} and " if problem.windings else ""
         what += f"minimal period {problem.period}"
-        found = f"{count or 'No':{',' if count else ''}} certified orbit{'s' * (count != 1)}"
+        found = counted(count, "certified orbit") if count else "No certified orbits"
         if not self.complete:
             return f"{found} of {what} in the box. The list is NOT proved complete."
         if not count:
@@ -117,7 +118,7 @@ class Census(Listing):
         map = self.problem.map
         ranges = [f"{name} = {text}" for name, text in self.box.items()]
         ranges += [f"any {name}" for name in map.angles if name not in self.box]
-        lines = [self.total(), *heading(map), f"box: {', '.join(ranges)}"]
+        lines = [self.total(), heading(map), f"box: {', '.join(ranges)}"]
         lines += ["y is that of -h"] * self.problem.negated
         if isinstance(map, GeneralMap) and any(map.unknowns[:-1]):
             lines += ["values that are solved for between the steps must be in the box too"]
@@ -136,6 +137,6 @@ class Census(Listing):
         return in_python("\n\n".join(self.report()))
 
     def _repr_html_(self) -> str:
-        heading, *rest = self.report()
+        first, *rest = self.report()
         doubts = rest[-1:] * bool(self.undecided)
-        return markup.paragraphs([heading]) + self._orbits_html() + markup.paragraphs(doubts)
+        return markup.paragraphs([first]) + self._orbits_html() + markup.paragraphs(doubts)

@@ -5,15 +5,18 @@ from typing import Any
 
 from precorbits.arithmetic.text import enclosure, proved_digits
 from precorbits.maps.base import Map
-from precorbits.maps.general.map import GeneralMap
 from precorbits.proof.crossing.twist import End, Link
 from precorbits.results.display.records import Record, record
-from precorbits.results.display.summary import Summarised
-from precorbits.results.document import CentreList, Document, heading, opening
+from precorbits.results.document import (
+    CentreList,
+    SummarisedDocument,
+    centre_dimension,
+    opening,
+)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Crossings(Summarised, Document):
+class Crossings(SummarisedDocument):
     """For each rotation, a link whose `span` holds a value of `vary` with residue `threshold`."""
 
     map: Map
@@ -33,16 +36,11 @@ class Crossings(Summarised, Document):
         return opening(self.map, with_evidence, 2) | claims
 
     def _evidence(self, link: Link) -> dict[str, Any]:
-        nested = self.map.width if isinstance(self.map, GeneralMap) else None
-
         def written(end: End) -> dict[str, Any]:
             hints = {"value": end.value, "radius": end.radius, "pin": end.pin}
-            return hints | {"centres": CentreList(end.centres, nested)}
+            return hints | {"centres": CentreList(end.centres, centre_dimension(self.map))}
 
         return {"precision_bits": link.bits, "ends": list(map(written, link.ends))}
-
-    def report(self, digits: int = 20) -> list[str]:
-        return ["\n".join(heading(self.map)), self.summary(digits)]
 
     def to_records(self) -> list[Record]:
         """Return a record for each crossing."""

@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from flint import arb
 
@@ -15,6 +15,8 @@ from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.text import enclosure
 from precorbits.files.writing import PathLike, atomic_file
 from precorbits.maps.base import Map
+from precorbits.maps.general.map import GeneralMap
+from precorbits.results.display.summary import Summarised
 
 FORMAT = 1  # of a document that needs no later field or claim
 LATEST_FORMAT = 2
@@ -30,6 +32,11 @@ class CentreList:
 
     centres: Centres
     dimension: int | None = None
+
+
+def centre_dimension(owner: Map) -> int | None:
+    """Return the `dimension` of an orbit's centres. A twist map's y follows from its x."""
+    return owner.width if isinstance(owner, GeneralMap) else None
 
 
 class Document(ABC):
@@ -52,6 +59,18 @@ class Document(ABC):
         write_document(self.document(with_evidence=True), path)
 
 
+class SummarisedDocument(Summarised, Document):
+    """A document whose claims print as one summary, below its map."""
+
+    if TYPE_CHECKING:  # a subclass may make this a field
+
+        @property
+        def map(self) -> Map: ...
+
+    def report(self, digits: int = 20) -> list[str]:
+        return [heading(self.map), self.summary(digits)]
+
+
 def opening(owner: Map, with_evidence: bool, format: int = FORMAT) -> dict[str, Any]:
     """Return the fields that every certificate begins with. Its map may need a later `format`."""
     return {
@@ -62,10 +81,10 @@ def opening(owner: Map, with_evidence: bool, format: int = FORMAT) -> dict[str, 
     }
 
 
-def heading(owner: Map) -> list[str]:
+def heading(owner: Map) -> str:
     """Return the map and its parameters as they were understood, a line each."""
     settings = ", ".join(f"{name} = {text}" for name, text in owner.settings)
-    return [*owner.describe(), *([settings] if settings else [])]
+    return "\n".join([*owner.describe(), *([settings] if settings else [])])
 
 
 def as_json(claim: Any) -> Any:

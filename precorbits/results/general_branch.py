@@ -25,7 +25,7 @@ ROOM = 2  # by which written enclosures widen each piece's, for a verifier that 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class GeneralBranch(Branch):
-    """It has a `trace`, and a `residue` only if its orbits do. It has no kind or Morse index."""
+    """A `Branch` of a general map: it has a `trace`, and a `residue` only if its orbits do."""
 
     map: GeneralMap  # type: ignore[assignment]
     pieces: tuple[GeneralPiece, ...]  # type: ignore[assignment]
@@ -88,8 +88,7 @@ class GeneralBranch(Branch):
         values = [("residue", self.residue), ("trace", self.trace), *self.point.items()]
         with working_precision(self.precision_bits):
             rows = [(name, range_text([value])) for name, value in values if value is not None]
-        count = f"{len(self.pieces):,} ({self.precision_bits} bits, {self.method})"
-        return [*rows, ("pieces", count)]
+        return [*rows, self._pieces_row()]
 
 
 def general_branch(

@@ -13,8 +13,10 @@ from precorbits.files.writing import PathLike
 from precorbits.maps.rotations import parse_rotation
 from precorbits.proof.winding.theorem import Pair, plane_points, winding_number
 from precorbits.results.display.records import Record, record
+from precorbits.results.entries import UNDECIDED_STABILITY
 from precorbits.results.listing import Listing
 from precorbits.results.orbit import Orbit
+from precorbits.wording import counted
 
 SENSES = ("anticlockwise", "clockwise")
 
@@ -38,8 +40,7 @@ class IslandOrbit(Orbit):
         return "proved" if self.winding_proved else "observed"
 
     def title(self) -> str:
-        stability = self.stability or "stability not decided"
-        return f"Certified orbit of period {self.period}: {stability}"
+        return f"Certified orbit of period {self.period}: {self.stability or UNDECIDED_STABILITY}"
 
     def rows(self, digits: int = 20) -> list[tuple[str, str]]:
         status = "proved" if self.winding_proved else "observed, not proved"
@@ -109,15 +110,12 @@ class IslandChain(Listing):
         return document | {"rotation": first.winding, "around": around, "orbits": orbits}
 
     def total(self) -> str:
-        count, first = len(self), self.orbits[0]
+        orbits = counted(len(self), f"certified {self.orbits[0].winding} orbit")
         place = ", ".join(
             f"{name} = {'0' if value.contains(0) else proved_digits(value, 12)}"
             for name, value in self.centre.point.items()
         )
-        return (
-            f"{count:,} certified {first.winding} orbit{'s' * (count != 1)} round the elliptic "
-            f"fixed point {place}{self._tune()}"
-        )
+        return f"{orbits} round the elliptic fixed point {place}{self._tune()}"
 
     def _tune(self) -> str:
         """Say how fast the map turns at the centre, from its residue sin²(π·tune)."""
@@ -130,8 +128,7 @@ class IslandChain(Listing):
         return f", whose tune is about {tune:.8g}{other}"
 
     def report(self, digits: int = 20) -> list[str]:
-        heading = "\n".join([self.total(), *self.orbits[0].heading()])
-        return [heading, *(orbit.summary(digits) for orbit in self.orbits)]
+        return [self._heading(), *(orbit.summary(digits) for orbit in self.orbits)]
 
     def __repr__(self) -> str:
         return in_python("\n\n".join([self.total(), *self.report()[1:], *self.notes]))

@@ -8,10 +8,11 @@ from flint import arb
 from precorbits.advice import in_python
 from precorbits.arithmetic.text import proved_digits
 from precorbits.errors import InputError
-from precorbits.maps.rotations import parse_rotation
 from precorbits.results.display import markup
-from precorbits.results.document import LATEST_FORMAT
-from precorbits.results.orbit import Orbit, Orbits
+from precorbits.results.document import heading
+from precorbits.results.entries import Orbits
+from precorbits.results.orbit import Orbit
+from precorbits.wording import aligned, counted
 
 _MOST_IN_FULL = 6
 
@@ -30,7 +31,7 @@ class Listing(Orbits[Any]):
     def __post_init__(self) -> None:
         if not self.by_period:
             super().__post_init__()
-        elif len({(orbit.map, _period(orbit)) for orbit in self.orbits}) != 1:
+        elif len({(orbit.map, orbit.period) for orbit in self.orbits}) != 1:
             raise InputError("A certificate holds orbits of one map and one period.")
 
     @property
@@ -50,8 +51,8 @@ class Listing(Orbits[Any]):
         entries = zip(self.orbits, document.pop("orbits"), strict=True)
         del document["rotation"]
         return document | {
-            "format": LATEST_FORMAT,
-            "period": _period(self.orbits[0]),
+            "format": 2,
+            "period": self.orbits[0].period,
             "orbits": [{"rotation": orbit.rotation} | entry for orbit, entry in entries],
         }
 
@@ -59,8 +60,8 @@ class Listing(Orbits[Any]):
         """Say in a line how many orbits there are."""
         count, first = len(self), self.orbits[0]
         named = first.map.angles and not self.by_period
-        what = f"rotation {first.rotation}" if named else f"minimal period {_period(first)}"
-        found = f"{count:,} certified orbit{'s' * (count != 1)} of {what}"
+        what = f"rotation {first.rotation}" if named else f"minimal period {first.period}"
+        found = f"{counted(count, 'certified orbit')} of {what}"
         if not self.distinct:
             return found + ", not checked to be distinct" * (count > 1)
         return found + ". A search can miss some." * self.searched
@@ -68,20 +69,22 @@ class Listing(Orbits[Any]):
     def report(self, digits: int = 20) -> list[str]:
         if not (self.by_period or self.searched):
             return super().report(digits)
-        heading = "\n".join([self.total(), *self.orbits[0].heading()])
-        if len(self) > _MOST_IN_FULL and isinstance(self.orbits[0], Orbit):
-            return [heading, self._table(digits)]
-        return [heading, *(orbit.summary(digits) for orbit in self.orbits)]
+        if self._tabulated:
+            return [self._heading(), "\n".join(aligned(self._cells(digits)))]
+        return [self._heading(), *(orbit.summary(digits) for orbit in self.orbits)]
+
+    def _heading(self) -> str:
+        return f"{self.total()}\n{heading(self.orbits[0].map)}"
+
+    @property
+    def _tabulated(self) -> bool:
+        """Whether each orbit gets one row of a table, and no summary of its own."""
+        return len(self) > _MOST_IN_FULL and isinstance(self.orbits[0], Orbit)
 
     def _cells(self, digits: int, most: int | None = None) -> list[list[str]]:
         records = [self._record(orbit, digits) for orbit in self.orbits[:most]]
         names = list(dict.fromkeys(name for record in records for name in record))
         return [names, *([record.get(name, "") for name in names] for record in records)]
-
-    def _table(self, digits: int) -> str:
-        rows = self._cells(digits)
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
     def _record(self, orbit: Orbit, digits: int) -> dict[str, str]:
         # No variable can have a space in its name, so these labels clash with none.
@@ -103,11 +106,7 @@ class Listing(Orbits[Any]):
         return markup.paragraphs([self.total()]) + self._orbits_html()
 
     def _orbits_html(self) -> str:
-        if len(self) > _MOST_IN_FULL and isinstance(self.orbits[0], Orbit):
+        if self._tabulated:
             header, *rows = self._cells(12, markup.MOST_ROWS)
             return markup.long_table(header, rows, len(self)) + markup.paragraphs(self.notes)
         return super()._repr_html_() + markup.paragraphs(self.notes)
-
-
-def _period(orbit: Any) -> int:
-    return parse_rotation(orbit.rotation, len(orbit.map.angles)).period

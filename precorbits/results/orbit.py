@@ -1,99 +1,31 @@
-"""The results of a proof: one orbit, and several that belong together."""
+"""One proved periodic orbit."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import combinations
-from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
+from typing import TYPE_CHECKING, Any
 
 from flint import acb, arb
 
 from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import around, working_precision
 from precorbits.arithmetic.text import decimal_ball, decimal_exponent, proved_digits
-from precorbits.errors import InputError
-from precorbits.files.writing import PathLike
-from precorbits.maps.base import Map
-from precorbits.maps.general.map import GeneralMap
-from precorbits.maps.rotations import orbit_name, parse_rotation
+from precorbits.maps.rotations import orbit_name
 from precorbits.maps.twist.map import TwistMap
-from precorbits.results.display import markup
 from precorbits.results.display.records import Record, record
-from precorbits.results.display.summary import Result, Summarised
 from precorbits.results.document import (
     FORMAT,
     CentreList,
-    Document,
-    as_json,
-    heading,
-    opening,
+    centre_dimension,
 )
+from precorbits.results.entries import UNDECIDED_STABILITY, Proved
+from precorbits.results.entries import Orbits as Orbits  # pickles look for it here
 
 if TYPE_CHECKING:
     from numpy import float64
     from numpy.typing import NDArray
 
     from precorbits.studies.manifolds.result import Manifolds
-
-
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Proved(Summarised, ABC):
-    """One entry of a certificate's list of orbits."""
-
-    map: Map
-    rotation: str
-    action: arb | None = None
-    kind: str | None = None
-    negated: bool | None = None  # of a generating function: whether the claims are for −h
-
-    @property
-    def certified(self) -> bool:
-        """Always true: what is not proved raises an error instead."""
-        return True
-
-    @property
-    def format(self) -> int:
-        """The earliest format of certificate that can hold these claims."""
-        return FORMAT
-
-    @abstractmethod
-    def claims(self) -> dict[str, Any]:
-        """Return what is proved, by its name in JSON: words, and balls in lists and tables."""
-
-    @abstractmethod
-    def hints(self) -> dict[str, Any]:
-        """Return the other fields of the JSON entry."""
-
-    @abstractmethod
-    def evidence(self) -> dict[str, Any]:
-        """Return the fields that a certificate adds."""
-
-    def to_json(self) -> dict[str, Any]:
-        """Return the document that `precorbits orbit --json` prints."""
-        return Orbits((self,)).to_json()
-
-    def save(self, path: PathLike) -> None:
-        """Write the certificate, gzipped if the name ends in .gz."""
-        Orbits((self,)).save(path)
-
-    def record(self) -> Record:
-        """Return the words and numbers that are claimed, and the first point, as one record."""
-        claims = self.claims()
-        point, multipliers = claims.pop("point"), claims.pop("multipliers", ())
-        period = parse_rotation(self.rotation, len(self.map.angles)).period
-        parts = {
-            f"multiplier_{number}_{part}": value
-            for number, multiplier in enumerate(multipliers, 1)
-            for part, value in multiplier.items()
-        }
-        return record({"rotation": self.rotation, "period": period}, claims, parts, point)
-
-    def _sign_row(self) -> list[tuple[str, str]]:
-        return [("sign", "-h is used, since h12 > 0")] if self.negated else []
-
-    def heading(self) -> list[str]:
-        """Return the map and its parameters as they were understood, a line each."""
-        return heading(self.map)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -123,11 +55,6 @@ class Orbit(Proved):
     determinant: arb | None = None  # given with a residue, if it is not shown to be exactly 1
 
     @property
-    def period(self) -> int:
-        """The number of points, which is proved to be the minimal period."""
-        return len(self.centres) // self._stored
-
-    @property
     def format(self) -> int:
         """Format 1 names the kinds of at most two pairs of multipliers, and only distinct ones."""
         roots, word = self.multipliers or (), self.stability or ""
@@ -138,19 +65,13 @@ class Orbit(Proved):
 
     @property
     def of_force(self) -> bool:
-        """Whether the action is not part of the proof, but an integral of the force."""
         twist = self.map
         return isinstance(twist, TwistMap) and twist.given == "force" and not twist.on_own_boxes
-
-    @property
-    def _stored(self) -> int:
-        """The number of centres a point: a twist map's y follows from its x."""
-        return self.map.width if isinstance(self.map, GeneralMap) else 1
 
     def points(self, start: int = 0, stop: int | None = None) -> list[tuple[arb, ...]]:
         """Enclose the lifted points in orbit order, from `point` on. The range is a slice."""
         start, stop, _ = slice(start, stop).indices(self.period)
-        size = self._stored
+        size = centre_dimension(self.map) or 1
         with working_precision(self.precision_bits):
             spread = around(0, decimal_ball(self.radius))
             balls = [x + spread for x in self.centres.part(start * size, stop * size).balls()]
@@ -214,11 +135,10 @@ class Orbit(Proved):
 
     def evidence(self) -> dict[str, Any]:
         pin = {} if self.pin is None else {"pin": self.pin}
-        nested = None if isinstance(self.map, TwistMap) else self._stored
-        return pin | {"centres": CentreList(self.centres, nested)}
+        return pin | {"centres": CentreList(self.centres, centre_dimension(self.map))}
 
     def title(self) -> str:
-        words = ", ".join(filter(None, (self.kind, self.stability or "stability not decided")))
+        words = ", ".join(filter(None, (self.kind, self.stability or UNDECIDED_STABILITY)))
         return f"Certified {orbit_name(self.rotation)}: {words}"
 
     def rows(self, digits: int = 20) -> list[tuple[str, str]]:
@@ -256,82 +176,3 @@ def _complex_text(value: acb, digits: int) -> str:
     if "±" in real + imaginary:
         return f"({real}) + ({imaginary})i"
     return f"{real} - {imaginary[1:]}i" if imaginary[0] == "-" else f"{real} + {imaginary}i"
-
-
-Entry = TypeVar("Entry", bound=Proved, covariant=True)
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Orbits(Sequence[Entry], Document, Result, Generic[Entry]):
-    """Proved orbits of one map and one rotation: a sequence that can be saved as one file."""
-
-    orbits: tuple[Entry, ...]
-
-    def __post_init__(self) -> None:
-        if len({(orbit.map, orbit.rotation) for orbit in self.orbits}) != 1:
-            raise InputError("A certificate holds orbits of one map and one rotation.")
-
-    @overload
-    def __getitem__(self, index: int) -> Entry: ...
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[Entry]: ...
-    def __getitem__(self, index: int | slice) -> Entry | Sequence[Entry]:
-        return self.orbits[index]
-
-    def __len__(self) -> int:
-        return len(self.orbits)
-
-    @property
-    def flux(self) -> arb | None:
-        """The action of the last minimax orbit less that of the first minimizing one."""
-        minima = [orbit for orbit in self.orbits if orbit.kind == "minimizing"]
-        saddles = [orbit for orbit in self.orbits if orbit.kind == "minimax"]
-        # An action of h and one of −h cannot be compared.
-        if not minima or not saddles or minima[0].negated != saddles[-1].negated:
-            return None
-        low, high = minima[0].action, saddles[-1].action
-        if low is None or high is None:
-            return None
-        with working_precision(max(low.bits(), high.bits(), 64) + 64):
-            return high - low
-
-    def to_records(self) -> list[Record]:
-        """Return a record for each orbit: its words, its numbers, and its first point."""
-        return [orbit.record() for orbit in self.orbits]
-
-    @property
-    def _of_force(self) -> bool:
-        return isinstance(self.orbits[0], Orbit) and self.orbits[0].of_force
-
-    def document(self, with_evidence: bool) -> dict[str, Any]:
-        first = self.orbits[0]
-        entries = [
-            as_json(orbit.claims()) | orbit.hints() | (orbit.evidence() if with_evidence else {})
-            for orbit in self.orbits
-        ]
-        flux, format = self.flux, max(orbit.format for orbit in self.orbits)
-        # A force's action needs format 2, and is worth that only beside another one.
-        if self._of_force and len(self) > 1 and any("action" in entry for entry in entries):
-            format = max(format, 2)
-        elif self._of_force and with_evidence:
-            entries[0].pop("action", None)
-        return {
-            **opening(first.map, with_evidence, format),
-            "rotation": first.rotation,
-            **({} if flux is None else {"flux": as_json(flux)}),
-            "orbits": entries,
-        }
-
-    def report(self, digits: int = 20) -> list[str]:
-        flux = [] if self.flux is None else [f"flux  {proved_digits(self.flux, digits)}"]
-        if self._of_force and not flux and {"minimizing", "minimax"} <= {o.kind for o in self}:
-            flux = ["flux  not computed; --action integrates the force for it"]
-        summaries = [orbit.summary(digits) for orbit in self.orbits]
-        return ["\n".join(self.orbits[0].heading()), *summaries, *flux]
-
-    def __repr__(self) -> str:
-        return "\n\n".join(map(repr, self.orbits))
-
-    def _repr_html_(self) -> str:
-        flux = [] if self.flux is None else [f"flux  {proved_digits(self.flux, 20)}"]
-        return "".join(orbit._repr_html_() for orbit in self.orbits) + markup.paragraphs(flux)

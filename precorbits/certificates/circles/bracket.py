@@ -3,6 +3,7 @@
 from typing import Any
 
 from precorbits.certificates.circles import barriers, curve
+from precorbits.certificates.definition import with_varied
 from precorbits.certificates.fields import check_fields, damaged
 from precorbits.formulas.values import about, parse_interval
 from precorbits.results.circles.bracket import NOTE, Bracket
@@ -19,17 +20,12 @@ def verify_document(document: dict[str, Any], jobs: int) -> Bracket:
         raise damaged('"vary" and the values of "bracket" must be text.')
     if document["note"] != NOTE:
         raise damaged('"note" is not the one that we write.')
-    tables = ["parameters", *(["values"] if document.get("values") is not None else [])]
-    if not all(isinstance(document[name], dict) and vary not in document[name] for name in tables):
-        raise damaged('"parameters" and "values" must be tables without the name that varies.')
     with about('In "bracket"'):
         parse_interval(f"{ends['exists_at']}..{ends['none_at']}")
 
     def half(value: str, exists: bool, evidence: str) -> dict[str, Any]:
-        settings = {name: document[name] | {vary: value} for name in tables}
-        return (
-            {name: document[name] for name in (*shared, evidence)} | settings | {"exists": exists}
-        )
+        fields = {name: document[name] for name in (*shared, evidence)}
+        return fields | with_varied(document, vary, value) | {"exists": exists}
 
     none = barriers.verify_document(half(ends["none_at"], False, "barriers"), jobs)
     circle = curve.verify_document(half(ends["exists_at"], True, "curve"), jobs)

@@ -5,10 +5,17 @@ from typing import Any
 from precorbits import limits
 from precorbits.arithmetic.precision import working_precision
 from precorbits.arithmetic.text import decimal_above, decimal_ball
-from precorbits.certificates.claims import check_claim
+from precorbits.certificates.claims import as_claims, check_claim
 from precorbits.certificates.definition import read_map
-from precorbits.certificates.fields import check_fields, damaged, read_centres, read_hints
-from precorbits.certificates.orbits import as_claims
+from precorbits.certificates.fields import (
+    check_fields,
+    check_saved,
+    damaged,
+    read_centres,
+    read_hints,
+    read_string,
+    read_whole,
+)
 from precorbits.errors import ClaimError
 from precorbits.formulas.syntax import names_in
 from precorbits.formulas.text.parser import parse_canonical
@@ -31,18 +38,14 @@ def verify_document(document: dict[str, Any], jobs: int) -> ProvedCircle:
     required = ("format", "map", "parameters", "rotation", "certified", "exists", "curve")
     check_fields(document, "the file", required, ("values",))
     entry = document["curve"]
-    if isinstance(entry, dict) and "coefficients" not in entry:
-        raise damaged("the curve has no 'coefficients'. They come from --save; --json omits them.")
+    check_saved(entry, "the curve", "coefficients")
     check_fields(entry, "the curve", _FIELDS)
     twist = read_map(document)
     if not isinstance(twist, TwistMap) or twist.given == "generating" or twist.intervals():
         raise damaged("a circle needs a potential or a force, and one value of each parameter.")
     for name in ("certified", "exists"):
-        if type(document[name]) is not bool:
-            raise damaged(f"{name} must be true or false.")
-        if not document[name]:
-            raise ClaimError(name, "a curve can only prove it true")
-    rotation = _read_rotation(document["rotation"], entry["equation"])
+        check_claim(name, document[name], True)
+    rotation = _read_rotation(read_string(document, "rotation"), entry["equation"])
     evidence = _read_evidence(entry)
     with working_precision(BOUND_BITS):
         distance = decimal_ball(entry["distance"])
@@ -68,9 +71,7 @@ def verify_document(document: dict[str, Any], jobs: int) -> ProvedCircle:
     return circle
 
 
-def _read_rotation(text: Any, equation: Any) -> Quadratic:
-    if not isinstance(text, str):
-        raise damaged('"rotation" must be text.')
+def _read_rotation(text: str, equation: Any) -> Quadratic:
     if not isinstance(equation, list) or list(map(type, equation)) != [int] * 3:
         raise damaged('"equation" must be three whole numbers.')
     with about('In "rotation"'):
@@ -86,10 +87,10 @@ def _read_rotation(text: Any, equation: Any) -> Quadratic:
 def _read_evidence(entry: dict[str, Any]) -> Evidence:
     bits, _ = read_hints(entry)
     series = read_centres(entry["coefficients"], 2)
-    if limits.check_whole_number("modes", entry["modes"], 1, _MOST_POINTS) != len(series) // 2:
+    if read_whole(entry, "modes", 1, _MOST_POINTS) != len(series) // 2:
         raise ClaimError("modes", f"there are {len(series) // 2:,}")
     for name in ("points", "slope_points"):
-        points = limits.check_whole_number(name, entry[name], 1, _MOST_POINTS)
+        points = read_whole(entry, name, 1, _MOST_POINTS)
         if points // (points & -points) > _LARGEST_ODD_FACTOR:
             raise damaged(f"{name} must be 1, 3, 5 or 7 times a power of two.")
     strips = entry["strip"], entry["wide_strip"]

@@ -7,14 +7,13 @@ from precorbits.maps.base import Map
 from precorbits.results.circles.curve import ProvedCircle
 from precorbits.results.circles.no_circle import NoCircle
 from precorbits.results.display.records import Record, nearest_float, record
-from precorbits.results.display.summary import Summarised
-from precorbits.results.document import Document, heading, opening
+from precorbits.results.document import SummarisedDocument, heading, opening
 
 NOTE = "Nothing is claimed of any value between these two, or beyond them: a circle can come back."
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Bracket(Summarised, Document):
+class Bracket(SummarisedDocument):
     """Two proofs about one rotation number, for maps that differ only in the parameter `vary`."""
 
     vary: str
@@ -56,7 +55,7 @@ class Bracket(Summarised, Document):
     def report(self, digits: int = 20) -> list[str]:
         halves = [(self.exists_at, self.circle), (self.none_at, self.no_circle)]
         details = [f"At {self.vary} = {value}. {half.summary(digits)}" for value, half in halves]
-        return ["\n".join(heading(self.map)), *details, self.summary(digits)]
+        return [heading(self.map), *details, self.summary(digits)]
 
     def to_records(self) -> list[Record]:
         """Return a record for each end: the parameter, rounded and exact, and what is proved."""

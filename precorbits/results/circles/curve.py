@@ -1,7 +1,7 @@
 """A proved invariant circle: a Fourier series, and the distance within which the circle lies."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar, Literal
 
 from flint import arb
 
@@ -12,12 +12,16 @@ from precorbits.maps.twist.map import TwistMap
 from precorbits.proof.circle.series import whole_coefficients
 from precorbits.proof.circle.theorem import CircleFacts, Evidence
 from precorbits.results.display.records import Record
-from precorbits.results.display.summary import Summarised
-from precorbits.results.document import CentreList, Document, as_json, heading, opening
+from precorbits.results.document import (
+    CentreList,
+    SummarisedDocument,
+    as_json,
+    opening,
+)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class ProvedCircle(Document, Summarised):
+class ProvedCircle(SummarisedDocument):
     """An invariant circle, proved: an analytic graph on which the map is conjugate to a rotation.
 
     For each θ its point is within `distance`, in x and in y, of the series' point
@@ -33,7 +37,7 @@ class ProvedCircle(Document, Summarised):
     facts: CircleFacts
 
     certified = True
-    exists = True
+    exists: ClassVar[Literal[True]] = True
 
     @property
     def modes(self) -> int:
@@ -71,9 +75,6 @@ class ProvedCircle(Document, Summarised):
             ("modes", f"{self.modes:,}"),
             ("point at θ = 0", point),
         ]
-
-    def report(self, digits: int = 20) -> list[str]:
-        return ["\n".join(heading(self.map)), self.summary(digits)]
 
     def document(self, with_evidence: bool) -> dict[str, Any]:
         evidence = self.evidence

@@ -1,7 +1,7 @@
 """The proof that there is no invariant circle: badly ordered orbits, and what they exclude."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 from flint import arb
 
@@ -10,15 +10,13 @@ from precorbits.arithmetic.text import decimal_ball, proved_digits
 from precorbits.errors import HypothesisError, NotProvedError
 from precorbits.formulas.syntax import Node
 from precorbits.maps.base import Map
-from precorbits.maps.rotations import parse_rotation
 from precorbits.maps.twist.map import TwistMap
 from precorbits.proof.no_circle.band import has_twist, steps_of
 from precorbits.proof.no_circle.cover import Span, excludes_all, holds, union
 from precorbits.proof.no_circle.hypotheses import smooth_twist
 from precorbits.proof.no_circle.stretches import Stretch, prove_stretches
 from precorbits.results.display.records import Record, record
-from precorbits.results.display.summary import Summarised
-from precorbits.results.document import Document, as_json, heading, opening
+from precorbits.results.document import SummarisedDocument, as_json, opening
 from precorbits.results.orbit import Orbit
 
 
@@ -33,7 +31,7 @@ class Barrier(NamedTuple):
     @classmethod
     def proved(cls, orbit: Orbit, slow: Stretch, fast: Stretch) -> Self:
         """Prove both stretches, or raise StretchError."""
-        (winding,), _ = parse_rotation(orbit.rotation)
+        (winding,) = orbit.windings
         with working_precision(orbit.precision_bits + 64):
             mod, radius = orbit.map.period(), decimal_ball(orbit.radius)
             margins = prove_stretches(orbit.centres, winding, mod, radius, slow, fast)
@@ -47,7 +45,7 @@ class Barrier(NamedTuple):
     def steps(self) -> list[arb]:
         """Enclose steps X − x of the orbit, in turns, among them the least and the greatest."""
         orbit = self.orbit
-        (winding,), _ = parse_rotation(orbit.rotation)
+        (winding,) = orbit.windings
         with working_precision(orbit.precision_bits + 64):
             mod, radius = orbit.map.period(), decimal_ball(orbit.radius)
             return list(steps_of(orbit.centres, winding, mod, radius))
@@ -64,7 +62,7 @@ class Barrier(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class NoCircle(Summarised, Document):
+class NoCircle(SummarisedDocument):
     """No rotational invariant circle has the rotation number `ends[0]`, or one between `ends`.
 
     For a generating function, that is claimed of the graphs whose steps all lie in `band`.
@@ -76,7 +74,7 @@ class NoCircle(Summarised, Document):
     band: Span | None = None  # of (X − x)/mod
 
     certified = True
-    exists = False
+    exists: ClassVar[Literal[False]] = False
 
     def __post_init__(self) -> None:
         twist = smooth_twist(self.map)
@@ -121,9 +119,6 @@ class NoCircle(Summarised, Document):
             **(band or {}),
             "barriers": [barrier.entry(with_evidence) for barrier in self.barriers],
         }
-
-    def report(self, digits: int = 20) -> list[str]:
-        return ["\n".join(heading(self.map)), self.summary(digits)]
 
     def to_records(self) -> list[Record]:
         """Return a record for each barrier: its orbit, and the rotation numbers it excludes."""
