@@ -18,8 +18,9 @@ from precorbits.orbits.room import check_numpy_fits
 from precorbits.orbits.saved import read_guess
 from precorbits.orbits.twist import Guess, Options, find_twist_orbits
 from precorbits.results.action import with_actions
+from precorbits.results.entries import Orbits, Proved
 from precorbits.results.listing import Listing
-from precorbits.results.orbit import Orbit, Orbits, Proved
+from precorbits.results.orbit import Orbit
 from precorbits.workers import MAX_JOBS
 
 _KIND_SYNONYMS = {"hyperbolic": "minimizing", "elliptic": "minimax", "minimising": "minimizing"}
@@ -59,7 +60,7 @@ def find_orbits(
     budget: int | None = None,
     action: bool | None = None,
     jobs: int = 1,
-) -> Orbits[Any]:
+) -> Orbits[Orbit | Any]:
     """Find and prove orbits: `kind="both"`, `all` that are found, or those of a general map.
 
     The options are those of `precorbits orbit`. With a parameter set to an interval, each result
@@ -272,7 +273,7 @@ def find_orbit(
     around: object = None,
     action: bool | None = None,
     jobs: int = 1,
-) -> Any:
+) -> Orbit | Any:  # the rare Branch is Any, so that an Orbit needs no isinstance
     """Find and prove one orbit: by default the minimizing one, or the first of a general map.
 
     Returns an `Orbit`, or a `Branch` if a parameter is an interval.
@@ -307,5 +308,4 @@ def refine(orbit: Orbit, *, digits: int, jobs: int = 1) -> Orbit:
     """Prove an orbit again to more digits, starting from its centres."""
     if not isinstance(orbit, Orbit):
         raise InputError("refine takes one Orbit.", "Load a saved one with verify(path)[0].")
-    refined: Orbit = find_orbit(orbit.map, orbit.rotation, digits=digits, guess=orbit, jobs=jobs)
-    return refined
+    return find_orbit(orbit.map, orbit.rotation, digits=digits, guess=orbit, jobs=jobs)

@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from precorbits.arithmetic.precision import fraction
 from precorbits.errors import InputError
@@ -13,12 +13,16 @@ from precorbits.maps.rotations import Rotation, parse_rotation
 from precorbits.maps.twist.map import TwistMap
 from precorbits.orbits.room import check_numpy_fits
 from precorbits.orbits.twist import Guess
-from precorbits.results.orbit import Orbit, Orbits, Proved
+from precorbits.results.entries import Orbits, Proved
+from precorbits.results.orbit import Orbit
+
+if TYPE_CHECKING:
+    from precorbits.certificates.verification import Verified
 
 _SNIFFED_BYTES = 1 << 16
 
 
-def verify(certificate: PathLike, *, independent: bool = False, jobs: int = 1) -> Any:
+def verify(certificate: PathLike, *, independent: bool = False, jobs: int = 1) -> "Verified":
     """Prove every claim of a saved certificate, and return the result that saved it.
 
     With `independent`, the second verifier must accept it too. Raises ClaimError, which names the
@@ -26,12 +30,12 @@ def verify(certificate: PathLike, *, independent: bool = False, jobs: int = 1) -
     """
     from precorbits.certificates.verification import verify_in_arb
 
-    orbits = verify_in_arb(certificate, jobs)
+    result = verify_in_arb(certificate, jobs)
     if independent:
         from precorbits.certificates.second_opinion import verify_independently
 
         verify_independently(certificate, jobs)
-    return orbits
+    return result
 
 
 def read_guess(guess: object, target: Map, wanted: Rotation | int) -> Guess:

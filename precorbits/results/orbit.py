@@ -55,6 +55,10 @@ class Orbit(Proved):
     determinant: arb | None = None  # given with a residue, if it is not shown to be exactly 1
 
     @property
+    def period(self) -> int:
+        return len(self.centres) // (centre_dimension(self.map) or 1)
+
+    @property
     def format(self) -> int:
         """Format 1 names the kinds of at most two pairs of multipliers, and only distinct ones."""
         roots, word = self.multipliers or (), self.stability or ""

@@ -150,3 +150,12 @@ def test_start_up_loads_only_what_it_needs(words, unwanted):
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
     assert unwanted.isdisjoint(json.loads(printed.stdout.splitlines()[-1]))
+
+
+def test_bifurcation_prints_its_failure_as_json_when_no_orbit_is_found():
+    # The Hénon map has no fixed point for a < −(1 − b)²/4.
+    request = ["bifurcation", 1, "--map", "henon", "a=-2..-1", "b=0.3", "--guess", "1,0.3"]
+    result = run(*request, "--jobs", 1, "--json")
+    document = json.loads(result.stdout)
+    assert (result.exit_code, document["bifurcations"], document["vary"]) == (1, [], "a")
+    assert document["failure"] == result.stderr.strip() and "Neither end" in result.stderr

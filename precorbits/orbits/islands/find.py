@@ -34,9 +34,10 @@ from precorbits.orbits.search import add_twist_orbit
 from precorbits.orbits.twist import Options
 from precorbits.progress import task
 from precorbits.results.action import with_actions
+from precorbits.results.entries import Orbits, Proved
 from precorbits.results.island import SENSES, IslandChain, about
 from precorbits.results.listing import Listing
-from precorbits.results.orbit import Orbit, Orbits, Proved
+from precorbits.results.orbit import Orbit
 from precorbits.seeding.islands.chains import island_seeds
 
 _SIGNS = {"minimizing": False, "minimax": True}  # whether the residue is positive
