@@ -1,5 +1,6 @@
 """The bridge to sympy, which derives every Jacobian. No text ever reaches sympy's parser."""
 
+import sys
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
@@ -21,11 +22,13 @@ from precorbits.formulas.syntax import (
     number,
     product_of,
     rational_value,
+    reciprocal,
     refuse_unwritten,
     sum_of,
     whole_exponent,
 )
 from precorbits.formulas.text.scope import Scope
+from precorbits.formulas.text.shorthands import SHORTHANDS, written_in_full
 
 Expression = Any  # sympy has no type information
 
@@ -116,6 +119,8 @@ def from_sympy(
         return _summation(expression, hidden or {}, scope or Scope())
     if kind in _OWN:
         return Node(_OWN[kind], tuple(from_sympy(arg, hidden) for arg in expression.args))
+    if _is_shorthand(kind) and len(expression.args) == 1:
+        return written_in_full(kind.__name__, from_sympy(expression.args[0], hidden, scope))
     if kind not in _OPERATIONS:
         raise _unreadable(expression)
     args = tuple(from_sympy(arg, hidden, scope) for arg in expression.args)
@@ -128,11 +133,17 @@ def from_sympy(
             return args[0]
         case "power", 2:
             if expression.exp is sympy.S.NegativeOne:
-                return Node("reciprocal", args[:1])
+                return reciprocal(args[0])
             return Node("sqrt", args[:1]) if expression.exp is sympy.S.Half else Node("power", args)
         case name, _ if name in CALLS and (call := call_node(name, args)):
             return call
     raise _unreadable(expression)
+
+
+def _is_shorthand(kind: type) -> bool:
+    """Say whether this is sympy's own sec, cot or the like. Its log2 and log10 are kept apart."""
+    homes, name = (sympy, sys.modules.get("sympy.codegen.cfunctions")), kind.__name__
+    return name in SHORTHANDS and any(getattr(home, name, None) is kind for home in homes)
 
 
 def _summation(total: Expression, hidden: Mapping[Expression, Node], scope: Scope) -> Node:

@@ -41,12 +41,22 @@ PI = Node("pi")
 def number(value: Fraction | int) -> Node:
     """Return the node of an exact number of either sign."""
     size = Node("number", value=abs(Fraction(value)))
-    return size if value >= 0 else Node("negative", (size,))
+    return size if value >= 0 else minus(size)
 
 
 def named(name: str) -> Node:
     """Return the node of a variable or parameter."""
     return Node("name", name=name)
+
+
+def minus(node: Node) -> Node:
+    """Return the negative of a formula."""
+    return Node("negative", (node,))
+
+
+def reciprocal(node: Node) -> Node:
+    """Return one over a formula."""
+    return Node("reciprocal", (node,))
 
 
 def sum_of(*terms: Node) -> Node:

@@ -5,6 +5,7 @@ import random
 import pytest
 import sympy as sp
 from flint import arb, ctx
+from sympy.codegen.cfunctions import log2, log10
 
 import precorbits as po
 from precorbits.errors import InputError
@@ -18,7 +19,7 @@ LEAVES = [x, x, k, sp.pi, sp.E, sp.GoldenRatio, sp.Float(0.25), sp.Float(-1.5), 
 LEAVES += [sp.Rational(top, bottom) for top in (-3, -1, 1, 2) for bottom in (1, 2, 3)]
 FUNCTIONS = [sp.sin, sp.cos, sp.tan, sp.exp, sp.log, sp.sqrt, sp.sinh, sp.cosh, sp.tanh, sp.atan]
 FUNCTIONS += [sp.Abs, sp.sign, sp.asin, sp.acos, sp.asinh, sp.acosh, sp.atanh, sp.erf, sp.sinc]
-FOREIGN = [sp.sec, sp.cbrt]
+FOREIGN = [sp.acot, sp.cbrt]
 n = sp.Symbol("n")
 
 
@@ -58,6 +59,33 @@ def test_our_value_of_a_random_expression_is_sympys():
             assert float(ours) == pytest.approx(theirs, rel=1e-9, abs=1e-9), sp.srepr(expression)
             compared += 1
     assert compared > 120
+
+
+@pytest.mark.parametrize(
+    "function", [sp.sec, sp.csc, sp.cot, sp.sech, sp.csch, sp.coth, log2, log10]
+)
+def test_a_function_that_text_respells_is_read_from_sympy_too(function):
+    expression = function(x)
+    assert formula_from(expression) == formula_from(f"{function.__name__}(x)")
+    assert float(our_value(expression)) == pytest.approx(float(expression.subs(POINT)), rel=1e-14)
+    with pytest.raises(InputError, match="not sympy's own"):
+        formula_from(type(function.__name__, (function,), {"__module__": __name__})(x))
+
+
+def test_frac_wraps_an_angle():
+    from_sympy, from_text = (
+        po.general_map(variables=["x"], angles=["x"], steps=[{"x": formula}])
+        for formula in (sp.frac(2 * x), "frac(2*x)")
+    )
+    assert from_sympy == from_text
+
+
+def test_nested_cotangents_are_refused_before_they_are_written_out():
+    expression = x
+    for _ in range(30):
+        expression = sp.cot(expression, evaluate=False)
+    with pytest.raises(InputError, match="too long"):
+        formula_from(expression)
 
 
 def test_our_value_of_a_random_sum_is_sympys():

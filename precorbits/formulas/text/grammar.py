@@ -13,9 +13,11 @@ from precorbits.formulas.syntax import (
     FUNCTIONS,
     PI,
     Node,
+    minus,
     named,
     number,
     product_of,
+    reciprocal,
     substitute,
     sum_of,
 )
@@ -23,10 +25,6 @@ from precorbits.formulas.text.scope import Scope
 from precorbits.formulas.text.tokens import Token, misread
 
 CLOSING = {"(": ")", "[": "]", "{": "}"}
-
-
-def _negative(node: Node) -> Node:
-    return Node("negative", (node,))
 
 
 class Grammar:
@@ -75,7 +73,7 @@ class Grammar:
     def sum(self) -> Node:
         terms = [self.term()]
         while sign := self.take("+", "-"):
-            terms.append(self.term() if sign.kind == "+" else _negative(self.term()))
+            terms.append(self.term() if sign.kind == "+" else minus(self.term()))
         return sum_of(*terms)
 
     def term(self) -> Node:
@@ -84,12 +82,12 @@ class Grammar:
         while True:
             if self.take("/"):
                 start = self.at
-                factors.append(Node("reciprocal", (self.signed(),)))
+                factors.append(reciprocal(self.signed()))
                 self.after_divisor(start)
             elif self.take("*") or self.juxtaposed():
                 factors.append(self.signed())
             else:
-                return _negative(product_of(*factors)) if negated else product_of(*factors)
+                return minus(product_of(*factors)) if negated else product_of(*factors)
 
     def negated(self) -> bool:
         return self.take("-") is not None
@@ -105,7 +103,7 @@ class Grammar:
         if self.depth > MAX_NESTING:
             cause = "The formula is nested too deeply"
             raise self.fault(self.peek(), cause, f"The limit is {MAX_NESTING} levels.")
-        node = _negative(self.signed()) if self.negated() else self.power(self.atom())
+        node = minus(self.signed()) if self.negated() else self.power(self.atom())
         self.depth -= 1
         return node
 

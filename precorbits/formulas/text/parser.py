@@ -7,14 +7,19 @@
 from collections.abc import Collection
 
 from precorbits.errors import InputError
-from precorbits.formulas.sizes import check_size, count_nodes
+from precorbits.formulas.sizes import check_size
 from precorbits.formulas.syntax import FUNCTIONS, PI, Node, named, number, product_of
 from precorbits.formulas.text.grammar import CLOSING, Grammar
 from precorbits.formulas.text.scope import Scope
-from precorbits.formulas.text.shorthands import SHORTHANDS
+from precorbits.formulas.text.shorthands import SHORTHANDS, written_in_full
 from precorbits.formulas.text.tokens import Token, tokens
 from precorbits.formulas.text.typography import ZERO_WIDTH
-from precorbits.formulas.text.words import TYPED_CALLS, Vocabulary, built_in, looks_like_coefficient
+from precorbits.formulas.text.vocabulary import (
+    TYPED_CALLS,
+    Vocabulary,
+    built_in,
+    looks_like_coefficient,
+)
 
 _STARTS_FACTOR = ("name", "library", "√", *CLOSING)
 
@@ -227,9 +232,7 @@ class _TypedParser(Grammar):
         if len(arguments) != 1:
             cause = f"These arguments of {token.name} cannot be read"
             raise self.fault(token, cause, f"Write {function}(u), and decimals with a point.")
-        node = SHORTHANDS[function](arguments[0])
-        count_nodes(node)  # cot doubles its argument, and may be nested
-        return node
+        return written_in_full(function, arguments[0])
 
     def check_undeclared(self, token: Token, applied_to_name: bool) -> None:
         """Let a word be a parameter that is set later, unless it looks like something else."""

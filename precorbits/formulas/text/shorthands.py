@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 
-from precorbits.formulas.syntax import Node, number, product_of
+from precorbits.formulas.sizes import count_nodes
+from precorbits.formulas.syntax import Node, number, product_of, reciprocal
 
 
 def _quotient(above: Node, below: Node) -> Node:
-    return product_of(above, Node("reciprocal", (below,)))
+    return product_of(above, reciprocal(below))
 
 
 def _of(function: str, argument: Node) -> Node:
@@ -24,3 +25,10 @@ SHORTHANDS: dict[str, Callable[[Node], Node]] = {
     "log2": lambda u: _quotient(_of("log", u), _of("log", number(2))),
     "frac": lambda u: Node("mod", (u, number(1))),
 }
+
+
+def written_in_full(shorthand: str, argument: Node) -> Node:
+    """Return what one of SHORTHANDS stands for."""
+    node = SHORTHANDS[shorthand](argument)
+    count_nodes(node)  # cot doubles its argument, and may be nested
+    return node
