@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from precorbits.formulas.functions.table import TABLE, TYPED, order_of
 from precorbits.formulas.sizes import count_nodes
-from precorbits.formulas.syntax import FUNCTIONS, Node, product_of, rational_value, walk
+from precorbits.formulas.syntax import FUNCTIONS, Node, product_of, rational_value, reciprocal, walk
 
 CALLS = (*TYPED, "sum", "mod")
 
@@ -24,7 +24,7 @@ def call_node(name: str, arguments: Sequence[Node]) -> Node | None:
     """Return the node of one of CALLS other than sum; None if the arguments are too many or few."""
     if name == "log" and len(arguments) == 2:
         value, base = (Node("log", (argument,)) for argument in arguments)
-        return product_of(value, Node("reciprocal", (base,)))
+        return product_of(value, reciprocal(base))
     if len(arguments) != (2 if name == "mod" else len(TABLE[name].arguments)):
         return None
     node = Node(name, tuple(arguments))

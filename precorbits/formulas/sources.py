@@ -14,7 +14,7 @@ from precorbits.arithmetic.precision import fraction, magnitude
 from precorbits.arithmetic.text import exact_text
 from precorbits.errors import InputError
 from precorbits.formulas.sizes import MAX_CONSTANT_BITS, check_size, count_nodes, too_large
-from precorbits.formulas.syntax import Node, named, names_in, number, product_of, substitute
+from precorbits.formulas.syntax import Node, minus, named, names_in, number, product_of, substitute
 from precorbits.formulas.text.names import check_parameter_name, plain_name
 from precorbits.formulas.text.parser import parse_canonical, parse_formula
 from precorbits.formulas.text.scope import Scope
@@ -179,5 +179,5 @@ def _without_minus_one(node: Node) -> Node:
     """Write −a for sympy's (−1)·a."""
     args = tuple(map(_without_minus_one, node.args))
     if node.kind == "product" and args[0] == number(-1):
-        return Node("negative", (product_of(*args[1:]),))
+        return minus(product_of(*args[1:]))
     return node._replace(args=args)

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from functools import lru_cache
@@ -13,19 +13,18 @@ from precorbits.errors import InputError
 from precorbits.formulas.program import constant_value
 from precorbits.formulas.sizes import check_magnitude
 from precorbits.formulas.sources import constant_text
-from precorbits.formulas.syntax import Node, names_in, number, product_of, rational_value, sum_of
-from precorbits.formulas.text.names import check_parameter_name, respell
+from precorbits.formulas.syntax import (
+    Node,
+    minus,
+    names_in,
+    number,
+    product_of,
+    rational_value,
+    reciprocal,
+    sum_of,
+)
 from precorbits.formulas.text.parser import parse_formula
 from precorbits.limits import check_memory
-
-__all__ = [
-    "check_parameter_name",
-    "parse_assignments",
-    "parse_grid",
-    "parse_interval",
-    "parse_value",
-    "value_text",
-]
 
 MAX_GRID_POINTS = 1_000_000
 PRECISIONS = (64, 512, 4096, 65_536)  # tried in turn to decide something about a constant
@@ -68,7 +67,7 @@ def parse_interval(text: str) -> tuple[Node, Node]:
     if len(ends) != 2 or not all(ends) or "..." in text:
         raise InputError(f"{_quoted(text)} is not an interval.", "Write A..B, as in 0.95..0.96.")
     lower, upper = map(parse_value, ends)
-    if not _is_positive(_difference(upper, lower)):
+    if not _is_positive(sum_of(upper, minus(lower))):
         raise InputError(
             f"The interval {_quoted(text)} does not rise.", "Write A..B with A less than B."
         )
@@ -117,12 +116,8 @@ def parse_grid(text: str) -> list[str]:
     return [str(sum_of(*_scaled(first, 1 - share), *_scaled(last, share))) for share in shares]
 
 
-def parse_assignments(
-    words: Sequence[str], known: Collection[str] = ()
-) -> tuple[dict[str, str], list[str]]:
+def parse_assignments(words: Sequence[str]) -> tuple[dict[str, str], list[str]]:
     """Split command-line words into NAME=VALUE pairs and the rest. Values stay unread.
-
-    A name that is another spelling of one in `known`, as κ is of kappa, is given as that one.
 
     >>> parse_assignments(["55/89", "kappa", "=", "0.96", "a=1"])
     ({'kappa': '0.96', 'a': '1'}, ['55/89'])
@@ -152,7 +147,7 @@ def parse_assignments(
         if name in pairs:
             raise InputError(f"The parameter {name} is given twice.", "Keep one value.")
         pairs[name] = value
-    return respell(pairs, known), others
+    return pairs, others
 
 
 @contextmanager
@@ -166,10 +161,6 @@ def about(subject: str) -> Iterator[None]:
 
 def _quoted(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:60] + "…")
-
-
-def _difference(left: Node, right: Node) -> Node:
-    return sum_of(left, Node("negative", (right,)))
 
 
 def _is_positive(constant: Node) -> bool:
@@ -191,5 +182,5 @@ def _scaled(constant: Node, share: Fraction) -> list[Node]:
     if exact is not None:
         return [number(exact * share)]
     factors = [number(share.numerator)] if share.numerator > 1 else []
-    divisors = [Node("reciprocal", (number(share.denominator),))] if share.denominator > 1 else []
+    divisors = [reciprocal(number(share.denominator))] if share.denominator > 1 else []
     return [product_of(*factors, constant, *divisors)]

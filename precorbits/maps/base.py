@@ -45,6 +45,11 @@ class Map(ABC):
             """The coordinates that are taken modulo `mod`."""
 
     @property
+    def angle_places(self) -> tuple[int, ...]:
+        """Where each angle stands among the variables."""
+        return tuple(map(self.variables.index, self.angles))
+
+    @property
     @abstractmethod
     def parameter_names(self) -> tuple[str, ...]:
         """Every parameter that the formulas use, set or not."""
@@ -65,9 +70,9 @@ class Map(ABC):
         known = all(map(is_of_format_one, (self.mod, *self.formulas(), *values)))
         return 1 if known and not has_base else 2
 
+    @abstractmethod
     def formulas(self) -> tuple[Node, ...]:
         """Return the formulas as they were typed, without `mod`."""
-        return ()
 
     @property
     def parameters(self) -> dict[str, str]:
@@ -117,6 +122,11 @@ class Map(ABC):
         """Return the parameters that are set to an interval A..B."""
         return tuple(name for name, text in self.settings if ".." in text)
 
+    def check_single_values(self) -> None:
+        """Refuse a map that has an interval for a parameter."""
+        for name in self.intervals():
+            raise _not_single(name)
+
     def exact_values(self) -> dict[str, Node]:
         """Return the exact value of each parameter that is set to a single one."""
         return {name: parse_value(text) for name, text in self.settings if ".." not in text}
@@ -136,7 +146,7 @@ class Map(ABC):
             if name in balls:
                 continue
             if name in self.intervals():
-                raise InputError(f"{name} must have a single value here, not an interval.")
+                raise _not_single(name)
             raise InputError(f"The parameter {name} has no value.", f"Add {name}=VALUE.")
         return balls
 
@@ -167,6 +177,10 @@ class Map(ABC):
     def __repr__(self) -> str:
         settings = [f"{name} = {text}" for name, text in self.settings]
         return f"<{self.name or 'map'}: {'; '.join(self.describe() + settings)}>"
+
+
+def _not_single(name: str) -> InputError:
+    return InputError(f"{name} must have a single value here, not an interval.")
 
 
 def _with_values(formula: Node, values: Mapping[str, Node]) -> Node:

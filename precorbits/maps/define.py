@@ -184,7 +184,9 @@ def _words_in_steps(content: Mapping[str, Any]) -> set[str]:
     return set(re.findall(r"[^\W\d]\w*", unicodedata.normalize("NFKC", text)))
 
 
-def _general(content: Mapping[str, Any], parameters: Mapping[str, object], **options: bool) -> Map:
+def _general(
+    content: Mapping[str, Any], parameters: Mapping[str, object], *, canonical: bool = False
+) -> Map:
     from precorbits.maps.general.typed import general_map
 
     return general_map(
@@ -195,5 +197,5 @@ def _general(content: Mapping[str, Any], parameters: Mapping[str, object], **opt
         parameters=parameters,
         integrable=content.get("integrable"),
         define=content.get("define"),
-        **options,
+        canonical=canonical,
     )

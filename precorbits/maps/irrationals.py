@@ -103,18 +103,6 @@ def parse_irrational(value: object) -> Node:
     return read_irrational(value).formula
 
 
-def quadratic_equation(node: Node) -> tuple[int, int, int] | None:
-    """Return coprime A > 0, B, C with A·ω² + B·ω + C = 0 exactly, if ω is seen to be such a root.
-
-    ω is then irrational: B² − 4AC is no square.
-
-    >>> quadratic_equation(parse_irrational("golden")), quadratic_equation(parse_irrational("pi"))
-    ((1, 1, -1), None)
-    """
-    exact = as_quadratic(node)
-    return exact.equation() if exact is not None and exact.factor else None
-
-
 def noble_between(lower: Fraction, upper: Fraction) -> Node:
     """Return a number strictly between the two whose continued fraction soon ends in 1, 1, 1, ….
 

@@ -52,7 +52,7 @@ def iterate(owner: Map, points: object, steps: int, wrap: bool | None) -> Array:
     check_memory(8 * (steps + 1) * start.size, "The array of iterates", "Take fewer steps.")
     if wrap is None:
         wrap = any(map(is_wrapped, owner.formulas()))
-    angles = [owner.variables.index(name) for name in owner.angles] if wrap else []
+    angles = owner.angle_places if wrap else ()
     advance = stepping(owner)
     with working_precision(128):
         mod = float(owner.period())

@@ -61,12 +61,10 @@ def read_map_file(path: str | os.PathLike[str]) -> dict[str, Any]:
 
 def _check_not_misplaced(content: Mapping[str, Any]) -> None:
     """In TOML a key belongs to the last heading above it, which surprises people."""
-    for key in content.get("define", {}):
-        if key in ("mod", "zero_mean", "angles", "integrable"):
-            raise InputError(f"{key} stands among the definitions.", "Move it above [define].")
-    for key in content.get("parameters", {}):
-        if key in ("mod", "zero_mean", "angles", "integrable"):
-            raise InputError(f"{key} stands among the parameters.", "Move it above [parameters].")
+    for heading, noun in (("define", "definitions"), ("parameters", "parameters")):
+        for key in content.get(heading, {}):
+            if key in ("mod", "zero_mean", "angles", "integrable"):
+                raise InputError(f"{key} stands among the {noun}.", f"Move it above [{heading}].")
 
 
 def is_general(content: Mapping[str, Any]) -> bool:

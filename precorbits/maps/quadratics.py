@@ -6,7 +6,15 @@ from functools import reduce
 from math import isqrt, lcm
 from typing import NamedTuple
 
-from precorbits.formulas.syntax import Node, number, product_of, rational_value, sum_of
+from precorbits.formulas.syntax import (
+    Node,
+    minus,
+    number,
+    product_of,
+    rational_value,
+    reciprocal,
+    sum_of,
+)
 
 _LARGEST_POWER_BITS = 1 << 16
 _SQUARES_UP_TO = 100  # whose factors are taken out of a root, for the look of it
@@ -36,8 +44,8 @@ class Quadratic(NamedTuple):
         root = Node("sqrt", (number(self.radicand),))
         root = root if abs(times) == 1 else product_of(number(abs(times)), root)
         rest = [number(whole)] if whole else []
-        top = sum_of(root, *rest) if times > 0 else sum_of(*rest, Node("negative", (root,)))
-        return top if common == 1 else product_of(top, Node("reciprocal", (number(common),)))
+        top = sum_of(root, *rest) if times > 0 else sum_of(*rest, minus(root))
+        return top if common == 1 else product_of(top, reciprocal(number(common)))
 
 
 class _OutsideError(Exception):

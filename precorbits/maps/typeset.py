@@ -7,7 +7,7 @@ from precorbits.formulas.values import parse_interval, parse_value
 from precorbits.maps.base import Map
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.general.steps import NEW
-from precorbits.maps.twist.map import TwistMap
+from precorbits.maps.twist.map import HEADINGS, TwistMap
 
 _LONGEST = 5000  # MathJax gives up on much more
 
@@ -15,9 +15,8 @@ _LONGEST = 5000  # MathJax gives up on much more
 def equations(owner: Map) -> list[str]:
     """Return the formulas that define the map, a line each, without the dollars."""
     if isinstance(owner, TwistMap):
-        function = {"potential": "V(x)", "force": "V'(x)", "generating": "h(x, X)"}[owner.given]
         mean = r"\quad\text{less the force's mean}" * owner.zero_mean
-        return [f"{function} = {latex(owner.formula)}{mean}"]
+        return [f"{HEADINGS[owner.given]} = {latex(owner.formula)}{mean}"]
     assert isinstance(owner, GeneralMap)
     primed = {name + NEW: symbol(name) + "'" for name in owner.variables}
     return [

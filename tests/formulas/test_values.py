@@ -9,8 +9,8 @@ from flint import arb, fmpq, fmpz
 
 from precorbits.errors import InputError
 from precorbits.formulas.syntax import rational_value
+from precorbits.formulas.text.names import check_parameter_name, respell
 from precorbits.formulas.values import (
-    check_parameter_name,
     parse_assignments,
     parse_grid,
     parse_interval,
@@ -100,7 +100,8 @@ def test_bad_grids(grid):
     "words", [["kappa=-1"], ["kappa = -1"], ["kappa", "=", "-1"], ["kappa=", "-1"], ["κ", "=-1"]]
 )
 def test_assignments_with_any_spacing(words):
-    found = parse_assignments(["1/2", *words, "3/5", "a=1"], ["kappa"])
+    pairs, others = parse_assignments(["1/2", *words, "3/5", "a=1"])
+    found = respell(pairs, ["kappa"]), others
     assert found == ({"kappa": "-1", "a": "1"}, ["1/2", "3/5"])
 
 
@@ -117,7 +118,7 @@ def test_assignments_with_any_spacing(words):
 )
 def test_bad_assignments(words, message):
     with pytest.raises(InputError, match=message):
-        parse_assignments(words, ["kappa"])
+        respell(parse_assignments(words)[0], ["kappa"])
 
 
 @pytest.mark.parametrize("name", ["x", "pi", "π", "sin", "residue", "2k", "a b", "a·b", "", 3])

@@ -11,9 +11,9 @@ from precorbits.maps.irrationals import (
     noble_between,
     noble_near,
     parse_irrational,
-    quadratic_equation,
     read_irrational,
 )
+from precorbits.maps.quadratics import as_quadratic
 
 
 @pytest.mark.parametrize(
@@ -93,12 +93,12 @@ def test_a_decimal_gives_only_convergents_that_its_digits_decide(typed):
 def test_quadratic_equations_agree_with_sympy(text):
     node = parse_irrational(text)
     expected = sympy.minimal_polynomial(sympy.sympify(str(node)), polys=True).all_coeffs()
-    assert list(quadratic_equation(node)) == expected
+    assert list(as_quadratic(node).equation()) == expected
 
 
 @pytest.mark.parametrize("text", ["golden + silver", "golden + pi*1e-300", "2^(1/3)", "5^(1/4)"])
 def test_other_numbers_have_no_quadratic_equation(text):
-    assert quadratic_equation(parse_irrational(text)) is None
+    assert as_quadratic(parse_irrational(text)) is None
 
 
 def test_noble_numbers_lie_where_they_were_asked_for():
@@ -108,7 +108,7 @@ def test_noble_numbers_lie_where_they_were_asked_for():
         reach = Fraction(1, 10 ** chance.randint(0, 12))
         noble = noble_between(middle - reach, middle + reach)
         assert middle - reach < sympy.sympify(str(noble)).evalf(80) < middle + reach
-        first, second, third = quadratic_equation(noble)
+        first, second, third = as_quadratic(noble).equation()
         assert second**2 - 4 * first * third == 5  # which makes it noble
     near = noble_near(parse_irrational("pi"), Fraction(1, 10**9))
     assert abs(sympy.sympify(str(near)) - sympy.pi).evalf(40) < 1e-9

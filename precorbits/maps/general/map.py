@@ -44,13 +44,8 @@ class GeneralMap(Map):
         return self.coordinates
 
     @property
-    def angle_places(self) -> tuple[int, ...]:
-        """Where each angle stands among the variables."""
-        return tuple(map(self.variables.index, self.angles))
-
-    @property
     def parameter_names(self) -> tuple[str, ...]:
-        formulas = [formula for step in self.steps for _, formula in step] + [self.mod]
+        formulas = (*self.formulas(), self.mod)
         used = dict.fromkeys(name for formula in formulas for name in names_in(formula))
         return tuple(name for name in used if name.removesuffix(NEW) not in self.variables)
 
@@ -85,7 +80,7 @@ class GeneralMap(Map):
 
     @property
     def format(self) -> int:
-        wraps = any(is_wrapped(formula) for step in self.steps for _, formula in step)
+        wraps = any(map(is_wrapped, self.formulas()))
         return 2 if wraps or self.is_implicit or self.is_sheared() else super().format
 
     def formulas(self) -> tuple[Node, ...]:

@@ -19,11 +19,13 @@ from precorbits.formulas.program import Evaluator, Program, program
 from precorbits.formulas.symbolic import derivative
 from precorbits.formulas.syntax import (
     Node,
+    minus,
     named,
     names_in,
     number,
     product_of,
     rational_value,
+    reciprocal,
     substitute,
     sum_of,
     walk,
@@ -33,6 +35,7 @@ from precorbits.maps.base import Map, Overrides
 MEAN = "<mean>"  # no user's name can clash with it
 END = "<X>"  # a bond's end, since a potential may have a parameter X
 Given = Literal["potential", "force", "generating"]
+HEADINGS = {"potential": "V(x)", "force": "V'(x)", "generating": "h(x, X)"}
 
 
 class Bond(NamedTuple):
@@ -104,10 +107,9 @@ class TwistMap(Map):
         return (self.formula,)
 
     def describe(self) -> list[str]:
-        function = {"potential": "V(x)", "force": "V'(x)", "generating": "h(x, X)"}[self.given]
         mean = ", less the force's mean" if self.zero_mean else ""
         sign = ["-h is used where h12 > 0"] * (self.given == "generating" and self.seems_negated())
-        return [f"{function} = {self.formula}{mean}", f"x mod {self.mod}", *sign]
+        return [f"{HEADINGS[self.given]} = {self.formula}{mean}", f"x mod {self.mod}", *sign]
 
     def seems_negated(self) -> bool:
         """Try h₁₂ on one step, with a small value for each parameter that has no single one."""
@@ -135,7 +137,7 @@ class TwistMap(Map):
         if not self.zero_mean or order > 1:
             return typed
         mean = named(MEAN) if order == 1 else product_of(named(MEAN), named("x"))
-        return sum_of(typed, Node("negative", (mean,)))
+        return sum_of(typed, minus(mean))
 
     def program(self, *orders: int) -> Program:
         """Compile V's derivatives of these orders, as functions of x."""
@@ -197,11 +199,11 @@ def _bond_formulas(given: Given, formula: Node) -> tuple[Node, ...]:
         seconds = derivative(by_start, "x"), derivative(by_start, END), derivative(by_end, END)
         return *map(_with_roots, (by_start, by_end, *seconds)), formula
     force = formula if given == "force" else derivative(formula, "x")
-    step = sum_of(named(END), _minus(named("x")))
-    kinetic = product_of(step, step, Node("reciprocal", (number(2),)))
-    value = formula if given == "force" else sum_of(kinetic, _minus(formula))
-    slope = sum_of(number(1), _minus(derivative(force, "x")))
-    return _minus(sum_of(step, force)), step, slope, number(-1), number(1), value
+    step = sum_of(named(END), minus(named("x")))
+    kinetic = product_of(step, step, reciprocal(number(2)))
+    value = formula if given == "force" else sum_of(kinetic, minus(formula))
+    slope = sum_of(number(1), minus(derivative(force, "x")))
+    return minus(sum_of(step, force)), step, slope, number(-1), number(1), value
 
 
 def _with_roots(node: Node) -> Node:
@@ -211,10 +213,6 @@ def _with_roots(node: Node) -> Node:
     if exponent is None or exponent.denominator != 2:
         return node
     return Node("power", (Node("sqrt", node.args[:1]), number(exponent.numerator)))
-
-
-def _minus(node: Node) -> Node:
-    return Node("negative", (node,))
 
 
 @lru_cache(maxsize=256)

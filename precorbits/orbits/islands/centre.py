@@ -15,7 +15,7 @@ from precorbits.errors import (
 )
 from precorbits.files.columns import Point
 from precorbits.files.guesses import guess_points
-from precorbits.formulas.syntax import Node, named, sum_of
+from precorbits.formulas.syntax import minus, named, sum_of
 from precorbits.maps.base import Map
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.twist.map import TwistMap
@@ -63,7 +63,7 @@ def with_momentum_wrapped(map: Map, near: Point, values: Mapping[str, object] | 
     with working_precision(64):
         if not 4 * abs(here.evaluator(1)(ball(near["x"]))[0]) > 3 * here.period():
             return map
-    kick = sum_of(named("y"), Node("negative", (map.derivative(1),)))
+    kick = sum_of(named("y"), minus(map.derivative(1)))
     steps = ((("y", kick), ("x", sum_of(named("x"), named("y_new")))),)
     both = map.variables
     return GeneralMap(

@@ -15,7 +15,7 @@ from precorbits.errors import NotProvedError
 from precorbits.formulas.mean import mean_value
 from precorbits.formulas.program import Program, program
 from precorbits.formulas.symbolic import derivative
-from precorbits.formulas.syntax import Node, named, names_in, number, product_of, sum_of
+from precorbits.formulas.syntax import Node, minus, named, names_in, number, product_of, sum_of
 from precorbits.maps.base import Map
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.general.steps import NEW
@@ -46,7 +46,7 @@ class Relations:
 
     def __init__(self, map: Map, *, tangents: bool) -> None:
         self.map, self.name, self.size = map, varied_name(map), len(map.variables)
-        self.places = [map.variables.index(angle) for angle in map.angles]
+        self.places = map.angle_places
         self._programs = _programs(map, self.name, tangents)
         self.steps = len(self._programs)
 
@@ -154,7 +154,7 @@ def _compile(
             after.append(bends[size:-1] + row[size:] + [_ZERO])
         olds, news = olds + vectors[:size], news + vectors[size:]
     last = [_ZERO] * len(olds) + [_ONE]
-    after = [[Node("negative", (part,)) for part in row] for row in after]
+    after = [list(map(minus, row)) for row in after]
     matrices = [part for row in (*before, last, *after, last) for part in row]
     return program((*values, _ZERO, *matrices, *as_typed), (*olds, name, *news))
 
@@ -164,4 +164,4 @@ def _slope(formula: Node, name: str) -> Node:
 
 
 def _less(formula: Node, name: str) -> Node:
-    return sum_of(formula, Node("negative", (named(name),)))
+    return sum_of(formula, minus(named(name)))

@@ -18,7 +18,6 @@ from precorbits.maps.twist.hypotheses import derivative_bounds
 from precorbits.maps.twist.map import TwistMap
 from precorbits.proof.circle.constants import CircleBounds, diophantine_constant, existence_radius
 from precorbits.proof.circle.force import bounds_on_strip
-from precorbits.proof.circle.mean import check_zero_mean
 from precorbits.proof.circle.norms import (
     defect_bound,
     defects,
@@ -27,6 +26,7 @@ from precorbits.proof.circle.norms import (
     slope_extremes,
 )
 from precorbits.proof.circle.series import Coset, value_at
+from precorbits.proof.circle.zero_mean import check_zero_mean
 from precorbits.workers import in_order
 
 BOUND_BITS = 128  # of the bounds that need few digits

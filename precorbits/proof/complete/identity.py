@@ -9,8 +9,8 @@ from flint import arb, fmpz
 
 from precorbits.arithmetic.precision import fraction, nearest_whole
 from precorbits.proof.complete.krawczyk import contracted, holds_at_most_one
-from precorbits.proof.complete.ranges import ANY
 from precorbits.proof.complete.relation import EmptyError
+from precorbits.proof.complete.rough_bounds import ANY
 from precorbits.proof.complete.tubes import System, Tube
 from precorbits.proof.general.lift import is_apart
 

@@ -9,8 +9,8 @@ from precorbits.arithmetic.precision import fraction, nearest_whole, power_of_tw
 from precorbits.formulas.program import constant_value
 from precorbits.formulas.syntax import Node, number, product_of, substitute, sum_of
 from precorbits.proof.complete.identity import Points, is_only_solution
-from precorbits.proof.complete.ranges import ANY
 from precorbits.proof.complete.relation import EmptyError
+from precorbits.proof.complete.rough_bounds import ANY
 from precorbits.proof.complete.tubes import Range, System, Tube, are_same
 
 _LARGEST_DENOMINATOR = 10_000

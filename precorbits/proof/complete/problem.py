@@ -7,7 +7,7 @@ from flint import arb
 from precorbits.arithmetic.precision import working_precision
 from precorbits.errors import BudgetError, InputError
 from precorbits.formulas.program import constant_value
-from precorbits.formulas.syntax import Node, named, substitute, sum_of
+from precorbits.formulas.syntax import Node, minus, named, substitute, sum_of
 from precorbits.maps.base import Map
 from precorbits.maps.box import ADVANCE, ExactBox
 from precorbits.maps.general.map import GeneralMap
@@ -98,7 +98,3 @@ class Problem(NamedTuple):
                 f"between its steps, and --complete takes at most {MOST_COORDINATES}.",
                 "Ask for a shorter period, or drop --complete.",
             )
-
-
-def minus(formula: Node) -> Node:
-    return Node("negative", (formula,))

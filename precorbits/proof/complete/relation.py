@@ -6,9 +6,9 @@ from flint import arb
 
 from precorbits.formulas.program import program
 from precorbits.formulas.symbolic import derivative
-from precorbits.formulas.syntax import named, names_in, sum_of
-from precorbits.proof.complete.problem import Equation, minus
-from precorbits.proof.complete.ranges import range_bounds
+from precorbits.formulas.syntax import minus, named, names_in, sum_of
+from precorbits.proof.complete.problem import Equation
+from precorbits.proof.complete.rough_bounds import range_bounds
 
 _ENTIRE = {"name", "sum", "product", "sin", "cos"}
 

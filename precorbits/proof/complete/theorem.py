@@ -5,7 +5,6 @@ from typing import Protocol
 
 from flint import arb
 
-from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import around, working_precision
 from precorbits.arithmetic.text import decimal_ball
 from precorbits.errors import NotProvedError
@@ -18,20 +17,13 @@ from precorbits.proof.complete.identity import Catalogue, Points, sharpened
 from precorbits.proof.complete.inside import stays_inside
 from precorbits.proof.complete.problem import Problem
 from precorbits.proof.complete.tubes import System, Tube, bits_of
+from precorbits.proof.general.identity import Ball
 from precorbits.proof.general.theorem import rows_of
 
 
-class ProvedOrbit(Protocol):
+class ProvedOrbit(Ball, Protocol):
     """An orbit of the problem's map, period and rotation, proved by its own theorem."""
 
-    @property
-    def rotation(self) -> str: ...
-    @property
-    def centres(self) -> Centres: ...
-    @property
-    def radius(self) -> str: ...
-    @property
-    def precision_bits(self) -> int: ...
     @property
     def negated(self) -> bool | None: ...
     def points(self) -> list[tuple[arb, ...]]: ...

@@ -9,12 +9,12 @@ from flint import arb
 from precorbits.arithmetic.precision import magnitude, working_precision
 from precorbits.formulas.periodicity import are_equal
 from precorbits.formulas.program import constant_value
-from precorbits.formulas.syntax import Node, names_in, sum_of
+from precorbits.formulas.syntax import Node, minus, names_in, sum_of
 from precorbits.maps.box import ADVANCE
 from precorbits.maps.general.map import GeneralMap
-from precorbits.proof.complete.problem import Problem, minus
-from precorbits.proof.complete.ranges import ANY
+from precorbits.proof.complete.problem import Problem
 from precorbits.proof.complete.relation import EmptyError, Relation, meet
+from precorbits.proof.complete.rough_bounds import ANY
 
 Range = tuple[arb, arb]
 
@@ -80,7 +80,7 @@ class System:
         constants, self.mod = map.constants(), map.period()
         self.steps = [Relation(step, problem.arguments(), constants) for step in problem.steps()]
         self.links = self.steps * problem.period
-        self.size, self.angles = len(map.variables), [map.variables.index(a) for a in map.angles]
+        self.size, self.angles = len(map.variables), map.angle_places
         ends = {
             name: (constant_value(a), constant_value(b)) for name, (a, b) in problem.box.items()
         }

@@ -14,8 +14,7 @@ def smooth_twist(map: Map) -> TwistMap:
             "Define it by a potential, a force or a generating function, or take the estimate of "
             "`greene`.",
         )
-    if map.intervals():
-        raise InputError(f"{map.intervals()[0]} must have a single value here, not an interval.")
+    map.check_single_values()
     if map.given == "generating":
         map.constants()
         check_periodic(map)

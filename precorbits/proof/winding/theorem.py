@@ -34,7 +34,7 @@ def winding_number(map: Map, points: Sequence[Pair], centre: Pair, clockwise: bo
     mod, offsets = map.period(), []
     for point in points:
         offset = [value - middle for value, middle in zip(point, centre, strict=True)]
-        for place in (map.variables.index(name) for name in map.angles):
+        for place in map.angle_places:
             offset[place] -= nearest_whole(offset[place] / mod) * mod
             if not 2 * abs(offset[place]) < mod:
                 return None

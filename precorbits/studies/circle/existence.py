@@ -18,8 +18,8 @@ from precorbits.maps.twist.hypotheses import force_bounds
 from precorbits.maps.twist.map import TwistMap
 from precorbits.progress import task
 from precorbits.proof.circle.constants import CircleBounds, existence_radius
-from precorbits.proof.circle.mean import check_zero_mean, has_zero_mean
 from precorbits.proof.circle.theorem import BOUND_BITS, Evidence, enclosed, prove_curve
+from precorbits.proof.circle.zero_mean import check_zero_mean, has_zero_mean
 from precorbits.results.circles.curve import ProvedCircle
 from precorbits.seeding.circle import choices
 from precorbits.seeding.circle.refinement import MOST_DIGITS, Refinement
@@ -46,8 +46,7 @@ def provable_map(map: Map, rotation: object) -> TwistMap:
             "Define the map by its potential or its force.",
         )
     _quadratic(rotation)
-    if intervals := twist.intervals():
-        raise InputError(f"{intervals[0]} must have a single value here, not an interval.")
+    twist.check_single_values()
     force_bounds(twist)
     if not has_zero_mean(twist) and _subtracts_its_mean(twist):
         twist = replace(twist, zero_mean=True)

@@ -90,8 +90,7 @@ def invariant_circle(
         twist = twist.with_parameters({vary: twist.parameters.get(vary, 0)})
     digits = DEFAULT_DIGITS if digits is None else digits
     digits = check_whole_number("digits", digits, 1, MAX_DIGITS)
-    if intervals := twist.intervals():
-        raise InputError(f"{intervals[0]} must have a single value here, not an interval.")
+    twist.check_single_values()
     force_bounds(twist)
 
     bits = bits_for(digits) + _GUARD_BITS

@@ -11,7 +11,7 @@ from precorbits.independent.formulas.program import Formulas
 from precorbits.independent.theorems.circles.zero_mean import Mean
 from precorbits.independent.theorems.twist.orbit import TwistMap
 from precorbits.maps.define import load_map, twist_map
-from precorbits.proof.circle.mean import has_zero_mean
+from precorbits.proof.circle.zero_mean import has_zero_mean
 
 ZERO = [
     *("sin(x) + sin(2*x + 1)/50", "cos(3*x - 1/3)", "tanh(cos(x + 1))", "atan(sin(x))^3", "0"),

@@ -14,7 +14,7 @@ from precorbits.maps.base import Map
 from precorbits.results.circles.bracket import Bracket
 from precorbits.seeding.barriers.trend import Trend
 from precorbits.studies.circle.decide.budget import Effort
-from precorbits.studies.circle.decide.exclusion import enclosed, exclude_number, trend_of
+from precorbits.studies.circle.decide.exclusion import exclude_number, outer_fractions, trend_of
 from precorbits.studies.circle.decide.sides import prove_exists, searchable
 from precorbits.studies.circle.existence import provable_map
 
@@ -28,7 +28,7 @@ def prove_bracket(map: Map, number: Node, vary: str, width: object, effort: Effo
     """Search upwards from the parameter's given value, or from 0."""
     span = _checked_width(DEFAULT_WIDTH if width is None else width)
     map = map.with_parameters({vary: map.parameters.get(vary, 0)})
-    start = enclosed(searchable(map).exact_values()[vary])[1]
+    start = outer_fractions(searchable(map).exact_values()[vary])[1]
     provable_map(map, str(number))
 
     def trend_at(value: Fraction) -> Trend:
@@ -64,7 +64,7 @@ def prove_bracket(map: Map, number: Node, vary: str, width: object, effort: Effo
 
 def _checked_width(width: object) -> Fraction:
     text = value_text("the width", width)
-    span = Fraction(0) if ".." in text else enclosed(parse_value(text))[0]
+    span = Fraction(0) if ".." in text else outer_fractions(parse_value(text))[0]
     if not 1e-12 <= span <= 1e12:
         raise InputError(f"The width must be one number from 1e-12 to 1e12, not {text[:40]}.")
     return span

@@ -24,7 +24,7 @@ from precorbits.studies.circle.decide.budget import (
 from precorbits.studies.circle.decide.proving import concluded, prove_barrier
 
 
-def enclosed(*constants: Node) -> tuple[Fraction, Fraction]:
+def outer_fractions(*constants: Node) -> tuple[Fraction, Fraction]:
     """Return fractions just outside the first constant and the last, or those themselves."""
     with working_precision(1024):
         first, last = constants[0], constants[-1]
@@ -42,13 +42,13 @@ def spare_turns(twist: TwistMap, rotation: Fraction) -> int:
 
 def trend_of(twist: TwistMap, number: Node, jobs: int = 1) -> Trend:
     """Return the trend of the number less its whole turns, with no residue known yet."""
-    whole = spare_turns(twist, enclosed(number)[0])
+    whole = spare_turns(twist, outer_fractions(number)[0])
     return Trend(Minimizers(twist, jobs), [c - whole for c in convergents(number, MAX_PERIOD)])
 
 
 def exclude_number(trend: Trend, number: Node, budget: float) -> NoCircle | None:
     """Prove that there is no circle of this rotation number; None once it seems to exist."""
-    lower, upper = enclosed(number)
+    lower, upper = outer_fractions(number)
     minimizers, twist = trend.minimizers, trend.minimizers.twist
     whole = spare_turns(twist, lower)
     with progress.task("Looking for a badly ordered orbit") as advance:

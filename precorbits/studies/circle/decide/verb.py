@@ -12,8 +12,8 @@ from precorbits.maps.base import Map, checked_map
 from precorbits.maps.irrationals import parse_irrational
 from precorbits.studies.circle.decide.bracket import prove_bracket
 from precorbits.studies.circle.decide.budget import DEFAULT_BUDGET, Effort, checked_budget
-from precorbits.studies.circle.decide.ranges import exclude_range
 from precorbits.studies.circle.decide.sides import decide, searchable
+from precorbits.studies.circle.decide.whole_range import exclude_range
 from precorbits.workers import MAX_JOBS
 
 _RANGE = re.compile(r"(?<!\.)\.\.(?!\.)")  # and not the dots of a continued fraction

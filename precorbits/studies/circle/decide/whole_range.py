@@ -16,7 +16,7 @@ from precorbits.studies.circle.decide.budget import (
     seconds_a_point,
     too_close,
 )
-from precorbits.studies.circle.decide.exclusion import enclosed, spare_turns
+from precorbits.studies.circle.decide.exclusion import outer_fractions, spare_turns
 from precorbits.studies.circle.decide.proving import concluded, prove_barrier
 from precorbits.workers import in_order
 
@@ -25,7 +25,7 @@ _WORTH_A_POOL = 30_000  # points
 
 def exclude_range(twist: TwistMap, ends: tuple[Node, Node], budget: float, jobs: int) -> NoCircle:
     """Prove that no rotation number of a closed range has a circle."""
-    lower, upper = enclosed(*ends)
+    lower, upper = outer_fractions(*ends)
     whole = spare_turns(twist, lower)
     if twist.given != "generating" and ceil(2 * lower) < floor(2 * upper):
         # For a force, the numbers from one half to the next stand for all.
