@@ -12,6 +12,12 @@ from precorbits.plots import style
 from precorbits.plots.figure import figure_at
 
 GOOD = 0.01  # a method works while its residue is within 1% of the proved one
+LOOKS = {
+    "symmetry line": style.value_mark(proved=False) | {"ms": 3.5},
+    "direct Newton": style.value_mark(proved=False, colour=style.series(1))
+    | {"ms": 3.5, "ls": "-."},
+    "precorbits (proved bound)": style.value_mark(proved=True) | {"ms": 3.5},
+}
 Force = Callable[[float], tuple[float, float]]  # x ↦ V′(x), V″(x)
 
 
@@ -93,7 +99,7 @@ def relative_errors(case: Case, last: int) -> dict[str, dict[int, float]]:
     """Return each method's relative error in the residue, at most 1, by period."""
     parameters = {"kappa": case.kappa, "alpha": case.alpha, "beta": case.beta}
     chosen, force = po.load_map("rational-harmonic", parameters), case.force()
-    errors = {"symmetry line": {}, "direct Newton": {}, "precorbits (proved bound)": {}}
+    errors = {method: {} for method in LOOKS}
     for index, on_line in enumerate(symmetry_line(force, last), 2):
         if index < 5:
             continue
@@ -113,14 +119,20 @@ def main() -> None:
         for axes, case in zip(figure.subplots(2, 2, sharey=True).flat, CASES, strict=True):
             print(f"{case.title}, kappa = {case.kappa}")
             for method, errors in relative_errors(case, 7 if settings.quick else case.last).items():
-                axes.loglog(*zip(*errors.items(), strict=True), ".-", linewidth=0.9, label=method)
+                axes.loglog(list(errors), list(errors.values()), label=method, **LOOKS[method])
                 failed = [period for period, error in errors.items() if not error < GOOD]
                 verdict = f"first fails at {failed[0]}" if failed else f"works to {max(errors)}"
                 print(f"  {method}: {verdict}", flush=True)
             axes.axhline(GOOD, **style.REFERENCE)
             axes.set(title=rf"{case.title} ($\kappa = {case.kappa}$)", xlabel="period")
         figure.supylabel("relative error of the residue", fontsize=10)
-        figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=3)
+        figure.legend(
+            *axes.get_legend_handles_labels(),
+            loc="outside upper center",
+            ncols=3,
+            frameon=False,
+            handlelength=4,
+        )
 
 
 if __name__ == "__main__":

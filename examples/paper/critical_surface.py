@@ -9,6 +9,7 @@ import numpy
 from settings import read_settings
 
 import precorbits as po
+from precorbits.plots import style
 from precorbits.plots.figure import figure_at
 from precorbits.plots.scan import draw_difference
 from precorbits.studies.scan.verb import scan
@@ -36,7 +37,9 @@ def main() -> None:
         axes = figure.add_subplot(projection="3d")
         alpha, beta = numpy.meshgrid(alphas, betas, indexing="ij")
         kappa = surface.to_numpy("previous")
-        axes.plot_surface(alpha, beta, kappa, cmap="viridis", edgecolor="black", linewidth=0.2)
+        axes.plot_surface(
+            alpha, beta, kappa, cmap=style.COLOUR_MAP, edgecolor=style.INK, linewidth=0.2
+        )
         axes.set(xlabel=r"$\alpha$", ylabel=r"$\beta$", zlabel=r"$\kappa$")
         axes.set_title(f"Where the residue of {rotation} reaches $-0.255426$")
         axes.view_init(elev=25, azim=150)

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+from colours import Convergents
 from settings import golden_convergent, read_settings
 
 import precorbits as po
@@ -21,19 +22,18 @@ def main() -> None:
     hundredths = [20, 50, 80, 95] if settings.quick else [*range(10, 91, 5), 92, 94, 96, 97]
     kappas = [count / 100 for count in hundredths]
     with figure_at(settings.out / "parameterization_error.png", (7.2, 4.4)) as figure:
-        axes = figure.subplots()
+        axes, colours = figure.subplots(), Convergents(indices)
         for index in indices:
             rotation = golden_convergent(index)
             errors = [least_error(kappa, rotation) for kappa in kappas]
             print(f"[{index}] = {rotation}: {errors[-1]:.1e} at kappa = {kappas[-1]}", flush=True)
-            style = ".-" if index < 15 else "k.-"  # matplotlib has ten colours
-            axes.semilogy(kappas, errors, style, linewidth=0.9, label=f"[{index}] = {rotation}")
+            axes.semilogy(kappas, errors, linewidth=1.1, color=colours.to_rgba(index))
         axes.set(
             xlabel=r"$\kappa$",
             ylabel=r"$\min_\theta \tilde E(\theta)$",
             title="Standard map, $2q$ modes, 128 bits, no Newton-Gauss refinement",
         )
-        figure.legend(loc="outside right center")
+        colours.draw_key(axes)
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 from math import log10
 
+from colours import Convergents
 from matplotlib.axes import Axes
 from settings import golden_convergent, read_settings
 
@@ -10,16 +11,17 @@ from precorbits.plots import style
 from precorbits.plots.figure import figure_at
 
 
-def draw_panel(axes: Axes, alpha: str, beta: str, indices: range, grid: str) -> None:
+def draw_panel(axes: Axes, alpha: str, beta: str, colours: Convergents, grid: str) -> None:
     """Draw the minimizing orbits' residues, and shade where the longest falls below again."""
     harmonic = po.load_map("rational-harmonic", {"alpha": alpha, "beta": beta})
-    rotations = [golden_convergent(index) for index in indices]
-    run = po.follow(harmonic, rotations, vary="kappa", values=grid, digits=6)
+    rotations = {golden_convergent(index): colours.to_rgba(index) for index in colours.indices}
+    run = po.follow(harmonic, list(rotations), vary="kappa", values=grid, digits=6)
     print(f"alpha = {alpha}, beta = {beta}. {run.title()}")
     for (rotation, _), rows in run.curves().items():
         proved = [row for row in rows if row.certified]
         heights = [float(abs(row.residue).log_base(10)) for row in proved]
-        axes.plot([float(row.value) for row in proved], heights, linewidth=0.9, label=rotation)
+        kappas = [float(row.value) for row in proved]
+        axes.plot(kappas, heights, linewidth=1.1, color=rotations[rotation])
         returns = [found for found in run.reoccurrences if found.rotation == rotation]
         ranges = ", ".join(f"{found.start} to {found.end}" for found in returns)
         print(f"  {rotation}: " + (f"below again from about {ranges}" if ranges else "no return"))
@@ -33,12 +35,13 @@ def draw_panel(axes: Axes, alpha: str, beta: str, indices: range, grid: str) -> 
 def main() -> None:
     settings = read_settings(__doc__)
     indices, grid = (range(6, 7), "1.5:2:6") if settings.quick else (range(7, 12), "0.9:2.3:113")
+    colours = Convergents(indices)
     with figure_at(settings.out / "reoccurrence.png", (8.0, 3.3)) as figure:
         left, right = figure.subplots(1, 2, sharey=True)
-        draw_panel(left, "3", "0.4", indices, grid)
-        draw_panel(right, "pi", "0.5", indices, grid)
+        draw_panel(left, "3", "0.4", colours, grid)
+        draw_panel(right, "pi", "0.5", colours, grid)
         left.set_ylabel(r"$\log_{10}|R|$")
-        left.legend(loc="upper left")
+        colours.draw_key(right)
 
 
 if __name__ == "__main__":

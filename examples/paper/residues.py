@@ -3,16 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
+from colours import Convergents
 from settings import golden_convergent, read_settings
 
 import precorbits as po
-from precorbits.plots.figure import figure_at
+from precorbits.plots import style
+from precorbits.plots.figure import figure_at, key
 
 THRESHOLD = 0.255426
-COLOURS = ScalarMappable(Normalize(11, 30), colormaps["viridis"])
 
 
 class Family(NamedTuple):
@@ -67,40 +65,45 @@ def fitted_exponent(standard: np.ndarray, harmonic: np.ndarray) -> float:
 
 
 def draw_residues(family: Family, curves: Curves, path) -> None:
-    with figure_at(path, (8.0, 3.3)) as figure:
+    colours = Convergents(range(min(curves), max(curves) + 1))
+    with figure_at(path, (8.6, 3.4)) as figure:
         whole, zoom = figure.subplots(1, 2, width_ratios=(3, 2))
         width = 0.5 / (family.rate * golden_convergent(max(curves) - 3).denominator)
         for index, curve in curves.items():
             kappas, heights = curve.T
-            colour = COLOURS.to_rgba(index)
-            whole.plot(kappas, heights, ".-", color=colour, linewidth=0.8, markersize=2)
+            colour = colours.to_rgba(index)
+            whole.plot(kappas, heights, **style.value_mark(True, colour) | {"lw": 0.8, "ms": 1.6})
             zoom.plot(kappas - family.critical, heights, color=colour, linewidth=0.8)
         for axes in (whole, zoom):
-            axes.axhline(np.log10(THRESHOLD), color="0.4", linestyle=":", linewidth=0.8)
+            axes.axhline(np.log10(THRESHOLD), **style.REFERENCE)
         whole.set(xlabel=r"$\kappa$", ylabel=r"$\log_{10}|R|$", title=f"{family.name} map")
         zoom.set(xlim=(-width, width), ylim=(-1.1, -0.1), xlabel=r"$\kappa - \kappa_c$")
         zoom.set_title(rf"$\kappa_c = {family.critical}$")
-        figure.colorbar(COLOURS, ax=zoom, label="$N$", ticks=(11, 15, 20, 25, 30))
+        colours.draw_key(zoom)
 
 
 def draw_comparison(standard: Curves, harmonic: Curves, exponent: float, path) -> None:
-    with figure_at(path, (8.0, 3.3)) as figure:
+    colours = Convergents(range(min(standard), max(standard) + 1))
+    with figure_at(path, (8.6, 3.4)) as figure:
         whole, spread = figure.subplots(1, 2, sharey=True)
-        cases = (STANDARD, standard, 1, "-"), (HARMONIC, harmonic, exponent, "--")
-        for family, curves, power, style in cases:
+        cases = (STANDARD, standard, 1, "-"), (HARMONIC, harmonic, exponent, "-.")
+        for family, curves, power, line in cases:
             for index, curve in curves.items():
                 # Between rows log|R| is close to linear in kappa, which a log axis would not show.
                 kappas = family.critical - (family.critical - curve[0, 0]) * np.geomspace(1, 0.02)
                 below = 1 - (kappas / family.critical) ** power, np.interp(kappas, *curve.T)
-                look = {"color": COLOURS.to_rgba(index), "linewidth": 0.8}
-                whole.plot((curve[:, 0] / family.critical) ** power, curve[:, 1], style, **look)
-                spread.semilogx(*below, style, **look)
+                look = {"color": colours.to_rgba(index), "linewidth": 0.8}
+                whole.plot((curve[:, 0] / family.critical) ** power, curve[:, 1], line, **look)
+                spread.semilogx(*below, line, **look)
         whole.set(xlabel=r"$(\kappa/\kappa_c)^\eta$", ylabel=r"$\log_{10}|R|$")
         spread.set(xlabel=r"$1 - (\kappa/\kappa_c)^\eta$")
         spread.invert_xaxis()
-        figure.colorbar(COLOURS, ax=spread, label="$N$", ticks=(11, 15, 20, 25, 30))
-        title = rf"Solid: standard, $\eta = 1$. Dashed: rational harmonic, $\eta = {exponent:.3f}$."
-        figure.suptitle(title, fontsize=10)
+        colours.draw_key(spread)
+        keys = [
+            key(rf"{family.name}, $\eta = {power:.3g}$", ls=line, **style.CURVE)
+            for family, _, power, line in cases
+        ]
+        figure.legend(handles=keys, loc="outside upper center", ncols=2, frameon=False)
 
 
 def report(standard: Curves, harmonic: Curves, folder) -> None:
