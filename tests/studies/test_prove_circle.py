@@ -6,9 +6,13 @@ from fractions import Fraction
 from itertools import product
 
 import mpmath
+import numpy as np
 import pytest
 
 import precorbits as po
+from precorbits.proof.no_circle.stretches import StretchError
+from precorbits.proof.radii import InequalityError
+from precorbits.studies.circle.decide import bracket
 from tests.support import mp, run, run_json, standard
 
 GOLDEN = (mpmath.sqrt(5) - 1) / 2
@@ -140,6 +144,28 @@ def test_a_bracket_holds_the_known_breakup_and_claims_nothing_else(tmp_path):
     exists_at, none_at = map(Fraction, document["bracket"].values())
     assert none_at - Fraction("0.1") <= exists_at < 0.9716354 < none_at
     assert "Nothing is claimed" in document["note"]
+
+
+@pytest.mark.parametrize(
+    "error",
+    [StretchError("slow", "its margin is 0"), InequalityError("Z1 < 1", None)],
+    ids=lambda error: type(error).__name__,
+)
+def test_a_bracket_that_fails_keeps_the_cause_and_names_the_value(error, monkeypatch):
+    def fail(*_):
+        raise error
+
+    cause = error.cause
+    monkeypatch.setattr(bracket, "_values", lambda *_: (Fraction(1, 10), Fraction(2)))
+    monkeypatch.setattr(bracket, "prove_exists", fail)
+    with pytest.raises(po.NotProvedError) as raised:
+        po.prove_circle(standard(0), vary="kappa")
+    assert raised.value.cause == f"At kappa = 0.1: {cause}"
+    assert "width" in raised.value.remedy
+
+
+def test_the_budget_may_be_a_number_of_numpy():
+    assert not po.prove_circle(standard(2), budget=np.int64(100)).exists
 
 
 @pytest.mark.slow

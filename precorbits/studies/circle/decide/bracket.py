@@ -57,8 +57,9 @@ def prove_bracket(map: Map, number: Node, vary: str, width: object, effort: Effo
         if none is None:
             raise NotProvedError("Not proved: the residues fall after all.", "Try another --width.")
     except (NotFoundError, NotProvedError) as error:
-        cause = f"At {vary} = {exact_text(value)}: {error.cause}"
-        raise type(error)(cause, f"{error.remedy} A larger --width is cheaper.") from None
+        error.cause = f"At {vary} = {exact_text(value)}: {error.cause}"
+        error.remedy = f"{error.remedy} A larger --width is cheaper.".lstrip()
+        raise
     return Bracket(vary=vary, circle=circle, no_circle=none)
 
 

@@ -4,6 +4,7 @@ from math import inf
 from typing import Any, NamedTuple
 
 from precorbits.errors import BudgetError, InputError
+from precorbits.formulas.arguments import is_real
 from precorbits.maps.twist.map import TwistMap
 from precorbits.seeding.barriers.trend import Trend
 from precorbits.studies.circle.forecast import forecast
@@ -26,7 +27,7 @@ class Effort(NamedTuple):
 
 def checked_budget(budget: Any) -> float:
     """Return a number of CPU seconds."""
-    if isinstance(budget, bool) or not isinstance(budget, int | float) or not 0 < budget < 1e30:
+    if not (is_real(budget) and 0 < budget < 1e30):
         raise InputError(f"The budget must be a positive number of seconds, not {budget!r}.")
     return float(budget)
 
