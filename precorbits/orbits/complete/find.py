@@ -9,7 +9,7 @@ from precorbits.arithmetic.precision import working_precision
 from precorbits.calls import warn
 from precorbits.formulas.program import constant_value
 from precorbits.limits import check_whole_number
-from precorbits.maps.box import ADVANCE, ExactBox, exact_box, has_advance
+from precorbits.maps.box import ADVANCE, ExactBox, box_text, exact_box, has_advance
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation, parse_rotation
 from precorbits.maps.twist.map import TwistMap
@@ -95,8 +95,10 @@ def _proved(
                 elif points is None:
                     left.append((tube, "edge"))
                 else:
-                    orbits += [orbit] * catalogue.add(points)
-                    left += [] if catalogue.accounts_for(tube) else [(tube, unmatched)]
+                    if catalogue.add(points):
+                        orbits.append(orbit)
+                    if not catalogue.accounts_for(tube):
+                        left.append((tube, unmatched))
     return orbits, tuple(notes[:1])
 
 
@@ -115,13 +117,9 @@ def _problem(map: GeneralMap | TwistMap, wanted: Rotation | int, box: ExactBox) 
         return problem
     assert isinstance(map, TwistMap)
     if ADVANCE not in box:
-        box = exact_box(map, {**_texts(box), ADVANCE: _likely_advance(map, box)})
+        box = exact_box(map, {**box_text(box), ADVANCE: _likely_advance(map, box)})
     problem = problem._replace(ranges=tuple(box.items()))
     return problem._replace(negated=sum(twist > 0 for twist in problem.twists()) > 3)
-
-
-def _texts(box: ExactBox) -> dict[str, tuple[str, str]]:
-    return {name: (str(low), str(high)) for name, (low, high) in box.items()}
 
 
 def _likely_advance(twist: TwistMap, box: ExactBox) -> tuple[str, str]:

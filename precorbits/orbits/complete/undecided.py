@@ -60,10 +60,10 @@ def _ends(value: arb, scale: arb) -> tuple[str, str]:
     """Round outwards, to about the digits in which the ends differ."""
     spread = (value.rad() / 1024).max(scale * arb(2) ** -44).mid()
     digits = 3 + max(magnitude(value) - magnitude(spread), 0) * 3 // 10
-    low, high = (fraction(end) for end in ((value - spread).lower(), (value + spread).upper()))
-    return (
-        str(Context(digits, ROUND_FLOOR).divide(Decimal(low.numerator), low.denominator)).lower(),
-        str(
-            Context(digits, ROUND_CEILING).divide(Decimal(high.numerator), high.denominator)
-        ).lower(),
-    )
+
+    def spelt(end: arb, rounding: str) -> str:
+        top, bottom = fraction(end).as_integer_ratio()
+        return str(Context(digits, rounding).divide(Decimal(top), bottom)).lower()
+
+    low, high = (value - spread).lower(), (value + spread).upper()
+    return spelt(low, ROUND_FLOOR), spelt(high, ROUND_CEILING)

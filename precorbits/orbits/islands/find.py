@@ -111,9 +111,10 @@ def find_island_chain(
     map: Map, winding: Fraction, near: Point, options: Options, *, innermost: bool = False
 ) -> IslandChain:
     """Return the proved orbits: chain by chain from the centre outwards, by rising residue."""
-    wrapped = with_momentum_wrapped(map, near)
-    notes = ["The point is an accelerator mode, so y is taken modulo the period of x too."]
-    notes, map = notes * (wrapped is not map), wrapped
+    notes = []
+    if (wrapped := with_momentum_wrapped(map, near)) is not map:
+        map = wrapped
+        notes.append("The point is an accelerator mode, so y is taken modulo the period of x too.")
     check_orbit_room(map, Rotation((0,) * len(map.angles), winding.denominator), options.digits)
     centre = find_centre(map, near, options.digits)
     if note := far_note(centre, near):
@@ -135,19 +136,16 @@ def find_island_chain(
     if not orbits:
         raise failures[-1]
     if failures:
-        message = (
-            f"{len(failures)} of {len(seeds)} seeds gave no proved orbit. {failures[-1].cause}"
-        )
-        warn(message)
+        warn(f"{len(failures)} of {len(seeds)} seeds gave no proved orbit. {failures[-1].cause}")
     orbits.sort(key=lambda orbit: (orbit.chain, (orbit.residue or arb(0)).mid()))
     if options.kind in _SIGNS:
-        orbits = [orbit for orbit in orbits if is_positive(orbit) == _SIGNS[options.kind]]
+        orbits = [orbit for orbit in orbits if _is_positive(orbit) == _SIGNS[options.kind]]
         if not orbits:
             raise NotFoundError(
                 f"Only {winding} orbits of the other kind were found.", "Drop --kind."
             )
-    elif not failures and len({is_positive(orbit) for orbit in orbits}) == 1:
-        notes.append(_one_sided(winding, is_positive(orbits[0])))
+    elif not failures and len({_is_positive(orbit) for orbit in orbits}) == 1:
+        notes.append(_one_sided(winding, _is_positive(orbits[0])))
     if seeds[0].broken:
         notes.append(
             f"The {winding} chain lies on no closed curve, as after a breakup. These are the most "
@@ -156,7 +154,7 @@ def find_island_chain(
     return IslandChain(tuple(orbits), notes=tuple(notes))
 
 
-def is_positive(orbit: Orbit) -> bool:
+def _is_positive(orbit: Orbit) -> bool:
     """Say whether the orbit is of the kind that lies in the middle of the small islands."""
     return orbit.residue is not None and orbit.residue > 0
 

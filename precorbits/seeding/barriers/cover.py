@@ -2,11 +2,11 @@
 
 import heapq
 from fractions import Fraction
-from math import ceil, floor
 
 from precorbits import progress
+from precorbits.arithmetic.farey import parents, simplest
 from precorbits.errors import NotFoundError
-from precorbits.seeding.barriers.minimizers import Minimizers, parents
+from precorbits.seeding.barriers.minimizers import Minimizers
 from precorbits.seeding.barriers.trend import Trend
 from precorbits.seeding.barriers.words import Stuck, around, stick
 
@@ -19,18 +19,6 @@ class UncoveredError(NotFoundError):
     def __init__(self, rational: Fraction, trend: Trend | None) -> None:
         super().__init__(f"No badly ordered orbit was found round {rational}.")
         self.rational, self.trend = rational, trend
-
-
-def simplest(lower: Fraction, upper: Fraction) -> Fraction:
-    """Return a rational of least denominator in the closed interval.
-
-    >>> str(simplest(Fraction("0.61"), Fraction("0.62")))
-    '8/13'
-    """
-    if ceil(lower) <= upper:
-        return Fraction(ceil(lower))
-    whole = floor(lower)
-    return whole + 1 / simplest(1 / (upper - whole), 1 / (lower - whole))
 
 
 def noble_convergents(first: tuple[int, int], second: Fraction) -> list[Fraction]:

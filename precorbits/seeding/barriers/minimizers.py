@@ -8,6 +8,7 @@ import numpy as np
 from flint import arb
 from numpy.typing import NDArray
 
+from precorbits.arithmetic.farey import parents
 from precorbits.arithmetic.precision import working_precision
 from precorbits.errors import HypothesisError, NotFoundError
 from precorbits.maps.twist.map import TwistMap
@@ -74,22 +75,6 @@ def chain_of(twist: TwistMap, trial: Trial, compiled_from: int, jobs: int) -> Ch
     pairs = np.stack([trial.places, np.zeros(trial.period)])
     compiled: Chain = chain._like(trial.winding, pairs, trial.turns)
     return compiled
-
-
-def parents(rotation: Fraction) -> tuple[tuple[int, int], tuple[int, int]]:
-    """Return the winding and period of the Farey parents, the lower first.
-
-    Those of a whole number are −1/0 and 1/0.
-
-    >>> parents(Fraction(3, 8)), parents(Fraction(2))
-    (((1, 3), (2, 5)), ((-1, 0), (1, 0)))
-    """
-    winding, period = rotation.as_integer_ratio()
-    if period == 1:
-        return (-1, 0), (1, 0)
-    below = pow(winding, -1, period)
-    turns = (below * winding - 1) // period
-    return (turns, below), (winding - turns, period - below)
 
 
 class Minimizer(NamedTuple):

@@ -13,10 +13,11 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb
 
+from precorbits.arithmetic.farey import parents
 from precorbits.arithmetic.precision import working_precision
 from precorbits.errors import HypothesisError, NotFoundError
 from precorbits.newton.twist.control import wavenumber
-from precorbits.seeding.barriers.minimizers import Array, Minimizers, Trial, parents, trial_of
+from precorbits.seeding.barriers.minimizers import Array, Minimizers, Trial, trial_of
 
 HOLDS_FROM = 0.6  # no word has been seen to stick while both residues were smaller
 _LEAST_MARGIN = 1e-10  # a repeated orbit has margins of exactly 0, and floats blur them

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from precorbits.arithmetic.farey import parents
 from precorbits.newton.general.block_gauss import Array, tree_product
 from precorbits.newton.general.ring import Ring
 from precorbits.newton.general.shooting import FLOAT_BITS
@@ -28,10 +29,15 @@ def firm_orbits(island: Island, winding: Fraction, paths: Array) -> list[Array]:
     found = _tamest(island, floats, ends)
     if found and winding.denominator > 2:
         # The other kind lies between an orbit and its copy that starts one point further round.
-        beside = np.roll(found[0], -pow(winding.numerator, -1, winding.denominator), axis=0)
+        beside = _one_further(found[0], winding)
         blends = [found[0] + share * (beside - found[0]) for share in (0.5, 0.3, 0.7)]
         found = _tamest(island, floats, found + _ends(island, floats, np.array(blends)))
     return found
+
+
+def _one_further(points: Array, winding: Fraction) -> Array:
+    """List an orbit from the point that comes next round the centre."""
+    return np.roll(points, -pow(winding.numerator, -1, winding.denominator), axis=0)
 
 
 def _tamest(island: Island, floats: Ring, ends: list[Array]) -> list[Array]:
@@ -59,7 +65,7 @@ def _tamest(island: Island, floats: Ring, ends: list[Array]) -> list[Array]:
 def _disorder(island: Island, points: Array, winding: Fraction) -> int:
     """Count the points that are out of the rigid rotation's order, as seen from the centre."""
     plane = island.plane(points)
-    ahead = np.roll(plane, -pow(winding.numerator, -1, winding.denominator))
+    ahead = _one_further(plane, winding)
     return int((np.angle(ahead / plane) < -1e-9).sum()) if len(points) > _SHORTEST_PARENT else 0
 
 
@@ -75,10 +81,8 @@ def _ends(island: Island, floats: Ring, starts: Array) -> list[Array]:
 def _from_parent(island: Island, winding: Fraction) -> Array:
     """Run through the previous convergent's points at this winding's pace."""
     laps, period = winding.as_integer_ratio()
-    inverse = pow(laps, -1, period)
-    shorter = min(inverse, period - inverse)  # the Farey neighbour of lower period
-    neighbours = [Fraction(round(each * winding), each) for each in (shorter, period - shorter)]
-    parent = neighbours[period - shorter < 2 * shorter]
+    shorter, longer = sorted(parents(winding), key=lambda parent: parent[1])
+    parent = Fraction(*(longer if longer[1] < 2 * shorter[1] else shorter))
     starts = []
     if parent.denominator >= _SHORTEST_PARENT:
         paths = curve_trajectories(island, parent, profile_of(island, parent), 0)

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from precorbits.arithmetic.farey import simplest
 from precorbits.errors import NotFoundError, OutsideError
 from precorbits.newton.general.block_gauss import Array
 from precorbits.seeding.islands.curve import AMPLITUDES
@@ -82,8 +83,6 @@ def rotation_numbers(island: Island) -> Array:
 
 def _example(low: float, high: float) -> str:
     """Name the simplest fraction well inside the range, if it has a moderate period."""
-    low, high = low + (high - low) / 20, high - (high - low) / 20
-    for period in range(2, 2000):
-        if (laps := math.floor(low * period) + 1) < high * period:
-            return f", such as {laps}/{period}"
-    return ""
+    margin = (high - low) / 20
+    example = simplest(Fraction(low + margin), Fraction(high - margin))
+    return f", such as {example}" if margin and 1 < example.denominator < 2000 else ""

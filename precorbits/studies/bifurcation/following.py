@@ -130,7 +130,8 @@ class Following:
                     return None
                 self._met.append(met)
                 met = next((other for other in self.found if _same(met, other)), met)
-                self.found += [met] * (met not in self.found)
+                if met not in self.found:
+                    self.found.append(met)
                 if met.period < len(curve.turns):
                     self._note(met, f"the orbit merges with one of period {met.period}")
                     return None

@@ -29,9 +29,8 @@ def listing(orbit: Orbit) -> tuple[list[Row], Turns]:
     rows, enclose = rows_of(map, orbit.centres), map.enclosure()
     cycles = [cycle for row in rows if (cycle := enclose(row))]
     turns = turns_of(map, rotation, rows, [cycle.image for cycle in cycles])
-    return [stage for cycle in cycles for stage in cycle.stages[:-1]], tuple(
-        tuple(counts) for counts in turns
-    )
+    points = [stage for cycle in cycles for stage in cycle.stages[:-1]]
+    return points, tuple(tuple(counts) for counts in turns)
 
 
 def doubled(curve: Curve, near: Sample, evidence: Evidence, step: arb) -> tuple[Curve, Sample, arb]:

@@ -1,19 +1,20 @@
 """The rows of one rotation, value by value, for each family of maps."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from math import gcd
-from typing import Any
+from typing import Any, TypeVar
 
 from precorbits.errors import InputError, NotFoundError, PrecorbitsError
 from precorbits.orbits.saved import read_guess
 from precorbits.results.orbit import Orbit
 from precorbits.studies.follow.events import Event
 from precorbits.studies.follow.result import Row
-from precorbits.studies.follow.tracer import Place, Tracer
+from precorbits.studies.follow.tracer import Place, State, Tracer
 from precorbits.studies.follow.tracks import Track, reason_for
 from precorbits.studies.follow.twist import TwistTracer
 
+Start = TypeVar("Start")
 Kept = Mapping[tuple[int, str], Row]  # from an interrupted run, by orbit number and value
 
 
@@ -29,28 +30,23 @@ def twist_rows(
     guess: object,
 ) -> Iterator[Row]:
     """Yield a row for each place. The track is added to `tracks` once an orbit is found."""
-    first = tracer.map.with_parameters({tracer.vary: places[0].text})
+    first = tracer.map_at(places[0])
     start = None if guess is None else read_guess(guess, first, tracer.rotation)
     # Only an ordered orbit has neighbours of the other kind to change to.
     branch = branch or gcd(tracer.rotation.period, *tracer.rotation.windings) > 1
+
+    def first_state(place: Place) -> State:
+        state = tracer.afresh(place, kind) if start is None else tracer.guessed(place, start)
+        if kind not in (None, state.kind):
+            raise NotFoundError(f"The orbit that was found is not {kind}.")
+        return state
+
     track = None
     for place in places:
         if track is None:
-            try:
-                tracer.check(place)
-            except PrecorbitsError as error:
-                yield _failed(tracer, number, place, error)
-                continue
-            try:
-                state = (
-                    tracer.afresh(place, kind) if start is None else tracer.guessed(place, start)
-                )
-                if kind not in (None, state.kind):
-                    raise NotFoundError(f"The orbit that was found is not {kind}.")
-            except InputError:
-                raise
-            except PrecorbitsError as error:
-                yield _failed(tracer, number, place, error)
+            state = _started(tracer, number, place, first_state)
+            if isinstance(state, Row):
+                yield state
                 continue
             held = None if branch else state.kind
             tracks.append(track := Track(tracer, number, state, held, preferring=start is None))
@@ -71,17 +67,9 @@ def general_rows(
     for place in places:
         found: Sequence[Orbit | None] = [None] * len(ours)
         if not ours:
-            try:
-                tracer.check(place)
-            except PrecorbitsError as error:
-                yield _failed(tracer, 1, place, error)
-                continue
-            try:
-                starts = tracer.starts(place, guess, search)
-            except InputError:
-                raise
-            except PrecorbitsError as error:
-                yield _failed(tracer, 1, place, error)
+            starts = _started(tracer, 1, place, lambda at: tracer.starts(at, guess, search))
+            if isinstance(starts, Row):
+                yield starts
                 continue
             found = [orbit for _, orbit in starts]
             for number, (state, _) in enumerate(starts, 1):
@@ -97,6 +85,22 @@ def general_rows(
                 row = _with_meetings(tracer, row, proof, earlier)
                 earlier[row.orbit] = proof
             yield row
+
+
+def _started(
+    tracer: Tracer, number: int, place: Place, start: Callable[[Place], Start]
+) -> Start | Row:
+    """Return what `start` finds, or the row that says why it fails. A bad guess is raised."""
+    try:
+        tracer.check(place)
+    except PrecorbitsError as error:
+        return _failed(tracer, number, place, error)
+    try:
+        return start(place)
+    except InputError:
+        raise
+    except PrecorbitsError as error:
+        return _failed(tracer, number, place, error)
 
 
 def _with_meetings(tracer: Tracer, row: Row, orbit: Orbit, earlier: dict[int, Orbit]) -> Row:

@@ -110,7 +110,7 @@ class GeneralTracer(Tracer):
             # The estimate is symplectic only to its last bits, which must decide nothing.
             doubt = arb_mat([[around(0, power_of_two(-bits // 2))] * size] * size)
             spectrum = enclose_spectrum([monodromy + doubt], self.symplectic)
-            residue = ((_identity(size) - monodromy).det() / 4).mid()
+            residue = ((1 - monodromy).det() / 4).mid()
         growth = max(0, *map(magnitude, monodromy.entries()))
         neutral = "undecided" if spectrum.determinant is not None and 0 < residue < 1 else None
         return State(place, _Trial(points, growth), residue, spectrum.stability or neutral)
@@ -123,7 +123,3 @@ class GeneralTracer(Tracer):
             digits=self.digits,
             method="continuation",
         )
-
-
-def _identity(size: int) -> arb_mat:
-    return arb_mat(np.eye(size).tolist())

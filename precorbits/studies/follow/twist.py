@@ -16,12 +16,13 @@ from precorbits.newton.twist.widths import is_wide
 from precorbits.orbits.certify import certify
 from precorbits.orbits.twist import Guess, Options, seed_from_guess, seed_orbits
 from precorbits.proof.twist.stability import stability_of
+from precorbits.proof.twist.theorem import KINDS
 from precorbits.results.orbit import Orbit
 from precorbits.seeding.twist import candidates
 from precorbits.seeding.twist.action import coincide
 from precorbits.seeding.twist.resolution import Resolver
 from precorbits.seeding.twist.survey import Survey, pinned_at_widest_gap
-from precorbits.studies.follow.chains import cheapest, extrapolated, moved
+from precorbits.studies.follow.arithmetics import cheapest, extrapolated, moved
 from precorbits.studies.follow.tracer import (
     CROSSED,
     Place,
@@ -31,7 +32,6 @@ from precorbits.studies.follow.tracer import (
     overshoot,
 )
 
-_KINDS = {0: "minimizing", 1: "minimax"}
 _STRAYED = 0.03  # in phase; the minimax orbit is about 0.5 from the minimizing one
 _MOST_SWAY = 2
 _MOST_POINT_BITS = 600_000  # period times precision, for a substep at raised precision
@@ -142,7 +142,7 @@ def _state(place: Place, found: Settled, expected_phase: float = 0) -> State:
     phase = fsum(map(float, found.chain.hull()))
     trial = _Trial(found, phase - round(phase - expected_phase))
     residue = found.step.residue
-    return State(place, trial, residue, stability_of(residue), _KINDS.get(found.step.morse_index))
+    return State(place, trial, residue, stability_of(residue), KINDS.get(found.step.morse_index))
 
 
 def _as_good(first: Settled, second: Settled) -> bool:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from precorbits.arithmetic.precision import working_precision
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.iteration import Array, stepping
+from precorbits.maps.rotations import parse_rotation
 from precorbits.maps.twist.float_step import FloatStep
 from precorbits.maps.twist.map import Bond, TwistMap
 from precorbits.results.orbit import Orbit
@@ -32,7 +33,7 @@ def steps_about(orbit: Orbit, points: Array) -> tuple[Step, Step, Array]:
         return _on_offsets(forward, points), _Inverse(owner, points), forward(points)
     assert isinstance(owner, TwistMap)
     if owner.given == "generating":
-        turning = int(orbit.rotation.partition("/")[0]) / orbit.period
+        turning = parse_rotation(orbit.rotation).windings[0] / orbit.period
         forward, mirrored = FloatStep(owner, turning).images, _Mirrored(owner, turning).images
 
         def backward(images: Array) -> Array:

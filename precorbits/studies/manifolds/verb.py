@@ -1,20 +1,21 @@
 """Enclose a saddle's eigenvectors, and grow its manifolds from them."""
 
-import warnings
 from collections.abc import Sequence
 from math import inf
-from numbers import Real
 
 import numpy as np
 from flint import arb_mat
 
 from precorbits.arithmetic.precision import working_precision
 from precorbits.arithmetic.text import decimal_ball
+from precorbits.calls import warn
 from precorbits.errors import InputError, NotProvedError
+from precorbits.formulas.arguments import is_real
 from precorbits.limits import check_memory
 from precorbits.maps.base import Map
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.iteration import Array
+from precorbits.maps.rotations import parse_rotation
 from precorbits.maps.twist.map import TwistMap
 from precorbits.progress import task
 from precorbits.proof.eigenvectors import jacobians_along, saddle_eigenspaces
@@ -39,14 +40,13 @@ _CAUSES = {
 }
 
 
-def check_request(owner: Map, length: object) -> None:
+def check_request(owner: Map, length: float | None) -> None:
     """Refuse a map that is not planar, or a length that is not sane."""
     if (size := len(owner.variables)) != 2:
         raise InputError(f"Manifolds are drawn for maps of two variables, and this has {size}.")
     if owner.intervals():
         raise InputError("Manifolds need a single value of each parameter, not an interval.")
-    number = isinstance(length, Real) and not isinstance(length, bool)
-    if length is not None and not (number and 0 < length <= _MOST_LENGTH):  # type: ignore[operator]
+    if length is not None and not (is_real(length) and 0 < length <= _MOST_LENGTH):
         raise InputError(f"The length must be a number above 0 and at most {_MOST_LENGTH}.")
 
 
@@ -62,7 +62,7 @@ def manifolds(orbit: Orbit, length: float | None = None) -> Manifolds:
     bytes_each = 3000 + 4 * orbit.precision_bits
     check_memory(orbit.period * bytes_each, "Enclosing the eigenvectors", "Take a shorter orbit.")
     with working_precision(orbit.precision_bits):
-        winding = int(orbit.rotation.partition("/")[0]) if isinstance(owner, TwistMap) else 0
+        winding = parse_rotation(orbit.rotation).windings[0] if isinstance(owner, TwistMap) else 0
         radius, mod = decimal_ball(orbit.radius), float(owner.period())
         jacobians = jacobians_along(owner, orbit.centres, radius, winding, bool(orbit.negated))
         spaces = saddle_eigenspaces(jacobians)
@@ -105,12 +105,12 @@ def of_each(orbits: Sequence[Orbit], length: float | None) -> list[Manifolds | N
     found: list[Manifolds | None] = [None] * len(orbits)
     saddles = [at for at, orbit in enumerate(orbits) if orbit.stability in SADDLES]
     if not saddles:
-        warnings.warn("No orbit is a saddle, so there are no manifolds.", RuntimeWarning, 1)
+        warn("No orbit is a saddle, so there are no manifolds.")
     for at in saddles:
         try:
             found[at] = manifolds(orbits[at], length)
         except NotProvedError as error:
-            warnings.warn(f"No manifolds for orbit {at + 1}. {error}", RuntimeWarning, 1)
+            warn(f"No manifolds for orbit {at + 1}. {error}")
     return found
 
 
