@@ -17,6 +17,11 @@ _PHRASES = {
     "the command orbit": "find_orbit",
     "the same command": "the same call",
 }
+_ASSIGNMENTS = {
+    r"\bAdd (\w+=VALUE)\.": r"Set it by map.with_parameters(\1).",
+    r"\bAdd (\w+=VALUE) or \w+=A:B:N\.": r"Set it by map.with_parameters(\1), or add it to grid=.",
+    r"\bas in (\w+)=(A\.\.B)": r'as in map.with_parameters(\1="\2")',
+}
 _OPTION = re.compile(
     rf"""(?<![^\s(])--(?: (?P<switch>{"|".join(_SWITCHES)})(?![\w-])
         | (?P<name>{"|".join(_WITH_VALUES.split())})(?![\w-])
@@ -35,8 +40,8 @@ def in_python(message: str) -> str:
     """
     for phrase, spelling in _PHRASES.items():
         message = message.replace(phrase, spelling)
-    message = re.sub(r"\bAdd (\w+=VALUE)\.", r"Set it by map.with_parameters(\1).", message)
-    message = re.sub(r"\bas in (\w+)=(A\.\.B)", r'as in map.with_parameters(\1="\2")', message)
+    for pattern, spelling in _ASSIGNMENTS.items():
+        message = re.sub(pattern, spelling, message)
     return _OPTION.sub(_keyword, message)
 
 

@@ -59,6 +59,8 @@ def test_an_error_advises_in_python():
     assert "--" not in repr(caught.value) + str(pickle.loads(pickle.dumps(caught.value)))
     with pytest.raises(po.InputError, match=re.escape("map.with_parameters(kappa=VALUE)")):
         po.load_map("standard").iterate([0, 0], 1)
+    with pytest.raises(po.InputError, match=re.escape("(beta=VALUE), or add it to grid=.")):
+        po.scan(po.load_map("rational-harmonic"), "golden", vary="kappa", grid={"alpha": [0, 1]})
     assert "write period=2." in po.find_orbit(STANDARD, 2, guess=(0.1, 0.2)).notes[-1]
     assert pickle.loads(pickle.dumps(po.find_orbit)) is po.find_orbit
 
@@ -118,3 +120,7 @@ def test_progress_is_drawn_in_a_notebook_only(monkeypatch, is_kernel):
     STANDARD.iterate([0, 0], 3)
     assert bool(frames) == is_kernel
     assert not is_kernel or ('<progress value="0.250">' in frames[0] and frames[-1] == "")
+    saddle = po.find_orbit(STANDARD, "0/1")
+    before = len(frames)
+    saddle.manifolds(length=1)
+    assert (len(frames) > before) == is_kernel

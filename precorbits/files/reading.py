@@ -11,6 +11,7 @@ from itertools import chain
 from pathlib import Path
 
 from precorbits.errors import InputError
+from precorbits.files.writing import PathLike
 from precorbits.limits import available_memory
 
 _CHUNK = 1 << 22
@@ -37,9 +38,7 @@ _OTHER_FORMATS = {
 }
 
 
-def read_text(
-    path: str | os.PathLike[str], *, limit: int, what: str, has_comments: bool = False
-) -> str:
+def read_text(path: PathLike, *, limit: int, what: str, has_comments: bool = False) -> str:
     """Return a file's text, with plain line ends and no byte-order mark.
 
     The file may be gzipped, and in UTF-8, UTF-16 or UTF-32. `limit` caps its unpacked bytes.
@@ -52,13 +51,13 @@ def read_text(
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
-def read_pieces(path: str | os.PathLike[str], *, limit: int, what: str) -> Iterator[str]:
+def read_pieces(path: PathLike, *, limit: int, what: str) -> Iterator[str]:
     """Yield the text of `read_text` a few megabytes at a time, with its own line ends."""
     label = _label(path, what)
     return _decoded(_chunks(Path(path), limit, label), label, has_comments=False)
 
 
-def _label(path: str | os.PathLike[str], what: str) -> str:
+def _label(path: PathLike, what: str) -> str:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"The {what} must be given by its path, not by {type(path).__name__}.")
     return f"The {what} {os.fspath(path)}"

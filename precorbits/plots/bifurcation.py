@@ -2,7 +2,7 @@
 
 from functools import partial
 from itertools import groupby, pairwise
-from typing import Any
+from typing import TYPE_CHECKING
 
 from precorbits.arithmetic.precision import working_precision
 from precorbits.plots import style
@@ -10,16 +10,23 @@ from precorbits.plots.figure import Picture, legend
 from precorbits.plots.labels import about, symbol
 from precorbits.results.bifurcations import Bifurcations
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 
 def diagram(found: Bifurcations) -> Picture:
     """The diagram and, beside it, how the doublings of a cascade close in."""
-    title = ["Bifurcations on sampled branches", *about(found.map, [found.vary])]
+    # A certificate holds no branches.
+    title = [
+        "Bifurcations" + " on sampled branches" * bool(found.tracks),
+        *about(found.map, [found.vary]),
+    ]
     if not found.ratios:
         return Picture(title, [partial(_draw_diagram, found)])
     return Picture(title, [partial(_draw_diagram, found), partial(_draw_gaps, found)], (9, 4.4))
 
 
-def _draw_diagram(found: Bifurcations, axes: Any) -> None:
+def _draw_diagram(found: Bifurcations, axes: "Axes") -> None:
     """Draw the first coordinate of the orbits' points against the parameter."""
     map = found.map
     name = map.variables[0]
@@ -61,7 +68,7 @@ def _turns(angle: float, mod: float | None) -> float:
     return mod * ((angle / mod + 0.49) // 1) if mod else 0
 
 
-def _draw_gaps(found: Bifurcations, axes: Any) -> None:
+def _draw_gaps(found: Bifurcations, axes: "Axes") -> None:
     values = [each.parameter for each in found.cascade]
     with working_precision(256):
         gaps = [abs(float(b - a)) for a, b in pairwise(values)]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 from flint import arb
 
@@ -11,6 +11,10 @@ from precorbits.plots import style
 from precorbits.plots.figure import Picture, legend
 from precorbits.plots.labels import about, symbol
 from precorbits.results.branch import Branch
+from precorbits.wording import counted
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _DECADES = 2  # a wider range of residues is drawn by its logarithm
 _LABELS = {"residue": ("residue $R$", r"$\log_{10}|R|$"), "trace": ("trace", r"$\log_{10}$|trace|")}
@@ -19,12 +23,12 @@ _LABELS = {"residue": ("residue $R$", r"$\log_{10}|R|$"), "trace": ("trace", r"$
 def bands(branches: Sequence[Branch]) -> Picture:
     """For each branch, a band that holds its residue, with a tick where pieces join."""
     first = branches[0]
-    which = first.rotation if first.map.angles else f"period {first.rotation.rpartition('/')[2]}"
+    which = first.rotation if first.map.angles else f"period {first.period}"
     title = [f"Proved enclosure along the {which} branch", *about(first.map, [first.parameter])]
     return Picture(title, [partial(_draw_bands, branches)])
 
 
-def _draw_bands(branches: Sequence[Branch], axes: Any) -> None:
+def _draw_bands(branches: Sequence[Branch], axes: "Axes") -> None:
     bands = [_band(branch) for branch in branches]
     with working_precision(64):
         logs = [
@@ -37,7 +41,7 @@ def _draw_bands(branches: Sequence[Branch], axes: Any) -> None:
     for branch, log, (values, *sides) in zip(branches, logs, bands, strict=True):
         low, high = log if logarithmic else [list(map(float, side)) for side in sides]
         index = "" if branch.morse_index is None else f"Morse index {branch.morse_index}"
-        count = f"{len(branch.pieces):,} piece{'s' * (len(branch.pieces) > 1)}"
+        count = counted(len(branch.pieces), "piece")
         words = branch.kind or index, branch.stability or "no one stability", count
         mark = style.orbit_mark(branch.stability)
         axes.fill_between(values, low, high, color=mark["color"], linewidth=1.1)

@@ -4,7 +4,7 @@ from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING
 
-import numpy
+import numpy as np
 from flint import arb
 
 from precorbits.arithmetic.fourier import Vector
@@ -57,8 +57,8 @@ def parameterized_curve(curve: Curve) -> Picture:
 def proved_circle(circle: ProvedCircle) -> Picture:
     """A proved circle, whose enclosure is far thinner than the line, and its spectrum."""
     spectrum = _spectrum(circle)
-    modes = numpy.flatnonzero(spectrum)
-    sizes = partial(_draw_spectrum, modes, numpy.log10(numpy.abs(spectrum[modes])))
+    modes = np.flatnonzero(spectrum)
+    sizes = partial(_draw_spectrum, modes, np.log10(np.abs(spectrum[modes])))
     title = [f"Proved invariant circle of rotation {value(circle.rotation)}", *about(circle.map)]
     title.append(f"within {circle.distance} of this curve")
     return Picture(title, [partial(draw_proved_curve, circle), sizes], _WIDE)
@@ -91,7 +91,7 @@ def phase_track(track: PhaseTrack) -> Picture:
 
 def _spectrum(circle: ProvedCircle) -> Vector:
     series = circle.evidence.series
-    parts = numpy.ldexp(numpy.array([0, 0, *series.integers()], float), -series.shift)
+    parts = np.ldexp(np.array([0, 0, *series.integers()], float), -series.shift)
     return parts.view(complex) * float(circle.map.period())
 
 
@@ -108,10 +108,10 @@ def _draw_curve(points: Vector, map: Map, axes: "Axes", label: str = "") -> None
     with working_precision(64):
         period = float(map.period())
     x, y = points.T
-    order = numpy.argsort(x % period)
+    order = np.argsort(x % period)
     if not label:
-        margin = max(numpy.ptp(y) / 3, period / 1000)
-        corners = numpy.array([[0, y.min() - margin], [period, y.max() + margin]])
+        margin = max(np.ptp(y) / 3, period / 1000)
+        corners = np.array([[0, y.min() - margin], [period, y.max() + margin]])
         view = view_of(map, corners, y.mean() / period, tight=True)
         draw_view(axes, map, view, **style.BEHIND_CURVES)
     axes.plot(x[order] % period, y[order], label=label, **style.CURVE)

@@ -5,13 +5,13 @@ from itertools import groupby
 from math import isfinite, log10, nan
 from typing import TYPE_CHECKING, Any
 
-import numpy
-from flint import arb
+import numpy as np
 
 from precorbits.plots import style
 from precorbits.plots.figure import Picture, key, legend
-from precorbits.plots.labels import about, symbol, value
+from precorbits.plots.labels import about, period_of, symbol, value
 from precorbits.results.display.records import nearest_float
+from precorbits.results.entries import UNDECIDED_STABILITY
 from precorbits.studies.follow.result import Continuation, Row
 
 if TYPE_CHECKING:
@@ -46,11 +46,15 @@ def _draw(run: Continuation, traces: bool, axes: "Axes") -> None:
         signs = [traces or not (row.residue is not None and row.residue < 0) for row in rows]
         _draw_line(axes, places, heights, signs, colour)
         keys |= _mark_rows(axes, rows, places, heights, colour)
-        keys |= _mark_events(axes, rows, places, heights)
-        named.append(
-            key(_name(run, which, rows), color=colour, **_line(2 * sum(signs) >= len(signs)))
-        )
         seen = [point for point in zip(places, heights, strict=True) if isfinite(point[1])]
+        keys |= _mark_events(axes, rows, seen)
+        named.append(
+            key(
+                _name(run, which, rows),
+                color=colour,
+                **style.signed_line(2 * sum(signs) >= len(signs)),
+            )
+        )
         if seen:
             ends[families[which]] = seen[-1]
     for family, end in ends.items() if 1 < len(members) <= _MOST_NAMED else ():
@@ -62,7 +66,7 @@ def _draw(run: Continuation, traces: bool, axes: "Axes") -> None:
     if traces and max(map(abs, axes.get_ylim())) > 50:
         axes.set_yscale("symlog", linthresh=2)
     if not traces:
-        named += [key(f"$R {s} 0$", color=style.INK, **_line(s == ">")) for s in "><"]
+        named += [key(f"$R {s} 0$", color=style.INK, **style.signed_line(s == ">")) for s in "><"]
     if not traces and _has_threshold(run):
         label = f"threshold, $|R|$ = {value(run.threshold)}"
         keys[label] = axes.axhline(
@@ -77,7 +81,7 @@ def _draw(run: Continuation, traces: bool, axes: "Axes") -> None:
 
 def _has_threshold(run: Continuation) -> bool:
     """Greene's threshold is about orbits that go round, and are long enough to trace a circle."""
-    long = any(int(row.rotation.rpartition("/")[2]) > 2 for row in run.table)
+    long = any(period_of(row.rotation) > 2 for row in run.table)
     return bool(run.reoccurrences) or (long and bool(run.map.angles or run.around))
 
 
@@ -86,15 +90,10 @@ def _name(run: Continuation, which: tuple[str, int], rows: list[Row]) -> str:
     kinds = [row.kind for row in rows if row.kind]
     words = list(dict.fromkeys(kinds or [row.stability for row in rows if row.stability]))
     turning = run.map.angles or run.around
-    name = which[0] if turning else f"period {which[0].rpartition('/')[2]}"
+    name = which[0] if turning else f"period {period_of(which[0])}"
     if not kinds and "orbit" in run.label(*which):
         name += f" ({which[1]})"
     return f"{name} {', then '.join(words[:2])}".strip()
-
-
-def _line(positive: bool) -> style.Style:
-    """A pair's curves often coincide, so the dashes are wider than the solid line."""
-    return {"ls": style.dashes(positive), "lw": 0.9 if positive else 1.7}
 
 
 def _draw_line(
@@ -102,13 +101,13 @@ def _draw_line(
 ) -> None:
     """Change the dashes half way between two rows of opposite sign."""
     x, y = (
-        numpy.interp(numpy.arange(0, len(places) - 0.9, 0.5), range(len(places)), values)
+        np.interp(np.arange(0, len(places) - 0.9, 0.5), range(len(places)), values)
         for values in (places, heights)
     )
     for positive, run in groupby(range(len(places)), signs.__getitem__):
         rows = list(run)
         part = slice(max(2 * rows[0] - 1, 0), 2 * rows[-1] + 2)
-        axes.plot(x[part], y[part], color=colour, **_line(positive))
+        axes.plot(x[part], y[part], color=colour, **style.signed_line(positive))
 
 
 def _mark_rows(
@@ -120,9 +119,9 @@ def _mark_rows(
     for stability in dict.fromkeys(row.stability for row in rows if row.certified):
         at = [at for at, row in enumerate(rows) if row.certified and row.stability == stability]
         look: Any = style.orbit_mark(stability, 5) | {"ls": ""}
-        shown = numpy.array([places, heights])[:, at[::stride]]
+        shown = np.array([places, heights])[:, at[::stride]]
         axes.plot(*shown, **look | {"color": colour})
-        label = stability or "stability not decided"
+        label = stability or UNDECIDED_STABILITY
         keys[label] = key(label, **look | {"color": style.INK})
     if failed := [place for place, row in zip(places, rows, strict=True) if not row.certified]:
         look = style.FAILED | {"transform": axes.get_xaxis_transform(), "label": "not certified"}
@@ -130,15 +129,12 @@ def _mark_rows(
     return keys
 
 
-def _mark_events(
-    axes: "Axes", rows: list[Row], places: list[float], heights: list[float]
-) -> dict[str, Any]:
+def _mark_events(axes: "Axes", rows: list[Row], seen: list[tuple[float, float]]) -> dict[str, Any]:
     """Put each event on the line between its rows, or on a stub from the line's end."""
     keys = {}
-    seen = [point for point in zip(places, heights, strict=True) if isfinite(point[1])]
     for event in (event for row in rows for event in row.events if seen):
         place, label = nearest_float(event.near), _EVENTS.get(event.type, event.type)
-        height = numpy.interp(place, *numpy.transpose(seen))
+        height = np.interp(place, *np.transpose(seen))
         if (end := min(max(place, seen[0][0]), seen[-1][0])) != place:
             axes.plot([end, place], [height, height], **style.REFERENCE)
         look = style.event_mark(event.type, proved=False)
@@ -148,8 +144,7 @@ def _mark_events(
 
 def _log_residue(row: Row) -> float:
     """The logarithm is taken in Arb, since a residue may lie beyond the range of floats."""
-    residue: arb | None = row.residue
-    return nan if residue is None else float(abs(residue).log_base(10))
+    return nan if row.residue is None else float(abs(row.residue).log_base(10))
 
 
 def _trace(row: Row) -> float:

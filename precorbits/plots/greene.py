@@ -9,8 +9,9 @@ from precorbits.formulas.program import constant_value
 from precorbits.formulas.values import parse_value
 from precorbits.plots import style
 from precorbits.plots.figure import Picture, legend
-from precorbits.plots.labels import about, symbol, value
+from precorbits.plots.labels import about, period_of, symbol, value
 from precorbits.results.crossings import Crossings
+from precorbits.results.entries import UNDECIDED_STABILITY
 from precorbits.studies.greene.critical import CriticalParameter
 from precorbits.studies.greene.residues import ConvergentResidues
 
@@ -33,7 +34,7 @@ def crossings(found: Crossings) -> Picture:
     """The proved crossings of a certificate against the period."""
 
     def draw(axes: "Axes") -> None:
-        periods = [_period(rotation) for rotation, _ in found.links]
+        periods = [period_of(rotation) for rotation, _ in found.links]
         values = [float(link.span) for _, link in found.links]
         axes.semilogx(periods, values, lw=0.8, **style.value_mark(True))
         axes.set(xlabel="period $q$", ylabel=symbol(found.vary))
@@ -43,17 +44,12 @@ def crossings(found: Crossings) -> Picture:
 
 
 def _title(study: CriticalParameter | ConvergentResidues) -> str:
-    return f"Greene's criterion for rotation {value(study.rotation)}" + " (no verdict)" * bool(
-        study.no_verdict
-    )
-
-
-def _period(rotation: str) -> int:
-    return int(rotation.partition("/")[2])
+    verdict = " (no verdict)" if study.no_verdict else ""
+    return f"Greene's criterion for rotation {value(study.rotation)}{verdict}"
 
 
 def _draw_offsets(study: CriticalParameter, axes: "Axes") -> None:
-    periods = [_period(row.rotation) for row in study.convergents]
+    periods = [period_of(row.rotation) for row in study.convergents]
     with working_precision(256):
         offsets = [float(row.parameter - decimal_ball(study.estimate)) for row in study.convergents]
     points = [(q, abs(offset)) for q, offset in zip(periods, offsets, strict=True) if offset]
@@ -70,7 +66,7 @@ def _draw_offsets(study: CriticalParameter, axes: "Axes") -> None:
 
 
 def _draw_slopes(study: CriticalParameter, axes: "Axes") -> None:
-    periods = [_period(row.rotation) for row in study.convergents]
+    periods = [period_of(row.rotation) for row in study.convergents]
     slopes = [abs(float(row.slope)) for row in study.convergents]
     axes.loglog(periods, slopes, lw=0.8, **style.value_mark(False))
     axes.set(
@@ -84,7 +80,7 @@ def _draw_residues(study: ConvergentResidues, axes: "Axes") -> None:
     # Logarithms are taken in Arb, since a residue may be beyond the range of a float.
     with working_precision(256):
         rows = [
-            (_period(row.rotation), float(abs(row.residue).log_base(10)), row.stability)
+            (period_of(row.rotation), float(abs(row.residue).log_base(10)), row.stability)
             for row in study.convergents
             if row.residue is not None
         ]
@@ -92,9 +88,9 @@ def _draw_residues(study: ConvergentResidues, axes: "Axes") -> None:
     axes.plot([row[0] for row in rows], [row[1] for row in rows], color=style.FAINT, lw=0.8)
     for stability in dict.fromkeys(row[2] for row in rows):
         periods, sizes, _ = zip(*(row for row in rows if row[2] == stability), strict=True)
-        label = stability or "stability not decided"
+        label = stability or UNDECIDED_STABILITY
         axes.plot(periods, sizes, ls="", label=label, **style.orbit_mark(stability))
-    if failed := [_period(row.rotation) for row in study.convergents if row.residue is None]:
+    if failed := [period_of(row.rotation) for row in study.convergents if row.residue is None]:
         along = axes.get_xaxis_transform()
         axes.plot(failed, [0.04] * len(failed), transform=along, label="not proved", **style.FAILED)
     if not study.inapplicable:

@@ -49,6 +49,11 @@ def value(text: str) -> str:
         return plain(text)
 
 
+def period_of(rotation: str) -> int:
+    """Return the period in a rotation as results spell it: 3/8, 1/5,2/5 or a bare 5."""
+    return int(rotation.rpartition("/")[2])
+
+
 def setting(name: str, text: str) -> str:
     """Set name = value."""
     return f"{symbol(name)} = {value(text)}"

@@ -3,10 +3,9 @@
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-import numpy
+import numpy as np
 from numpy.typing import NDArray
 
-from precorbits.maps.rotations import parse_rotation
 from precorbits.plots import style
 from precorbits.plots.circle import draw_proved_curve
 from precorbits.plots.figure import Panel, Picture, legend
@@ -15,6 +14,7 @@ from precorbits.results.circles.bracket import Bracket
 from precorbits.results.circles.no_circle import NoCircle
 from precorbits.results.orbit import Orbit
 from precorbits.seeding.barriers.minimizers import Trial
+from precorbits.wording import counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -51,10 +51,10 @@ def bracket(found: Bracket) -> Picture:
 def _in_turns(orbit: Orbit) -> Trial:
     """Read the leading bytes of the centres at once: a ball each would take minutes."""
     rough = orbit.centres.truncated()
-    leading = numpy.frombuffer(rough.data, "<i8") if rough.width == 8 else rough.integers()
-    lifted = numpy.ldexp(numpy.array(leading, float), -rough.shift) / float(orbit.map.period())
-    turns, places = numpy.divmod(lifted, 1)
-    return Trial(parse_rotation(orbit.rotation).windings[0], places, turns.astype(numpy.int64))
+    leading = np.frombuffer(rough.data, "<i8") if rough.width == 8 else rough.integers()
+    lifted = np.ldexp(np.array(leading, float), -rough.shift) / float(orbit.map.period())
+    turns, places = np.divmod(lifted, 1)
+    return Trial(orbit.windings[0], places, turns.astype(np.int64))
 
 
 def _draw_orbits(result: NoCircle, axes: "Axes", where: str = "") -> None:
@@ -62,24 +62,25 @@ def _draw_orbits(result: NoCircle, axes: "Axes", where: str = "") -> None:
     mod = float(result.map.period())
     total = sum(barrier.orbit.period for barrier in result.barriers)
     size = max(min(60 / total**0.5, 7), 0.8)
-    chance = numpy.random.default_rng(0)
+    chance = np.random.default_rng(0)
 
     def dots(trial: Trial, at: NDArray[Any], **look: Any) -> None:
         if total > _MOST_DOTS:
             at = at[chance.random(len(at)) < _MOST_DOTS / total]
-        x, y = trial.places[at], numpy.roll(trial.gains(1, 0), 1)[at]
+        x, y = trial.places[at], np.roll(trial.gains(1, 0), 1)[at]
         axes.plot(x * mod, y * mod, linestyle="", rasterized=total > 2000, mew=0, **look)
 
-    alone = len(result.barriers) == 1
-    for barrier in result.barriers:
-        trial = _in_turns(barrier.orbit)
-        colour = style.FAINT if alone else style.INK
-        label = f"orbit {barrier.orbit.rotation}{where}" * alone
-        dots(trial, numpy.arange(trial.period), marker=".", ms=1.4 * size, c=colour, label=label)
-    if alone:
-        for name, stretch in (("slow", barrier.slow), ("fast", barrier.fast)):
-            at = (stretch.start + numpy.arange(stretch.steps + 1)) % trial.period
-            label = f"{name} stretch, {stretch.steps:,} step{'s' * (stretch.steps != 1)}"
+    first, *others = result.barriers
+    every = {"marker": ".", "ms": 1.4 * size}
+    if others:
+        for barrier in result.barriers:
+            dots(_in_turns(barrier.orbit), np.arange(barrier.orbit.period), c=style.INK, **every)
+    else:
+        trial, label = _in_turns(first.orbit), f"orbit {first.orbit.rotation}{where}"
+        dots(trial, np.arange(trial.period), c=style.FAINT, label=label, **every)
+        for name, stretch in (("slow", first.slow), ("fast", first.fast)):
+            at = (stretch.start + np.arange(stretch.steps + 1)) % trial.period
+            label = f"{name} stretch, {counted(stretch.steps, 'step')}"
             dots(trial, at, markersize=1.2 * size, label=label, **style.STRETCHES[name])
     legend(axes, markerscale=5 / size)
     height = "$y$" if result.band is None else "$x_j - x_{j-1}$"
@@ -89,12 +90,12 @@ def _draw_orbits(result: NoCircle, axes: "Axes", where: str = "") -> None:
 def _draw_gains(result: NoCircle, axes: "Axes") -> None:
     orbit, slow, fast, _ = result.barriers[0]
     trial, mod = _in_turns(orbit), float(orbit.map.period())
-    starts = numpy.arange(0, trial.period, trial.period // _COLUMNS + 1)
+    starts = np.arange(0, trial.period, trial.period // _COLUMNS + 1)
     for name, stretch, side in (("slow", slow, "below"), ("fast", fast, "above")):
         gains, look = mod * trial.gains(stretch.steps, stretch.turns), style.STRETCHES[name]
-        ends = [extreme.reduceat(gains, starts) for extreme in (numpy.minimum, numpy.maximum)]
+        ends = [extreme.reduceat(gains, starts) for extreme in (np.minimum, np.maximum)]
         label = f"$m/n$ = {stretch.turns}/{stretch.steps}: {name} {side} 0"
-        heights = numpy.column_stack(ends).ravel()
+        heights = np.column_stack(ends).ravel()
         axes.plot(starts.repeat(2), heights, color=look["color"], linewidth=0.8)
         axes.plot(stretch.start, gains[stretch.start], ms=8, lw=0.8, label=label, zorder=3, **look)
     axes.axhline(0, **style.REFERENCE)
@@ -105,7 +106,7 @@ def _draw_gains(result: NoCircle, axes: "Axes") -> None:
 
 def _draw_cover(result: NoCircle, axes: "Axes") -> None:
     periods = [barrier.orbit.period for barrier in result.barriers]
-    lower, upper = numpy.array([barrier.excludes for barrier in result.barriers], float).T
+    lower, upper = np.array([barrier.excludes for barrier in result.barriers], float).T
     axes.hlines(periods, lower, upper, linewidth=1.5, color=style.INK)
     axes.plot((lower + upper) / 2, periods, ".", markersize=2, color=style.INK)
     axes.set(xlabel="rotation number", ylabel="period", yscale="log")

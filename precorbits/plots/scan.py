@@ -3,7 +3,7 @@
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-import numpy
+import numpy as np
 from numpy.typing import NDArray
 
 from precorbits.plots import style
@@ -15,7 +15,7 @@ from precorbits.studies.scan.result import CriticalSurface
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Values = NDArray[numpy.float64]
+Values = NDArray[np.float64]
 
 
 def critical_surface(surface: CriticalSurface) -> Picture:
@@ -24,10 +24,10 @@ def critical_surface(surface: CriticalSurface) -> Picture:
     flat = sum(len(axis) > 1 for axis in surface.grid.values()) < 2
 
     def draw_estimates(axes: "Axes") -> None:
-        draw_values(axes, surface, surface.to_numpy(), f"critical {name}", errors=errors)
+        _draw_values(axes, surface, surface.to_numpy(), f"critical {name}", errors=errors)
 
     def draw_errors(axes: "Axes") -> None:
-        draw_values(axes, surface, errors, f"error in {name}", logarithmic=True)
+        _draw_values(axes, surface, errors, f"error in {name}", logarithmic=True)
         axes.set_title("estimated errors")
 
     panels: list[Panel] = [draw_estimates, draw_errors, partial(draw_difference, surface=surface)]
@@ -42,16 +42,16 @@ def critical_surface(surface: CriticalSurface) -> Picture:
 def draw_difference(axes: "Axes", surface: CriticalSurface) -> None:
     """Draw how far the last convergent's crossing lies from that of the one before."""
     gaps = [
-        abs(float(nearby(cell.crossing_mid) - nearby(cell.previous))) if cell.ok else numpy.nan
+        abs(float(nearby(cell.crossing_mid) - nearby(cell.previous))) if cell.ok else np.nan
         for cell in surface.cells
     ]
-    values = numpy.reshape(gaps, surface.to_numpy().shape)
-    draw_values(axes, surface, values, f"|difference in {symbol(surface.vary)}|", logarithmic=True)
+    values = np.reshape(gaps, surface.to_numpy().shape)
+    _draw_values(axes, surface, values, f"|difference in {symbol(surface.vary)}|", logarithmic=True)
     for cell in [cell for cell in surface.cells if cell.ok][:1]:
         axes.set_title(f"{cell.previous_rotation} against {cell.rotation}")
 
 
-def draw_values(
+def _draw_values(
     axes: "Axes",
     surface: CriticalSurface,
     values: Values,
@@ -60,25 +60,25 @@ def draw_values(
     logarithmic: bool = False,
     errors: Values | None = None,
 ) -> None:
-    """Draw one value for each cell, as a curve or in colour. A curve has bars for `errors`."""
-    errors = numpy.zeros_like(values) if errors is None else errors
+    """Draw one value for each cell, as a curve or in colour, with bars for `errors`."""
+    errors = np.zeros_like(values) if errors is None else errors
     names: list[str] = []
     places = []
     for at, (name, axis) in enumerate(surface.grid.items()):
-        numbers = numpy.array([float(nearby(text)) for text in axis])
+        numbers = np.array([float(nearby(text)) for text in axis])
         values, errors = (part.take(numbers.argsort(), axis=at) for part in (values, errors))
         if len(axis) > 1 or (at == len(surface.grid) - 1 and not names):
             names.append(symbol(name))
-            places.append(numpy.sort(numbers))
+            places.append(np.sort(numbers))
     values = values.reshape([len(numbers) for numbers in places])
-    failed = numpy.nonzero(numpy.isnan(values))
+    failed = np.nonzero(np.isnan(values))
     crosses = [numbers[where] for numbers, where in zip(places, failed, strict=True)]
     scale = "log" if logarithmic and (values > 0).any() else "linear"
     if len(places) == 1:
         look: Any = style.value_mark(False) | {"lw": 0.8, "ms": 4 if len(values) < 60 else 1.5}
         axes.errorbar(places[0], values, errors.ravel(), capsize=3 * bool(errors.any()), **look)
         axes.set(xlabel=names[0], ylabel=label, yscale=scale)
-        heights, transform = numpy.full(len(crosses[0]), 0.03), axes.get_xaxis_transform()
+        heights, transform = np.full(len(crosses[0]), 0.03), axes.get_xaxis_transform()
     else:
         mesh = axes.pcolormesh(
             *places, values.T, norm=scale, cmap=style.COLOUR_MAP, rasterized=values.size > 400
@@ -88,7 +88,21 @@ def draw_values(
         for ruler, numbers in zip((axes.xaxis, axes.yaxis), places, strict=True):
             if len(numbers) <= 5:  # or ticks would name values that were never computed
                 ruler.set_ticks(numbers, [f"{number:.4g}" for number in numbers])
+        _draw_cell_errors(axes, places, errors)
         heights, transform = crosses[1], axes.transData
     if len(heights):
         axes.plot(crosses[0], heights, transform=transform, label="failed", **style.FAILED)
-        legend(axes)
+    legend(axes)
+
+
+def _draw_cell_errors(axes: "Axes", places: list[Values], errors: Values) -> None:
+    """Put a bar in each cell, as long as its error in proportion. The longest nearly fills one."""
+    shown = errors > 0
+    if not shown.any():
+        return
+    largest = errors[shown].max()
+    x, y = (part[shown] for part in np.meshgrid(*places, indexing="ij"))
+    half = 0.4 * np.diff(places[1]).min() * errors[shown] / largest
+    label = f"estimated errors: the longest bar is ±{largest:.2g}"
+    look = style.error_bar(min(30 / len(places[0]), 1.2))
+    axes.vlines(x, y - half, y + half, label=label, rasterized=errors.size > 400, **look)

@@ -17,6 +17,7 @@ _SERIES = ("#3f1a5e", "#2fa373", "#a3216b", "#b8a022", "#14584a", "#c084d6", "#6
 COLOUR_MAP = "viridis"  # its lightness rises with the value
 
 BACKGROUND: Style = {"ls": "", "marker": ".", "color": "0.5", "mew": 0, "rasterized": True}
+BEHIND_SMALL_MARKS: Style = {"color": "0.68"}
 BEHIND_CURVES: Style = {"color": "0.78"}
 CURVE: Style = {"color": INK, "lw": 1.1}
 REFERENCE: Style = {"color": "0.3", "lw": 0.9, "ls": ":"}
@@ -64,6 +65,13 @@ FIGURE: Any = {
 TEXT: Any = {"text.parse_math": True, "text.usetex": False}
 
 
+def ringed(width: float) -> Style:
+    """Return a white edge, so that a line or a mark stands out from what is behind it."""
+    from matplotlib.patheffects import withStroke
+
+    return {"path_effects": [withStroke(linewidth=width, foreground="white")]}
+
+
 def series(number: int) -> str:
     """Return the colour of one member of a family."""
     return _SERIES[number % len(_SERIES)]
@@ -80,25 +88,32 @@ def orbit_mark(stability: str | None, size: float = 6) -> Style:
         return {"marker": "o", "color": INK, "mfc": "none", "ms": size, "mew": size / 6}
     if is_stable(stability):
         return {"marker": "o", "color": STABLE, "ms": 0.9 * size, "mew": 0}
-    marker = "+" if str(stability).startswith("inverse") else "x"
-    return {"marker": marker, "color": UNSTABLE, "ms": size * (1 + (marker == "+") / 4)} | {
-        "mew": max(size / 4, 0.5)
-    }
+    # The dark edge shows in grey, where the colour is that of the background.
+    marker = "P" if str(stability).startswith("inverse") else "X"
+    return {"marker": marker, "color": UNSTABLE, "mec": INK, "ms": 1.15 * size, "mew": size / 14}
 
 
 def branch_line(stable: bool) -> Style:
     """Return a solid line for a stable branch, and a dashed one for an unstable branch."""
-    return {"color": STABLE if stable else UNSTABLE, "ls": dashes(stable), "lw": 1.1}
+    return {"color": STABLE if stable else UNSTABLE, "ls": "-" if stable else "--", "lw": 1.1}
 
 
-def dashes(positive: bool) -> str:
-    """Return the line of a quantity that is drawn by its size: dashed where it is negative."""
-    return "-" if positive else "--"
+def signed_line(positive: bool) -> Style:
+    """Return the line of a quantity that is drawn by its size: dashed where it is negative.
+
+    A pair's curves often coincide, so the dashes are wider than the solid line.
+    """
+    return {"ls": "-", "lw": 0.9} if positive else {"ls": "--", "lw": 1.7}
 
 
 def value_mark(proved: bool, colour: str = INK) -> Style:
     """Return a square for a number: filled if it is proved, and hollow if it is an estimate."""
     return {"marker": "s", "color": colour, "mfc": colour if proved else "white", "ms": 4.5}
+
+
+def error_bar(width: float) -> Style:
+    """Return a bar that shows on every colour of the colour map."""
+    return {"color": INK, "lw": width} | ringed(2.2 * width)
 
 
 def event_mark(kind: str, proved: bool) -> Style:

@@ -10,6 +10,7 @@ from flint import acb, arb
 from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import around, working_precision
 from precorbits.arithmetic.text import decimal_ball, decimal_exponent, proved_digits
+from precorbits.calls import for_python
 from precorbits.maps.rotations import orbit_name
 from precorbits.maps.twist.map import TwistMap
 from precorbits.results.display.records import Record, record
@@ -93,6 +94,7 @@ class Orbit(Proved):
         """Yield `points` a few thousand at a time, to spare memory at long periods."""
         return (self.points(start, start + 4096) for start in range(0, self.period, 4096))
 
+    @for_python
     def manifolds(self, *, length: float | None = None) -> "Manifolds":
         """Enclose the eigenvectors of a saddle in the plane, and grow its manifolds in floats.
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from itertools import product
 
 import matplotlib
 import numpy as np
@@ -131,3 +132,26 @@ def test_a_scan_has_error_bars():
     (bars,) = drawn(found).collections
     heights = [np.ptp(segment[:, 1]) / 2 for segment in bars.get_segments()]
     assert sorted(heights) == pytest.approx(sorted(found.to_numpy("error").ravel()))
+
+
+def test_a_surface_has_a_bar_for_the_error_of_each_cell():
+    found = next(r for r in released_results()[0].values() if isinstance(r, po.CriticalSurface))
+    grid = {"alpha": ("0", "1"), "beta": ("0.2", "0")}
+    errors = dict(zip(product(*grid.values()), ("0.04", "0.01", "0.02", None), strict=True))
+    cells = tuple(
+        dataclasses.replace(found.cells[0], point=point, error=error)
+        if error
+        else po.Cell(point=point, status="failed")
+        for point, error in errors.items()
+    )
+    axes = drawn(
+        po.CriticalSurface(
+            plan=dataclasses.replace(found.plan, axes=tuple(grid.items())), cells=cells
+        )
+    )
+    bars = {
+        tuple(bar.mean(axis=0).round(9)): np.ptp(bar[:, 1])
+        for bar in axes.collections[1].get_segments()
+    }
+    assert bars == pytest.approx({(0, 0.2): 0.16, (0, 0): 0.04, (1, 0.2): 0.08})
+    assert legend_of(axes) == ["estimated errors: the longest bar is ±0.04", "failed"]

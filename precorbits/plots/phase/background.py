@@ -4,16 +4,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from precorbits.arithmetic.precision import working_precision
 from precorbits.maps.base import Map
 from precorbits.maps.general.map import GeneralMap
-from precorbits.maps.iteration import stepping
+from precorbits.maps.iteration import Array, stepping
 from precorbits.maps.twist.float_step import FloatStep
 from precorbits.maps.twist.map import TwistMap
-
-Array = NDArray[np.float64]
 
 _STARTS = 150
 _BESIDE = 16
@@ -80,11 +77,9 @@ def _reach(owner: Map, points: Array, place: int, mod: float) -> float:
     size = float(np.abs(points[:, place]).max())
     if not owner.angles:
         whole = float(np.abs(points).max())
-        return (
-            0.0
-            if np.ptp(points[:, place]) > whole / 4 > 0
-            else 0.3 * (whole if whole > 1e-12 else 1)
-        )
+        if np.ptp(points[:, place]) > whole / 4 > 0:  # spread widely enough to set the scale
+            return 0.0
+        return 0.3 * (whole if whole > 1e-12 else 1)
     sample, nudge = points[:200].T, 1e-6 * max(size, 1e-3)
     moved = sample.copy()
     moved[place] += nudge

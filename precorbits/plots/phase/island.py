@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from precorbits.maps.iteration import Array
 from precorbits.maps.twist.map import TwistMap
-from precorbits.newton.general.block_gauss import Array
 from precorbits.orbits.islands.centre import island_of
 from precorbits.results.orbit import Orbit
 from precorbits.seeding.general.steps import Momentum

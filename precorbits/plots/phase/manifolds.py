@@ -10,6 +10,8 @@ from precorbits.maps.iteration import Array
 from precorbits.plots import style
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from precorbits.studies.manifolds.result import Manifolds
 
 _GAP = np.full((1, 2), np.nan)
@@ -21,7 +23,7 @@ def seen_points(found: "Manifolds") -> Array:
     return np.asarray(points[found.frame.outside(points) == 0])
 
 
-def draw_manifolds(axes: Any, all_found: Sequence["Manifolds"]) -> None:
+def draw_manifolds(axes: "Axes", all_found: Sequence["Manifolds"]) -> None:
     """Draw the curves, with each angle brought to the turn that the axes show."""
     owner = all_found[0].orbit.map
     with working_precision(64):

@@ -11,24 +11,31 @@ import numpy as np
 from precorbits.arithmetic.precision import working_precision
 from precorbits.formulas.program import constant_value
 from precorbits.maps.base import Map
+from precorbits.maps.iteration import Array
+from precorbits.maps.rotations import Rotation
 from precorbits.plots import style
 from precorbits.plots.figure import Picture, legend
 from precorbits.plots.labels import about, symbol
-from precorbits.plots.phase.background import Array, View, has_equal_aspect, view_of
+from precorbits.plots.phase.background import View, has_equal_aspect, view_of
 from precorbits.plots.phase.manifolds import draw_manifolds, seen_points
 from precorbits.results.census import Census
+from precorbits.results.entries import UNDECIDED_STABILITY
 from precorbits.results.island import IslandOrbit
 from precorbits.results.orbit import Orbit
+from precorbits.wording import counted
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from precorbits.studies.manifolds.result import Manifolds
 
 Plane = tuple[int, int]
 
 _MOST_NAMED = 8  # more orbits are counted by their stability
 _MOST_NUMBERED = 24  # points
-_MOST_BOLD = 400  # more points have marks so small that they need a paler background
-_MOST_RINGED = 60  # points that get an edge, to stand out from what is behind them
+_MOST_DISTINCT = 2000  # points whose marks keep their shapes
+_MOST_RINGED = 60  # points that get an edge. More have small marks, and a paler background
+_NUMBERS: style.Style = {"ha": "center", "va": "center", "size": 8}
 
 
 def tangle(found: "Manifolds") -> Picture:
@@ -48,38 +55,36 @@ def portrait(orbits: Sequence[Orbit], manifolds: Sequence["Manifolds"] = ()) -> 
 
         arrays, centre, cloud, limits = island_portrait(orbits, orbits[0].centre)
         view = View(limits, cloud)
-    elif census is None:
-        turns = int(orbits[0].rotation.partition("/")[0].partition(",")[0])
-        view = view_of(
-            owner, np.concatenate(arrays + curves), turns / orbits[0].period, bool(curves)
-        )
     else:
-        problem = census.problem
-        corners = np.array([box.get(name, (0, 0)) for name in owner.variables]).T
-        turning = problem.windings[0] / problem.period if problem.windings else 0.5
-        view = view_of(owner, np.concatenate([*arrays, *curves, corners]), turning, bool(curves))
+        held = [*arrays, *curves]
+        if census is not None:
+            held.append(np.array([box.get(name, (0, 0)) for name in owner.variables]).T)
+        which = orbits[0] if census is None else census.problem
+        turning = which.windings[0] / which.period if which.windings else 0.5
+        view = view_of(owner, np.concatenate(held), turning, tight=bool(curves))
 
-    fine = bool(manifolds) or sum(map(len, arrays)) > _MOST_BOLD
+    crowded = sum(map(len, arrays)) > _MOST_RINGED
+    behind = style.BEHIND_CURVES if manifolds else style.BEHIND_SMALL_MARKS if crowded else {}
 
-    def draw(plane: Plane, axes: Any) -> None:
-        draw_view(axes, owner, view, plane, **style.BEHIND_CURVES if fine else {})
+    def draw(plane: Plane, axes: "Axes") -> None:
+        draw_view(axes, owner, view, plane, **behind)
         if manifolds:
             draw_manifolds(axes, manifolds)
         if census is not None:
             _draw_boxes(axes, census, box, plane)
-        size = draw_orbits(axes, orbits, arrays, plane)
+        size = _draw_orbits(axes, orbits, arrays, plane)
         if centre is not None:
-            mark = style.orbit_mark("elliptic", size) | {"color": style.INK}
+            mark: style.Style = style.orbit_mark("elliptic", size) | {"color": style.INK}
             axes.plot(*centre, ls="", label="fixed point", **mark)
         if plane == planes[0]:
             legend(axes, markerscale=6.5 / size)
 
     planes = _planes(owner)
-    size = figure_size(owner, view) if len(planes) == 1 else (1 + 3.8 * len(planes), 4.8)
-    return Picture([_title(orbits), *about(owner)], [partial(draw, at) for at in planes], size)
+    inches = _figure_size(owner, view) if len(planes) == 1 else (1 + 3.8 * len(planes), 4.8)
+    return Picture([_title(orbits), *about(owner)], [partial(draw, at) for at in planes], inches)
 
 
-def figure_size(owner: Map, view: View) -> tuple[float, float]:
+def _figure_size(owner: Map, view: View) -> tuple[float, float]:
     """Return inches that a window of equal aspect fills."""
     if not has_equal_aspect(owner, view.limits):
         return 6.4, 5.2
@@ -89,11 +94,11 @@ def figure_size(owner: Map, view: View) -> tuple[float, float]:
 
 def _title(orbits: Sequence[Orbit]) -> str:
     count = len(orbits)
-    lead = "Orbit" if count == 1 else f"{count or 'No':{',' if count else ''}} orbits"
+    lead = {0: "No orbits", 1: "Orbit"}.get(count, counted(count, "orbit"))
     if isinstance(orbits, Census):
         problem = orbits.problem
-        turns = ",".join(f"{winding}/{problem.period}" for winding in problem.windings or ())
-        what = f"rotation {turns}" if turns else f"period {problem.period}"
+        rotation = Rotation(problem.windings or (), problem.period)
+        what = f"{'rotation' if rotation.windings else 'period'} {rotation}"
         if orbits.complete:
             return f"{lead} of {what} in the box (proved complete)"
         return f"{lead} of {what} found (not proved complete)"
@@ -116,13 +121,14 @@ def _planes(owner: Map) -> list[Plane]:
     return [(at, at + 1) for at in range(0, min(size - 1, 6), 2)]
 
 
-def draw_view(axes: Any, owner: Map, view: View, plane: Plane = (0, 1), **look: Any) -> None:
+def draw_view(axes: "Axes", owner: Map, view: View, plane: Plane = (0, 1), **look: Any) -> None:
     """Draw the background, and set the limits, the labels and the aspect."""
     across, up = plane
     if view.cloud is not None:
         # The fewer trajectories stay in the window, the larger their dots.
         size = float(np.clip(350 / np.sqrt(view.cloud.shape[1] + 1), 1.1, 2.2))
-        axes.plot(*view.cloud, **style.BACKGROUND | {"ms": size} | look)
+        look = style.BACKGROUND | {"ms": size} | look
+        axes.plot(*view.cloud, **look)
     if across == up:
         axes.axline((view.limits[0][0],) * 2, slope=1, **style.REFERENCE)
     name = symbol(owner.variables[up])
@@ -132,13 +138,11 @@ def draw_view(axes: Any, owner: Map, view: View, plane: Plane = (0, 1), **look: 
         axes.set_aspect("equal")
 
 
-def draw_orbits(axes: Any, orbits: Sequence[Orbit], arrays: list[Array], plane: Plane) -> float:
+def _draw_orbits(axes: "Axes", orbits: Sequence[Orbit], arrays: list[Array], plane: Plane) -> float:
     """Mark the points by their stability, and return the size of the marks."""
-    from matplotlib.patheffects import Normal, Stroke
-
     across, up = plane
     total = sum(map(len, arrays))
-    size = float(np.clip(54 / np.sqrt(total + 1), 1.6, 7))
+    size = float(np.clip(54 / np.sqrt(total + 1), 2 if total > _MOST_DISTINCT else 3.2, 7))
     counts = Counter(orbit.stability for orbit in orbits)
     alike = len(counts) < len(orbits)
     numbered = alike and len(orbits) <= _MOST_NAMED and total <= _MOST_NUMBERED
@@ -148,25 +152,23 @@ def draw_orbits(axes: Any, orbits: Sequence[Orbit], arrays: list[Array], plane: 
         label = f"{number}: " * numbered + _label(orbit, mixed)
         if alike and not numbered:
             count, word = counts.pop(orbit.stability, 0), orbit.stability or "not decided"
-            label = f"{word}: {count:,} orbit{'s' * (count > 1)}" * bool(count)
+            label = f"{word}: {counted(count, 'orbit')}" if count else ""
         mark = style.orbit_mark(orbit.stability, size)
         mark |= {"ls": "", "zorder": 3, "clip_on": False}
-        (line,) = axes.plot(x, y, label=label, rasterized=total > 2000, **mark)
-        line.set_in_layout(False)
         if total <= _MOST_RINGED and points.shape[1] < 3:  # projections may coincide
-            edges = [(2.8, "white"), (0.9, style.INK)][: 1 + (mark["color"] == style.UNSTABLE)]
-            strokes = [Stroke(linewidth=mark["mew"] + by, foreground=ink) for by, ink in edges]
-            line.set_path_effects([*strokes, Normal()])
+            mark |= style.ringed(2.8)
+        (line,) = axes.plot(x, y, label=label, rasterized=total > _MOST_DISTINCT, **mark)
+        line.set_in_layout(False)
         for point in zip(x, y, strict=True) if numbered else ():
             side = 9 * np.exp(1j * (2.4 * number - 1.6))  # each orbit its own, in case they meet
-            centred = {"textcoords": "offset points", "ha": "center", "va": "center", "size": 8}
-            axes.annotate(str(number), point, (side.real, side.imag), **centred)
+            offset = side.real, side.imag
+            axes.annotate(str(number), point, offset, textcoords="offset points", **_NUMBERS)
     return size
 
 
 def _label(orbit: Orbit, mixed: bool) -> str:
     named = mixed and not isinstance(orbit, IslandOrbit)
-    words = orbit.rotation * named, orbit.kind, orbit.stability or "stability not decided"
+    words = orbit.rotation * named, orbit.kind, orbit.stability or UNDECIDED_STABILITY
     label = ", ".join(filter(None, words))
     if orbit.residue is None:
         return label
@@ -182,7 +184,7 @@ def _box(census: Census) -> dict[str, tuple[float, float]]:
         }
 
 
-def _draw_boxes(axes: Any, census: Census, box: dict[str, Any], plane: Plane) -> None:
+def _draw_boxes(axes: "Axes", census: Census, box: dict[str, Any], plane: Plane) -> None:
     """Outline the box, and hatch its undecided parts. Some are too small to see unmarked."""
     names = [census.problem.map.variables[at] for at in plane]
 

@@ -1,7 +1,7 @@
 """`prove_circle`: a proof that an invariant circle exists, or that it does not."""
 
 import re
-from typing import Any
+from typing import overload
 
 from precorbits.errors import InputError
 from precorbits.formulas.syntax import Node
@@ -10,6 +10,9 @@ from precorbits.formulas.values import about, parse_interval
 from precorbits.limits import MAX_DIGITS, check_whole_number
 from precorbits.maps.base import Map, checked_map
 from precorbits.maps.irrationals import parse_irrational
+from precorbits.results.circles.bracket import Bracket
+from precorbits.results.circles.curve import ProvedCircle
+from precorbits.results.circles.no_circle import NoCircle
 from precorbits.studies.circle.decide.bracket import prove_bracket
 from precorbits.studies.circle.decide.budget import DEFAULT_BUDGET, Effort, checked_budget
 from precorbits.studies.circle.decide.sides import decide, searchable
@@ -19,6 +22,27 @@ from precorbits.workers import MAX_JOBS
 _RANGE = re.compile(r"(?<!\.)\.\.(?!\.)")  # and not the dots of a continued fraction
 
 
+@overload
+def prove_circle(
+    map: Map,
+    rotation: object = ...,
+    *,
+    vary: str,
+    width: object = ...,
+    digits: int | None = ...,
+    budget: float = ...,
+    jobs: int = ...,
+) -> Bracket: ...
+@overload
+def prove_circle(
+    map: Map,
+    rotation: object = ...,
+    *,
+    vary: None = ...,
+    digits: int | None = ...,
+    budget: float = ...,
+    jobs: int = ...,
+) -> ProvedCircle | NoCircle: ...
 def prove_circle(
     map: Map,
     rotation: object = "golden",
@@ -28,7 +52,7 @@ def prove_circle(
     digits: int | None = None,
     budget: float = DEFAULT_BUDGET,
     jobs: int = 1,
-) -> Any:
+) -> ProvedCircle | NoCircle | Bracket:
     """Prove that a twist map has an invariant circle of this rotation number, or that it has none.
 
     The result's `exists` says which. For a `rotation` "A..B", it is proved that no number of that
