@@ -68,6 +68,15 @@ class ClaimError(NotProvedError):
         self.claim = claim
 
 
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Say what an InputError inside the block is about."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{subject}: {error.cause}", error.remedy) from None
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """Return 'Did you mean …? ' for the known word nearest `word`, or nothing."""
     by_folded = {name.casefold(): name for name in known}

@@ -23,10 +23,10 @@ from precorbits.certificates.fields import (
     read_pin,
     read_string,
 )
-from precorbits.errors import ClaimError
+from precorbits.errors import ClaimError, about
 from precorbits.formulas.program import constant_value
 from precorbits.formulas.syntax import names_in
-from precorbits.formulas.values import about, parse_interval, parse_value, value_text
+from precorbits.formulas.values import parse_interval, parse_value, value_text
 from precorbits.maps.base import Map
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation

@@ -4,12 +4,12 @@ from typing import Any
 
 from precorbits.arithmetic.centres import Centres
 from precorbits.certificates.fields import check_fields, damaged, read_centres, read_string
-from precorbits.errors import ClaimError, InputError
+from precorbits.errors import ClaimError, InputError, about
 from precorbits.formulas.periodicity import are_equal
 from precorbits.formulas.syntax import substitute
 from precorbits.formulas.text.names import plain_name
 from precorbits.formulas.text.parser import parse_canonical
-from precorbits.formulas.values import about, parse_interval, parse_value
+from precorbits.formulas.values import parse_interval, parse_value
 from precorbits.maps.base import Map
 from precorbits.maps.define import map_from_definition
 from precorbits.maps.general.map import GeneralMap

@@ -9,14 +9,14 @@ from typing import Any
 from flint import arb
 
 from precorbits.arithmetic.precision import fraction, working_precision
-from precorbits.errors import InputError
+from precorbits.errors import InputError, about
 from precorbits.files.columns import Point, column_sets, table_points
 from precorbits.files.reading import read_text
 from precorbits.formulas.program import constant_value
 from precorbits.formulas.sources import constant_text
 from precorbits.formulas.syntax import rational_value
 from precorbits.formulas.text.typography import as_seen
-from precorbits.formulas.values import about, parse_assignments, parse_value
+from precorbits.formulas.values import parse_assignments, parse_value
 from precorbits.limits import check_memory
 
 MAX_TABLE_BYTES = 4_000_000_000

@@ -5,14 +5,13 @@ from collections.abc import Collection, Mapping
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-from precorbits.errors import InputError
+from precorbits.errors import InputError, about
 from precorbits.formulas.sources import formula_from, from_expression, is_sympy
 from precorbits.formulas.syntax import names_in
 from precorbits.formulas.text.names import check_parameter_name, known_spelling, plain_name
 from precorbits.formulas.text.parser import parse_formula
 from precorbits.formulas.text.scope import Definition, Scope, placeholder
 from precorbits.formulas.text.tokens import tokens
-from precorbits.formulas.values import about
 
 MAX_DEFINITIONS = 1000
 

@@ -2,14 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
 
 from precorbits.arithmetic.precision import working_precision
 from precorbits.arithmetic.text import exact_text
-from precorbits.errors import InputError
+from precorbits.errors import InputError, about
 from precorbits.formulas.program import constant_value
 from precorbits.formulas.sizes import check_magnitude
 from precorbits.formulas.sources import constant_text
@@ -148,15 +147,6 @@ def parse_assignments(words: Sequence[str]) -> tuple[dict[str, str], list[str]]:
             raise InputError(f"The parameter {name} is given twice.", "Keep one value.")
         pairs[name] = value
     return pairs, others
-
-
-@contextmanager
-def about(subject: str) -> Iterator[None]:
-    """Say what an InputError inside the block is about."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{subject}: {error.cause}", error.remedy) from None
 
 
 def _quoted(text: str) -> str:

@@ -8,10 +8,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from precorbits.errors import InputError, suggestion
+from precorbits.errors import InputError, about, suggestion
 from precorbits.formulas.sources import formula_from
 from precorbits.formulas.text.names import check_parameter_name, plain_name, respell
-from precorbits.formulas.values import about
 from precorbits.maps.base import Map, named_values
 from precorbits.maps.mapfile import check_keys, is_general, read_map_file
 from precorbits.maps.twist.map import Given, TwistMap

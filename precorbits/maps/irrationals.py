@@ -7,13 +7,13 @@ from math import isqrt
 from typing import NamedTuple
 
 from precorbits.arithmetic.precision import fraction, working_precision
-from precorbits.errors import InputError, suggestion
+from precorbits.errors import InputError, about, suggestion
 from precorbits.formulas.program import constant_value
 from precorbits.formulas.sources import constant_text, number_text
 from precorbits.formulas.syntax import Node, names_in, rational_value, substitute
 from precorbits.formulas.text.parser import parse_formula
 from precorbits.formulas.text.typography import PLAIN_SIGNS
-from precorbits.formulas.values import PRECISIONS, about, parse_value
+from precorbits.formulas.values import PRECISIONS, parse_value
 from precorbits.limits import MAX_PERIOD
 from precorbits.maps.quadratics import as_quadratic, periodic_fraction
 

@@ -7,9 +7,8 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
-from precorbits.errors import InputError, suggestion
+from precorbits.errors import InputError, about, suggestion
 from precorbits.files.reading import check_decoded, read_text
-from precorbits.formulas.values import about
 
 MAX_MAP_FILE_BYTES = 2_000_000
 

@@ -21,7 +21,7 @@ def points_array(blocks: Blocks, owner: Map, bits: int, wrap: bool) -> "NDArray[
     """Return a row for each point. Angles are wrapped before rounding, so no digit is lost."""
     import numpy
 
-    angles = [owner.variables.index(name) for name in owner.angles] if wrap else []
+    angles = list(owner.angle_places) if wrap else []
     arrays = []
     with working_precision(bits):
         mod = owner.period()

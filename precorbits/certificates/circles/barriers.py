@@ -15,12 +15,12 @@ from precorbits.certificates.fields import (
     read_string,
     read_whole,
 )
-from precorbits.errors import ClaimError, HypothesisError, NotProvedError
+from precorbits.errors import ClaimError, HypothesisError, NotProvedError, about
 from precorbits.formulas.syntax import Node
-from precorbits.formulas.values import about, parse_interval, parse_value
+from precorbits.formulas.values import parse_interval, parse_value
 from precorbits.limits import MAX_PERIOD
-from precorbits.proof.no_circle.cover import Span
 from precorbits.proof.no_circle.hypotheses import smooth_twist
+from precorbits.proof.no_circle.spans import Span
 from precorbits.proof.no_circle.stretches import Stretch, StretchError
 from precorbits.results.circles.no_circle import Barrier, NoCircle
 from precorbits.workers import in_order

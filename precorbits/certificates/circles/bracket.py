@@ -5,7 +5,8 @@ from typing import Any
 from precorbits.certificates.circles import barriers, curve
 from precorbits.certificates.definition import with_varied
 from precorbits.certificates.fields import check_fields, damaged
-from precorbits.formulas.values import about, parse_interval
+from precorbits.errors import about
+from precorbits.formulas.values import parse_interval
 from precorbits.results.circles.bracket import NOTE, Bracket
 
 

@@ -16,10 +16,9 @@ from precorbits.certificates.fields import (
     read_string,
     read_whole,
 )
-from precorbits.errors import ClaimError
+from precorbits.errors import ClaimError, about
 from precorbits.formulas.syntax import names_in
 from precorbits.formulas.text.parser import parse_canonical
-from precorbits.formulas.values import about
 from precorbits.maps.quadratics import Quadratic, as_quadratic
 from precorbits.maps.twist.map import TwistMap
 from precorbits.proof.circle.theorem import BOUND_BITS, Evidence, memory_for, prove_curve

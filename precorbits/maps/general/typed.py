@@ -5,14 +5,13 @@ from dataclasses import replace
 
 import sympy
 
-from precorbits.errors import InputError, suggestion
+from precorbits.errors import InputError, about, suggestion
 from precorbits.formulas.definitions import read_definitions
 from precorbits.formulas.sources import formula_from
 from precorbits.formulas.symbolic import derivative
 from precorbits.formulas.syntax import FUNCTIONS, Node, names_in, number, refuse_unwritten, walk
 from precorbits.formulas.text.names import CSV_COLUMNS, check_parameter_name, plain_name, respell
 from precorbits.formulas.text.scope import Scope
-from precorbits.formulas.values import about
 from precorbits.maps.base import named_values
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.general.notation import Notation

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Collection
 
-from precorbits.errors import InputError
+from precorbits.errors import InputError, about
 from precorbits.formulas.definitions import read_definitions
 from precorbits.formulas.functions.table import TABLE
 from precorbits.formulas.sources import formula_from, is_sympy
 from precorbits.formulas.syntax import Node, named, names_in, substitute, walk
 from precorbits.formulas.text.names import check_parameter_name, known_spelling, plain_name
-from precorbits.formulas.values import about, parse_interval
+from precorbits.formulas.values import parse_interval
 from precorbits.maps.twist.map import Given, TwistMap
 
 _HEADING = re.compile(

@@ -128,7 +128,7 @@ def _trajectories(owner: Map, limits: list[tuple[float, float]], mod: float, nea
     # Some start beside the orbits, so that their own islands are drawn.
     beside = chance.choice(near, _BESIDE) + chance.normal(0, (high - low) / 60, (_BESIDE, 2))
     state = np.concatenate([chance.uniform(low, high, (_STARTS - _BESIDE, 2)), beside]).T
-    angles = [owner.variables.index(name) for name in owner.angles]
+    angles = list(owner.angle_places)
     advance = stepping(owner)
     visited = []
     with np.errstate(all="ignore"):  # trajectories may escape

@@ -11,7 +11,7 @@ from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import around, ball, power_of_two, working_precision
 from precorbits.formulas.program import program
 from precorbits.maps.twist.map import END, Bond, TwistMap
-from precorbits.proof.no_circle.cover import Span
+from precorbits.proof.no_circle.spans import Span
 
 MOST_BOXES = 200_000
 _BITS = 64

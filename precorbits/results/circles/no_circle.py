@@ -12,8 +12,8 @@ from precorbits.formulas.syntax import Node
 from precorbits.maps.base import Map
 from precorbits.maps.twist.map import TwistMap
 from precorbits.proof.no_circle.band import has_twist, steps_of
-from precorbits.proof.no_circle.cover import Span, excludes_all, holds, union
 from precorbits.proof.no_circle.hypotheses import smooth_twist
+from precorbits.proof.no_circle.spans import Span, excludes_all, holds, union
 from precorbits.proof.no_circle.stretches import Stretch, prove_stretches
 from precorbits.results.display.records import Record, record
 from precorbits.results.document import SummarisedDocument, as_json, opening

@@ -9,9 +9,9 @@ from flint import arb
 from precorbits import progress
 from precorbits.arithmetic.precision import ball, magnitude, working_precision
 from precorbits.arithmetic.text import decimal_exponent, exact_text, proved_digits
-from precorbits.errors import NotFoundError, NotProvedError
+from precorbits.errors import NotFoundError, NotProvedError, about
 from precorbits.formulas.syntax import number, product_of, rational_value, sum_of
-from precorbits.formulas.values import about, parse_interval
+from precorbits.formulas.values import parse_interval
 from precorbits.maps.twist.map import TwistMap
 from precorbits.newton.twist.control import Goal, Settled, settle
 from precorbits.newton.twist.strength import strength

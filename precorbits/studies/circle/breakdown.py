@@ -13,8 +13,7 @@ import numpy
 from precorbits.arithmetic.float_fourier import FloatGrid
 from precorbits.arithmetic.fourier import Vector
 from precorbits.arithmetic.text import decimal_text
-from precorbits.errors import NotFoundError
-from precorbits.formulas.values import about
+from precorbits.errors import NotFoundError, about
 from precorbits.maps.twist.hypotheses import force_bounds
 from precorbits.maps.twist.map import TwistMap
 from precorbits.progress import task

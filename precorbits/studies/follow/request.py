@@ -6,11 +6,11 @@ from typing import Any
 
 from precorbits.arithmetic.precision import bits_for, fraction, working_precision
 from precorbits.arithmetic.text import exact_text
-from precorbits.errors import BudgetError, InputError
+from precorbits.errors import BudgetError, InputError, about
 from precorbits.formulas.arguments import check_not_bytes_or_table
 from precorbits.formulas.program import constant_value
 from precorbits.formulas.syntax import rational_value
-from precorbits.formulas.values import about, parse_grid, parse_value, value_text
+from precorbits.formulas.values import parse_grid, parse_value, value_text
 from precorbits.limits import check_memory
 from precorbits.maps.base import Map
 from precorbits.maps.general.map import GeneralMap

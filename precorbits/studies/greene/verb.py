@@ -10,14 +10,14 @@ from flint import arb
 from precorbits import limits
 from precorbits.arithmetic.precision import ball, bits_for, fraction, working_precision
 from precorbits.arithmetic.text import exact_text
-from precorbits.errors import InputError, NotFoundError
+from precorbits.errors import InputError, NotFoundError, about
 from precorbits.files.columns import Point
 from precorbits.files.writing import PathLike, may_fail
 from precorbits.formulas.arguments import check_not_bytes_or_table
 from precorbits.formulas.program import constant_value
 from precorbits.formulas.syntax import Node, names_in
 from precorbits.formulas.text.names import plain_name, respell
-from precorbits.formulas.values import about, parse_interval, parse_value, value_text
+from precorbits.formulas.values import parse_interval, parse_value, value_text
 from precorbits.maps.base import Map, checked_map
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.irrationals import read_irrational

@@ -11,13 +11,13 @@ from math import prod
 from precorbits import limits
 from precorbits.arithmetic.precision import fraction, working_precision
 from precorbits.arithmetic.text import exact_text
-from precorbits.errors import InputError
+from precorbits.errors import InputError, about
 from precorbits.files.journal import digest
 from precorbits.formulas.arguments import check_not_bytes_or_table
 from precorbits.formulas.program import constant_value
 from precorbits.formulas.syntax import rational_value
 from precorbits.formulas.text.names import known_spelling, respell
-from precorbits.formulas.values import MAX_GRID_POINTS, about, parse_grid, parse_value, value_text
+from precorbits.formulas.values import MAX_GRID_POINTS, parse_grid, parse_value, value_text
 from precorbits.maps.base import Map, checked_map
 from precorbits.maps.irrationals import read_irrational
 

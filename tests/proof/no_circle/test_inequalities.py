@@ -10,7 +10,7 @@ from precorbits.arithmetic.centres import Centres
 from precorbits.errors import NotProvedError
 from precorbits.formulas.values import parse_value
 from precorbits.proof.no_circle.band import has_twist, steps_of
-from precorbits.proof.no_circle.cover import excludes_all, holds, union
+from precorbits.proof.no_circle.spans import excludes_all, holds, union
 from precorbits.proof.no_circle.stretches import Stretch, StretchError, prove_stretches
 
 # With mod 2 and winding 2: 0, 0.25, 0.5, 2.75, and then 4, 4.25, …

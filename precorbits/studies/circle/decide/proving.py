@@ -11,7 +11,7 @@ from precorbits.maps.twist.map import TwistMap
 from precorbits.newton.twist.control import Goal, settle
 from precorbits.orbits.certify import certify
 from precorbits.proof.no_circle.band import has_twist
-from precorbits.proof.no_circle.cover import Span
+from precorbits.proof.no_circle.spans import Span
 from precorbits.proof.no_circle.stretches import Stretch
 from precorbits.results.circles.no_circle import Barrier, NoCircle
 from precorbits.seeding.barriers.minimizers import COMPILED_FROM, chain_of

@@ -3,10 +3,10 @@
 import re
 from typing import overload
 
-from precorbits.errors import InputError
+from precorbits.errors import InputError, about
 from precorbits.formulas.syntax import Node
 from precorbits.formulas.text.names import known_spelling
-from precorbits.formulas.values import about, parse_interval
+from precorbits.formulas.values import parse_interval
 from precorbits.limits import MAX_DIGITS, check_whole_number
 from precorbits.maps.base import Map, checked_map
 from precorbits.maps.irrationals import parse_irrational
