@@ -120,8 +120,6 @@ _HOMES = {
     "studies.scan.verb": "scan",
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
-
-__all__ = list(_HOME_OF)
 moved.install()
 
 
@@ -143,9 +141,11 @@ def _attribute(name: str) -> Any:
     return _loaded(name)
 
 
-if not TYPE_CHECKING:  # or a type checker would accept any mistyped name
+# A type checker goes by the imports above. With these, it would accept any name, and list none.
+if not TYPE_CHECKING:
+    __all__ = list(_HOME_OF)
     __getattr__ = _attribute
 
 
 def __dir__() -> list[str]:
-    return list(__all__)
+    return list(_HOME_OF)
