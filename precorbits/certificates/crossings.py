@@ -1,6 +1,5 @@
 """Prove the crossings of Greene's criterion again, with no search."""
 
-from dataclasses import replace
 from math import gcd
 from typing import Any
 
@@ -27,7 +26,7 @@ from precorbits.errors import ClaimError, about
 from precorbits.formulas.program import constant_value
 from precorbits.formulas.syntax import names_in
 from precorbits.formulas.values import parse_interval, parse_value, value_text
-from precorbits.maps.base import Map
+from precorbits.maps.base import Map, unset
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation
 from precorbits.maps.twist.map import TwistMap
@@ -51,7 +50,7 @@ def verify_document(document: dict[str, Any], jobs: int) -> Crossings:
         raise damaged("only one parameter may vary, and mod must not depend on it.")
     if len(owner.variables) != 2:
         raise damaged("a crossing needs a map of two variables.")
-    owner = replace(owner, settings=tuple(pair for pair in owner.settings if pair[0] != vary))
+    owner = unset(owner, vary)
     links = tuple(_verify(owner, vary, threshold, entry, jobs) for entry in entries)
     return Crossings(map=owner, vary=vary, threshold=threshold, links=links)
 

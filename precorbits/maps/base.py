@@ -4,7 +4,7 @@ import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from flint import arb
 
@@ -181,6 +181,14 @@ class Map(ABC):
 
 def _not_single(name: str) -> InputError:
     return InputError(f"{name} must have a single value here, not an interval.")
+
+
+SomeMap = TypeVar("SomeMap", bound=Map)
+
+
+def unset(map: SomeMap, *names: str) -> SomeMap:
+    """Return the map with no value for these parameters."""
+    return replace(map, settings=tuple(pair for pair in map.settings if pair[0] not in names))
 
 
 def _with_values(formula: Node, values: Mapping[str, Node]) -> Node:

@@ -1,9 +1,9 @@
 """A circle proved at one value of a parameter, and none at a larger one."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
-from precorbits.maps.base import Map
+from precorbits.maps.base import Map, unset
 from precorbits.results.circles.curve import ProvedCircle
 from precorbits.results.circles.no_circle import NoCircle
 from precorbits.results.display.records import Record, nearest_float, record
@@ -25,8 +25,7 @@ class Bracket(SummarisedDocument):
     @property
     def map(self) -> Map:
         """The map, with no value for the parameter that varies."""
-        owner = self.no_circle.map
-        return replace(owner, settings=tuple(s for s in owner.settings if s[0] != self.vary))
+        return unset(self.no_circle.map, self.vary)
 
     @property
     def rotation(self) -> str:

@@ -13,7 +13,7 @@ from precorbits.formulas.arguments import check_flag
 from precorbits.formulas.program import constant_value
 from precorbits.formulas.text.names import known_spelling
 from precorbits.formulas.values import parse_value
-from precorbits.maps.base import Map, checked_map
+from precorbits.maps.base import Map, checked_map, unset
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation, orbit_name
 from precorbits.orbits.find import kind_named
@@ -74,7 +74,7 @@ def follow(
     map = checked_map(map)
     vary = known_spelling(str(vary), map.parameter_names)
     map.check_parameter_name(vary)
-    map = replace(map, settings=tuple(pair for pair in map.settings if pair[0] != vary))
+    map = unset(map, vary)
     places = read_places(vary, values)
     near = None if around is None else read_around(around, map)
     if near is None:

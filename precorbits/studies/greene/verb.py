@@ -1,7 +1,6 @@
 """Greene's criterion: the residues along an irrational's convergents, and where they cross."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -18,7 +17,7 @@ from precorbits.formulas.program import constant_value
 from precorbits.formulas.syntax import Node, names_in
 from precorbits.formulas.text.names import plain_name, respell
 from precorbits.formulas.values import parse_interval, parse_value, value_text
-from precorbits.maps.base import Map, checked_map
+from precorbits.maps.base import Map, checked_map, unset
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.irrationals import read_irrational
 from precorbits.maps.rotations import Rotation, parse_rotation
@@ -340,7 +339,7 @@ def _walk(
     map.check_parameter_name(name)
     if name in names_in(map.mod):
         raise InputError(f"mod depends on {name}, so {name} cannot be varied.")
-    map = replace(map, settings=tuple(pair for pair in map.settings if pair[0] != name))
+    map = unset(map, name)
     with working_precision(64):
         Map.constants(map, {name: arb(1)})
     rotations = _convergents(map, rotation, max_period, near)

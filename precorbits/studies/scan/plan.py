@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import Context
 from fractions import Fraction
 from itertools import product
@@ -18,7 +18,7 @@ from precorbits.formulas.program import constant_value
 from precorbits.formulas.syntax import rational_value
 from precorbits.formulas.text.names import known_spelling, respell
 from precorbits.formulas.values import MAX_GRID_POINTS, parse_grid, parse_value, value_text
-from precorbits.maps.base import Map, checked_map
+from precorbits.maps.base import Map, checked_map, unset
 from precorbits.maps.irrationals import read_irrational
 
 FORMAT = 1
@@ -117,8 +117,7 @@ def checked_plan(
         raise InputError(f"The grid has {cells:,} cells.", f"The limit is {MAX_GRID_POINTS:,}.")
     limits.check_memory(cells * _BYTES_PER_CELL, "This grid")
 
-    fixed = tuple(pair for pair in map.settings if pair[0] != vary and pair[0] not in given)
-    map = replace(map, settings=fixed)
+    map = unset(map, vary, *given)
     for name in map.parameter_names:
         if name in map.intervals() or name not in (vary, *given, *map.parameters):
             raise InputError(
