@@ -1,4 +1,4 @@
-"""A generating function's chain in double-double. Its last corrections take the defect from Arb."""
+"""A generating function's chain in double-double. Its last corrections take a wider defect."""
 
 from contextlib import suppress
 from functools import lru_cache
@@ -9,16 +9,15 @@ from flint import arb
 from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import power_of_two, working_precision
 from precorbits.errors import HypothesisError
-from precorbits.formulas.program import program
-from precorbits.maps.twist.map import END, TwistMap
+from precorbits.maps.twist.map import TwistMap
 from precorbits.newton.compiled import bond_loops
 from precorbits.newton.compiled.machine import Machine
 from precorbits.newton.compiled.pairs import PAIR_BITS, Array, pairs_of
-from precorbits.newton.compiled.wide_pulls import Pulls
-from precorbits.newton.twist.chain import Linearised
+from precorbits.newton.compiled.wide.bonds import WideBonds
+from precorbits.newton.twist.chain import UNDEFINED, Linearised
 from precorbits.newton.twist.compiled import fixed_point
 from precorbits.newton.twist.compiled.chain import CompiledChain
-from precorbits.newton.twist.compiled.fixed_point import LIMB_BITS
+from precorbits.newton.twist.compiled.wide_chain import packed, places_for
 from precorbits.newton.twist.control import converge
 
 _BLOCK = 4096  # bonds that are evaluated together
@@ -41,9 +40,9 @@ class BondChain(CompiledChain):
         self.twist, self.winding, self.period = twist, winding, len(turns)
         self.points, self.turns, self._nodes, self._jobs = points, turns, nodes, jobs
         self._machine = _machine(twist)
-        self._arrays: tuple[Array, ...] = ()  # −F then s; H_jj then ratios; the couplings; t
-        self._limbs: Array | None = None  # the points in fixed point, for the last corrections
-        self._sign = self._solved_sign = 0  # σ; the first is 0 unless `_arrays` holds equations
+        self._work: list[Array] = []  # −F then s; H_jj then ratios; the couplings; t
+        self._refining: tuple[WideBonds, Array] | None = None  # with the points in fixed point
+        self._sign = self._solved_sign = 0  # σ; the first is 0 unless `_work` holds equations
         self._wide_bits = 0
 
     @property
@@ -59,7 +58,7 @@ class BondChain(CompiledChain):
 
     def _evaluate(self) -> int:
         """Fill in the equations, and return σ; or 0 where h is undefined or its twist turns."""
-        pulls, diagonal, couplings, _ = self._arrays
+        pulls, diagonal, couplings, _ = self._work
         strength, verdicts = self.strength(), []
         with working_precision(192):
             mod = self.twist.period()
@@ -87,27 +86,15 @@ class BondChain(CompiledChain):
         self._run(fill)
         return sign * all(verdicts)
 
-    def _widen(self, limbs: Array, pulls: Array) -> None:
-        """Replace −F by its value at the fixed-point numbers."""
-        twist, strength = self.twist, self.strength()
-        bits = self.bits + strength.lost + 2 * abs(self.winding).bit_length() + 16
-        with working_precision(bits):
-            mod, slopes = twist.period(), program(twist.bond_formulas()[:2], ("x", END))
-            scale = -self._solved_sign / strength.twist / mod
-            wide = Pulls(slopes, twist.constants(), mod, scale, bits)
-        at = 0
-        for block in wide.along(self._centres(limbs), self.winding, self._jobs):
-            pulls[:, at : at + len(block)] = block.real, block.imag
-            at += len(block)
-
     def linearise(self, convex: bool) -> Linearised:
-        self._arrays = self._arrays or tuple(np.empty((4, 2, self.period)))
+        if not self._work:
+            self._work, self._sign = list(np.empty((4, 2, self.period))), 0
         self._solved_sign, self._sign = self._sign or self._evaluate(), 0
         if not self._solved_sign:
-            return Linearised._make([*[arb.nan()] * 7, 0])
-        pulls, diagonal, couplings, following = self._arrays
-        if self._limbs is not None:
-            self._widen(self._limbs, pulls)
+            return UNDEFINED
+        pulls, diagonal, couplings, following = self._work
+        if self._refining and not self._refining[0].fill_pulls(self._refining[1], pulls):
+            return UNDEFINED
         *floats, exponent, count = bond_loops.solve(pulls, diagonal, couplings, following, convex)
         defect, size, *parts, mass, sway, minor = map(arb, floats)
         with working_precision(128):
@@ -116,14 +103,14 @@ class BondChain(CompiledChain):
         return Linearised(defect, size, pull, schur, mass, sway, minor, int(count))
 
     def advance(self, damping: arb, slide: arb) -> None:
-        steps, diagonal, couplings, following = self._arrays
+        steps, diagonal, couplings, following = self._work
         with working_precision(128):
             (pair,) = pairs_of([slide])
         self._run(bond_loops.move, self.points, steps, following, float(damping), pair)
-        if self._limbs is not None:
-            self._run(fixed_point.accumulate, self._limbs, steps)
+        if self._refining:
+            self._run(fixed_point.accumulate, self._refining[1], steps)
             return
-        self._arrays = following, diagonal, couplings, steps
+        self._work = [following, diagonal, couplings, steps]
         for retreat in range(_MOST_RETREATS):
             self._sign = self._evaluate()
             if self._sign == self._solved_sign:
@@ -131,26 +118,18 @@ class BondChain(CompiledChain):
             self._run(bond_loops.move, self.points, steps, steps, 0.5 if retreat else -0.5, 0j)
         self._sign = 0
 
-    def hull(self) -> Array:
-        self._arrays, self._sign = (), 0
-        return super().hull()
-
     def refined_centres(self, bits: int, step: Linearised, tie: arb) -> tuple[Centres, int]:
         solve_bits = self.bits
-        step = converge(self, step, solve_bits)  # a step in Arb costs as much as ten of these
-        limbs = np.zeros(((bits + 5) // LIMB_BITS + 2, self.period), np.int32)
+        step = converge(self, step, solve_bits)  # a wide step costs several of these
+        limbs = np.zeros((places_for(bits), self.period), np.int32)
         self._run(fixed_point.accumulate, limbs, self.points)
         try:
-            self._limbs, self.bits = limbs, bits
+            self._refining, self.bits = (
+                (WideBonds(self, self._solved_sign, self._jobs), limbs),
+                bits,
+            )
             converge(self, step, solve_bits)
         finally:
-            self._limbs, self._arrays, self._sign, self._wide_bits = None, (), 0, 0
+            self._refining, self._work, self._wide_bits = None, [], 0
         first, lowered = self._nearest_zero(max(float(tie), 2.0 ** (8 - solve_bits)))
-        return self._centres(limbs, first, lowered), -first % self.period
-
-    def _centres(self, limbs: Array, first: int = 0, lowered: int = 0) -> Centres:
-        shift = LIMB_BITS * (len(limbs) - 1)
-        whole = abs(self.winding) + int(np.abs(self.turns).max()) * 2 + 8
-        packed = np.empty((self.period, (shift + whole.bit_length()) // 8 + 1), np.uint8)
-        self._run(fixed_point.pack, limbs, self.turns, self.winding, first, lowered, packed)
-        return Centres(packed.tobytes(), packed.shape[1], shift)
+        return packed(self, limbs, first, lowered), -first % self.period

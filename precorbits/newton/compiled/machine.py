@@ -4,7 +4,7 @@ One kernel reads the program as a table of instructions, and applies each to a w
 points. So it is compiled once for all maps, and no text of a user's comes near the compiler.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 from flint import arb
@@ -12,14 +12,12 @@ from flint import arb
 from precorbits.arithmetic.precision import working_precision
 from precorbits.formulas.program import Program
 from precorbits.newton.compiled import functions
+from precorbits.newton.compiled.instructions import Instructions, Kind
 from precorbits.newton.compiled.pairs import Array, pairs_of
 from precorbits.newton.twist.compiled.double_double import add, kernel, multiply, reciprocal
 from precorbits.newton.twist.compiled.sweeps import get, put
-from precorbits.newton.twist.compiled.taylor_tables import UnsuitedError
 
 _BATCH = 64
-_KINDS = ("sum", "product", "reciprocal", "sin", "exp", "log", "sqrt", "atan2", "sign")
-_SUM, _PRODUCT, _RECIPROCAL, _SIN_COS, _EXP, _LOG, _SQRT, _ATAN2, _SIGN = range(len(_KINDS))
 
 
 class Machine:
@@ -29,19 +27,13 @@ class Machine:
     """
 
     def __init__(self, program: Program, constants: Mapping[str, arb]) -> None:
-        self._values = [0j] * len(program.variables)
-        self._registers: dict[tuple[int, int, int], int] = {}
         with working_precision(192):
-            fixed = program.constant_registers(constants)
-            places = {at: self._constant(*pairs_of([value])) for at, value in fixed.items()}
-        places |= {at: at for at in range(len(program.variables))}
-        for at, step in enumerate(program.steps):
-            if at not in places:
-                places[at] = self._spelt(step.kind, *(places[each] for each in step.operands))
-        code = [(*instruction, target) for instruction, target in self._registers.items()]
+            spelt = Instructions(program, constants)
+            self._start = np.zeros(spelt.size, complex)
+            self._start[list(spelt.constants)] = pairs_of(spelt.constants.values())
+        code = [(*instruction, target) for instruction, target in spelt.targets.items()]
         self._code = np.array(code, np.int64).reshape(-1, 4)
-        self._start = np.array(self._values)
-        self._outputs = np.array([places[at] for at in program.outputs], np.int64)
+        self._outputs = np.array(spelt.outputs, np.int64)
         self._table = functions.function_table()
 
     def __call__(self, points: Array) -> Array:
@@ -49,54 +41,6 @@ class Machine:
         points = np.ascontiguousarray(points, complex)
         _run(self._code, self._start, self._outputs, self._table, points, results)
         return results
-
-    def _constant(self, value: complex) -> int:
-        self._values.append(value)
-        return len(self._values) - 1
-
-    def _spelt(self, kind: str, u: int, other: int = 0) -> int:
-        """Return the register of a function, which is written with the instructions at hand."""
-        if kind in _KINDS:
-            instruction = _KINDS.index(kind), u, other
-            if instruction not in self._registers:
-                self._registers[instruction] = self._constant(0)
-                if kind == "sin":
-                    self._constant(0)  # the cosine
-            return self._registers[instruction]
-        do, number = self._spelt, self._constant
-
-        def line(offset: float, slope: float, v: int) -> int:
-            return do("sum", number(offset), do("product", number(slope), v))
-
-        def over(v: int, w: int) -> int:
-            return do("product", v, do("reciprocal", w))
-
-        def root(offset: float, slope: float) -> int:
-            return do("sqrt", line(offset, slope, do("product", u, u)))
-
-        def hyperbolic(sign: float) -> int:
-            rising = do("exp", u)
-            return line(0, 0.5, do("sum", rising, over(number(sign), rising)))
-
-        spellings: dict[str, Callable[[], int]] = {
-            "cos": lambda: do("sin", u) + 1,
-            "tan": lambda: over(do("sin", u), do("cos", u)),
-            "sinh": lambda: hyperbolic(-1),
-            "cosh": lambda: hyperbolic(1),
-            "tanh": lambda: over(hyperbolic(-1), hyperbolic(1)),
-            "abs": lambda: do("product", u, do("sign", u)),
-            "atan": lambda: do("atan2", u, number(1)),
-            "asin": lambda: do("atan2", u, root(1, -1)),
-            "acos": lambda: do("atan2", root(1, -1), u),
-            "asinh": lambda: do(
-                "product", do("sign", u), do("log", do("sum", do("abs", u), root(1, 1)))
-            ),
-            "acosh": lambda: do("log", do("sum", u, root(-1, 1))),
-            "atanh": lambda: line(0, 0.5, do("log", over(line(1, 1, u), line(1, -1, u)))),
-        }
-        if kind not in spellings:
-            raise UnsuitedError
-        return spellings[kind]()
 
 
 @kernel
@@ -116,13 +60,13 @@ def _run(
         for line in range(len(code)):
             kind, target = code[line, 0], registers[code[line, 3]]
             left, right = registers[code[line, 1]], registers[code[line, 2]]
-            if kind == _SUM:
+            if kind == Kind.SUM:
                 for i in range(count):
                     put(target, i, add(get(left, i), get(right, i)))
-            elif kind == _PRODUCT:
+            elif kind == Kind.PRODUCT:
                 for i in range(count):
                     put(target, i, multiply(get(left, i), get(right, i)))
-            elif kind == _SIN_COS:
+            elif kind == Kind.SIN:
                 second = registers[code[line, 3] + 1]
                 for i in range(count):
                     sine, cosine = functions.sin_cos(get(left, i), table)
@@ -131,15 +75,15 @@ def _run(
             else:
                 for i in range(count):
                     u = get(left, i)
-                    if kind == _RECIPROCAL:
+                    if kind == Kind.RECIPROCAL:
                         u = reciprocal(u)
-                    elif kind == _SQRT:
+                    elif kind == Kind.SQRT:
                         u = functions.sqrt(u)
-                    elif kind == _EXP:
+                    elif kind == Kind.EXP:
                         u = functions.exp(u, table)
-                    elif kind == _LOG:
+                    elif kind == Kind.LOG:
                         u = functions.log(u, table)
-                    elif kind == _ATAN2:
+                    elif kind == Kind.ATAN2:
                         u = functions.atan2(u, get(right, i), table)
                     else:
                         u = np.sign(u[0]), 0.0

@@ -12,7 +12,13 @@ from precorbits.arithmetic.precision import power_of_two, working_precision
 from precorbits.formulas.program import Evaluator
 from precorbits.maps.twist.map import TwistMap
 from precorbits.newton.twist.bonds import Bonds, Linear, solve_coupled
-from precorbits.newton.twist.chain import Chain, Linearised, force_in_turns, right_neighbour
+from precorbits.newton.twist.chain import (
+    UNDEFINED,
+    Chain,
+    Linearised,
+    force_in_turns,
+    right_neighbour,
+)
 from precorbits.newton.twist.control import double_precision
 from precorbits.newton.twist.strength import Strength
 
@@ -84,7 +90,7 @@ class ArbChain(Chain):
     def linearise(self, convex: bool) -> Linearised:
         equations, self._ahead = self.linear(self.points), None
         if equations is None:
-            return Linearised._make([*[arb.nan()] * 7, 0])
+            return UNDEFINED
         pulls, slopes, self._couplings, self._sign = equations
         first, last = (self._couplings[0], self._couplings[-1]) if self._couplings else (1, 1)
         with working_precision(self._precision()):

@@ -42,6 +42,9 @@ class Linearised(NamedTuple):
         return self.negatives + (self.schur < 0)
 
 
+UNDEFINED = Linearised._make([*[arb.nan()] * 7, 0])  # outside the map's domain
+
+
 class Chain(ABC):
     """The loops that each arithmetic must supply. Everything that steers them is shared."""
 

@@ -8,26 +8,29 @@ from precorbits.newton.twist.chain import Chain
 
 DOUBLE_DOUBLE_BITS = 104
 WIDEST = 1400  # bits; beyond them Arb's sine is quicker than a table
+WIDEST_BONDS = 4000  # a generating function's many operations each cost a call in Arb
 _WORTH_A_TABLE = 1.5  # points for each bit
 
 
 def can_widen(chain: Chain, period: int, bits: int) -> bool:
     """Say whether compiled fixed point would serve an orbit of this period on the chain's map."""
-    tabled = not isinstance(chain, ArbChain) and not chain.twist.on_own_boxes
-    return tabled and bits <= min(WIDEST, period / _WORTH_A_TABLE)
+    most = WIDEST_BONDS if chain.twist.on_own_boxes else min(WIDEST, period / _WORTH_A_TABLE)
+    return not isinstance(chain, ArbChain) and bits <= most
 
 
 def widened(chain: Chain, bits: int, heading_for: int = 0) -> Chain | None:
     """Return a copy of a compiled chain in fixed point, or None if Arb must do the work."""
     if not can_widen(chain, chain.period, max(bits, heading_for)):
         return None
+    from precorbits.newton.compiled.wide.bond_chain import WideBondChain
     from precorbits.newton.twist.compiled.chain import CompiledChain
     from precorbits.newton.twist.compiled.taylor_tables import UnsuitedError
     from precorbits.newton.twist.compiled.wide_chain import WideChain
 
     assert isinstance(chain, CompiledChain)
+    kind = WideBondChain if chain.twist.on_own_boxes else WideChain
     with suppress(UnsuitedError):
-        return WideChain.widening(chain, max(bits, DOUBLE_DOUBLE_BITS + 1), heading_for)
+        return kind.widening(chain, max(bits, DOUBLE_DOUBLE_BITS + 1), heading_for)
     return None
 
 

@@ -3,8 +3,8 @@
 import pytest
 
 import precorbits as po
-from precorbits.newton.compiled import wide_pulls
 from precorbits.newton.compiled.bond_chain import BondChain
+from precorbits.newton.compiled.wide import bonds
 from precorbits.seeding.twist import candidates
 
 CHORD = "sqrt(r(x)^2 + r(X)^2 - 2*r(x)*r(X)*cos(X - x))"
@@ -23,7 +23,7 @@ def test_it_agrees_with_arb(case, monkeypatch):
     definition, rotation = CASES[case]
     twist, refined, refine = po.twist_map(**definition), [], BondChain.refined_centres
     monkeypatch.setattr(candidates, "COMPILED_FROM", 1)
-    monkeypatch.setattr(wide_pulls, "_BLOCK", 8)
+    monkeypatch.setattr(bonds, "_BLOCK", 8)
     monkeypatch.setattr(BondChain, "refined_centres", lambda *a: refined.append(1) or refine(*a))
     expected = po.find_orbit(twist, rotation, digits=40, arithmetic="arb")
     assert not refined

@@ -1,7 +1,7 @@
 """A compiled chain in fixed point, as wide as a tiny residue needs."""
 
 from functools import lru_cache
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from flint import arb
@@ -9,7 +9,7 @@ from flint import arb
 from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import midpoint, power_of_two, working_precision
 from precorbits.maps.twist.map import TwistMap
-from precorbits.newton.twist.chain import Linearised
+from precorbits.newton.twist.chain import UNDEFINED, Linearised
 from precorbits.newton.twist.compiled import fixed_point, wide_sweeps
 from precorbits.newton.twist.compiled.chain import CompiledChain
 from precorbits.newton.twist.compiled.fixed_point import LIMB_BITS, Array
@@ -23,15 +23,19 @@ _NARROW_DEFECT = 2.0**-96  # down to which double-double relaxes, at a twentieth
 _MOST_NARROW_STEPS = 8
 
 
-def _places(bits: int) -> int:
+def places_for(bits: int) -> int:
+    """Return the limbs that hold a whole part and these binary places."""
     return (bits + 5) // LIMB_BITS + 2
 
 
 class WideChain(CompiledChain):
     """Its `bits` may be raised at any time. `points` follow the limbs, and serve for seeds."""
 
+    _NARROW: ClassVar[type[CompiledChain]] = CompiledChain
+    _ROWS = 3
+
     _limbs: Array | None = None  # made from `points` when first needed
-    _rows: Array | None = None  # −F then s; the diagonal then 1/pivots; t
+    _rows: Array | None = None  # −F then s; the diagonal then ratios; t; any couplings
     _last: Linearised | None = None
     _foreseen: Linearised | None = None  # the next elimination, where it can tell nothing new
     _final_bits = 0  # that refinement is heading for, so that one table serves all the way
@@ -42,7 +46,7 @@ class WideChain(CompiledChain):
         points = chain.points.copy()
         wide = cls(chain.twist, chain.winding, points, chain.turns, chain._nodes, chain._jobs)
         wide.bits, wide._final_bits = bits, final_bits
-        wide._wide_tables()
+        wide._prepare()
         if isinstance(chain, WideChain):
             chain._rows = None  # its memory is wanted
         return wide._with_limbs_of(chain)
@@ -50,7 +54,7 @@ class WideChain(CompiledChain):
     def narrowed(self) -> CompiledChain:
         """Return a copy in double-double."""
         points = self.points.copy()
-        return CompiledChain(self.twist, self.winding, points, self.turns, self._nodes, self._jobs)
+        return self._NARROW(self.twist, self.winding, points, self.turns, self._nodes, self._jobs)
 
     def _with_limbs_of(self, other: CompiledChain, stride: int = 0) -> Self:
         if isinstance(other, WideChain) and other._limbs is not None:
@@ -69,7 +73,7 @@ class WideChain(CompiledChain):
         return self.widening(super().on(twist), self.bits)._with_limbs_of(self)
 
     def _fitted_limbs(self) -> Array:
-        places, old = _places(self.bits), self._limbs
+        places, old = places_for(self.bits), self._limbs
         if old is not None and len(old) == places:
             return old
         self._limbs = limbs = np.zeros((places, self.period), np.int32)
@@ -79,16 +83,26 @@ class WideChain(CompiledChain):
             limbs[: len(old)] = old[:places]
         return limbs
 
+    def _prepare(self) -> None:
+        """Make what `_fill` needs, or raise UnsuitedError."""
+        self._wide_tables()
+
+    def _fill(self, limbs: Array, rows: Array) -> bool:
+        """Fill in the equations, and say whether they are defined."""
+        self._run(wide_sweeps.evaluate, limbs, self.turns, self.winding, self._wide_tables(), rows)
+        return True
+
     def _wide_tables(self) -> tuple[Table, Table]:
         nodes = nodes_for(4 * self.period)  # many passes repay a finer table
-        widest = _places(max(self.bits, self._final_bits))
-        return _tables(self.twist, nodes, _places(self.bits), widest)
+        widest = places_for(max(self.bits, self._final_bits))
+        return _tables(self.twist, nodes, places_for(self.bits), widest)
 
     def _relax_narrowly(self) -> None:
         """Take in double-double the first of the steps that heal a long slide."""
+        least = _NARROW_DEFECT * 2.0 ** self.strength().lost
         for _ in range(_MOST_NARROW_STEPS):
             step = super().linearise(convex=False)
-            if step.negatives or not (step.defect > _NARROW_DEFECT and step.size < 1e-3):
+            if step.negatives or not (step.defect > least and step.size < 1e-3):
                 break
             super().advance(arb(1), arb(0))
             self._limbs = None
@@ -108,25 +122,27 @@ class WideChain(CompiledChain):
         places = len(limbs)
         if self._rows is None or self._rows.shape[2] != places:
             self._rows = None
-            self._rows = np.empty((3, self.period + 1, places), np.int32)
-        tables = self._wide_tables()
-        self._run(wide_sweeps.evaluate, limbs, self.turns, self.winding, tables, self._rows)
-        s, diagonal, t = self._rows
+            self._rows = np.empty((self._ROWS, self.period + 1, places), np.int32)
+        if not self._fill(limbs, self._rows):
+            return UNDEFINED
+        s, diagonal, t, *coupled = self._rows
+        behind = coupled[0] if coupled else t[:0]
         with working_precision(LIMB_BITS * (places + 1)):
             pull, schur = _number(s[0]), _number(diagonal[0])
             *sizes, mass, sway, minor, exponent, negatives = wide_sweeps.solve(
-                s, diagonal, t, convex
+                s, diagonal, t, behind, convex
             )
-            pull += _number(s[1]) + _number(s[-2])
-            schur -= _number(t[1]) + _number(t[-2])
+            out, back = map(_number, behind[[1, -1]]) if coupled else (1, 1)
+            pull += out * _number(s[1]) + back * _number(s[-2])
+            schur -= out * _number(t[1]) + back * _number(t[-2])
             defect, size = (value * power_of_two(-LIMB_BITS * place) for place, value in sizes)
             minor *= power_of_two(exponent)
             return Linearised(defect, size, pull, schur, arb(mass), arb(sway), minor, negatives)
 
     def advance(self, damping: arb, slide: arb) -> None:
         assert self._rows is not None
-        s, _, t = self._rows
-        factors = np.array([_limbs_of(each, s.shape[1]) for each in (damping, slide)], np.int32)
+        s, _, t, *_ = self._rows
+        factors = np.array([limbs_of(each, s.shape[1]) for each in (damping, slide)], np.int32)
         self._run(wide_sweeps.move, self._limbs, self.points, s, t, factors)
         last, self._last = self._last, None
         if last and slide.is_zero() and damping == 1 and not last.negatives:
@@ -140,15 +156,7 @@ class WideChain(CompiledChain):
 
     def balls(self) -> list[arb]:
         with working_precision(self.bits + abs(self.winding).bit_length() + 2 * LIMB_BITS):
-            return [u.mid() for u in self._packed(0, 0).balls()]
-
-    def _packed(self, first: int, lowered: int) -> Centres:
-        limbs = self._fitted_limbs()
-        shift = LIMB_BITS * (len(limbs) - 1)
-        whole = abs(self.winding) + 2 * int(np.abs(self.turns).max()) + 8
-        packed = np.empty((self.period, (shift + whole.bit_length()) // 8 + 1), np.uint8)
-        self._run(fixed_point.pack, limbs, self.turns, self.winding, first, lowered, packed)
-        return Centres(packed.tobytes(), packed.shape[1], shift)
+            return [u.mid() for u in packed(self, self._fitted_limbs(), 0, 0).balls()]
 
     def refined_centres(self, bits: int, step: Linearised, tie: arb) -> tuple[Centres, int]:
         try:
@@ -156,7 +164,16 @@ class WideChain(CompiledChain):
         finally:
             self._rows = None
         first, lowered = self._nearest_zero(max(float(tie), 1e-29))
-        return self._packed(first, lowered), -first % self.period
+        return packed(self, self._fitted_limbs(), first, lowered), -first % self.period
+
+
+def packed(chain: CompiledChain, limbs: Array, first: int, lowered: int) -> Centres:
+    """Return a chain's lifted points from `first` on, less `lowered`, given their limbs."""
+    shift = LIMB_BITS * (len(limbs) - 1)
+    whole = abs(chain.winding) + 2 * int(np.abs(chain.turns).max()) + 8
+    rows = np.empty((chain.period, (shift + whole.bit_length()) // 8 + 1), np.uint8)
+    chain._run(fixed_point.pack, limbs, chain.turns, chain.winding, first, lowered, rows)
+    return Centres(rows.tobytes(), rows.shape[1], shift)
 
 
 def _number(row: Array) -> arb:
@@ -164,7 +181,8 @@ def _number(row: Array) -> arb:
     return arb((whole, -LIMB_BITS * (len(row) - 1)))
 
 
-def _limbs_of(value: arb, places: int) -> list[int]:
+def limbs_of(value: arb, places: int) -> list[int]:
+    """Return a midpoint in fixed point, the whole part first."""
     mantissa, exponent = midpoint(value)
     exponent += LIMB_BITS * (places - 1)
     whole, limbs = mantissa << max(exponent, 0) >> max(-exponent, 0), []

@@ -98,6 +98,21 @@ def _scale(s: Array, t: Array, target: int, source: int, factors: Array, keep: i
 
 
 @inlined
+def _couple(rows: Array, target: int, source: int, couplings: Array, bond: int, sign: int) -> None:
+    """Multiply a row by a coupling in place; or, with `sign` −1, subtract that from another."""
+    places, total = rows.shape[1], 0
+    for own in range(1, places):
+        total += _limb(couplings, bond, places - own) * _limb(rows, source, own)
+    total = (sign * total + _BASE // 2) >> LIMB_BITS
+    for place in range(places - 1, -1, -1):
+        product = 0
+        for own in range(place + 1):
+            product += _limb(couplings, bond, place - own) * _limb(rows, source, own)
+        total += product if sign > 0 else _limb(rows, target, place) - product
+        total = _store(rows, target, place, total)
+
+
+@inlined
 def _rough(rows: Array, at: int) -> float:
     return float(_limb(rows, at, 0) + (_limb(rows, at, 1) + _limb(rows, at, 2) * _UNIT) * _UNIT)
 
@@ -130,11 +145,12 @@ def _larger(size: Size, rows: Array, at: int) -> Size:
 
 
 @kernel
-def solve(s: Array, pivots: Array, t: Array, convex: bool) -> tuple[Any, ...]:
-    """Eliminate in place: −F becomes s, and the diagonal the pivots' reciprocals.
+def solve(s: Array, pivots: Array, t: Array, behind: Array, convex: bool) -> tuple[Any, ...]:
+    """Eliminate in place: −F becomes s, and the diagonal each onward coupling over its pivot.
 
-    The pin's rows are overwritten. Returns the sizes of F and s, then mass, sway, det M as a
-    float and an exponent, and the number of pivots that are not positive.
+    `behind` has each point's coupling to the one before, or no rows if all are 1. The pin's rows
+    are overwritten. Returns the sizes of F and s, then mass, sway, the `minor` as a float and an
+    exponent, and the number of pivots that are not positive.
     """
     period, places = s.shape[0] - 1, s.shape[1]
     for at in (0, period):
@@ -142,13 +158,19 @@ def solve(s: Array, pivots: Array, t: Array, convex: bool) -> tuple[Any, ...]:
         t[at, 0] = 1
     left = np.zeros((2, places + 2), np.int64)
     defect = size = (places, 0.0)
-    minor, exponent, negatives = 1.0, 0, 0
+    coupled = len(behind) > 0
+    minor, exponent, negatives = 1 / _rough(behind, 1) if coupled else 1.0, 0, 0
     for at in range(1, period):
         defect = _larger(defect, s, at)
-        for place in range(places):
-            pivots[at, place] -= _limb(pivots, at - 1, place)
-            s[at, place] += _limb(s, at - 1, place)
-            t[at, place] = _limb(t, at - 1, place)
+        if coupled:
+            t[at] = 0
+            _couple(pivots, at, at - 1, behind, at, -1)
+            _scale(s, t, at, at - 1, behind, 1)
+        else:
+            for place in range(places):
+                pivots[at, place] -= _limb(pivots, at - 1, place)
+                s[at, place] += _limb(s, at - 1, place)
+                t[at, place] = _limb(t, at - 1, place)
         pivot = _rough(pivots, at)
         if pivot < _LEAST_PIVOT:
             negatives += 1
@@ -157,12 +179,14 @@ def solve(s: Array, pivots: Array, t: Array, convex: bool) -> tuple[Any, ...]:
                 pivots[at, 0] = math.ceil(max(1.0, -pivot)) if convex else 0
                 pivots[at, 1] = 0 if convex else int(-_LEAST_PIVOT * _BASE)
                 pivot = _rough(pivots, at)
-        minor *= pivot
+        minor *= pivot / _rough(behind, at + 1) if coupled else pivot
         if not 1e-100 < abs(minor) < 1e100:
             minor, scale = math.frexp(minor)
             exponent += scale
         _invert(pivots, at, pivot, left)
         _scale(s, t, at, at, pivots, 0)
+        if coupled:
+            _couple(pivots, at, at, behind, at + 1, 1)
     mass = sway = 1.0
     for at in range(period - 1, 0, -1):
         _scale(s, t, at, at + 1, pivots, 1)

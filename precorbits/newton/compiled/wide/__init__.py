@@ -1,0 +1,1 @@
+"""Run any formula in limbs of any width, on many points at once."""
