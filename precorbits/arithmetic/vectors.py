@@ -19,7 +19,8 @@ from flint import arb, arb_mat, ctx, fmpz_mat
 from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import power_of_two, working_precision
 
-FUNCTIONS = ("sin", "cos", "exp")  # that a vector has, besides arithmetic
+# What a vector has, besides arithmetic.
+FUNCTIONS = ("sin", "cos", "tan", "atan", "exp", "sinh", "cosh", "tanh", "log", "sqrt")
 
 # python-flint, and its FLINT. Read FLINT's headers before adding a pair: signatures do change.
 _KNOWN = {("0.9.0", "3.6.0")}
@@ -175,7 +176,7 @@ class Vector:
     __sub__, __rsub__ = _binary("sub"), _binary("sub", reflected=True)
     __truediv__, __rtruediv__ = _binary("div"), _binary("div", reflected=True)
     __neg__ = _unary("neg")
-    sin, cos, exp = _unary("sin"), _unary("cos"), _unary("exp")
+    sin, cos, tan, atan, exp, sinh, cosh, tanh, log, sqrt = map(_unary, FUNCTIONS)
 
     def sin_cos(self) -> tuple["Vector", "Vector"]:
         # The loop only passes on three entries, so it serves two results and one argument too.
@@ -196,6 +197,10 @@ class Vector:
 
     def __lt__(self, other: "Operand") -> bool:
         return self._above(other, self)
+
+    def is_finite(self) -> bool:
+        """Say whether every entry is."""
+        return bool(_flint().arb_mat_is_finite(self.address))
 
     def hull(self) -> arb:
         """Return a ball about 0 that holds every entry. It is not finite unless they all are."""
@@ -234,13 +239,13 @@ def _trial() -> bool:
     lanes = Lanes(3)
     centres = Centres.from_integers([0, -(3**140), 5, 7**80, -1, -(5**97)], 222)
     points, third = lanes.row(centres, 1), arb(1) / 3
-    thirds = points * third
+    thirds, squares = points * third, points * points
     cases: list[tuple[Vector, Any]] = [(-thirds, (x.neg(exact=True) for x in thirds))]
     cases += [(points, (x + 0 for x in centres.balls()[1::2]))]
     for act in (operator.add, operator.sub, operator.mul, operator.truediv):
         cases += [(act(points, thirds), map(act, points, thirds))]
         cases += [(act(third, points), map(act, [third] * 3, points))]
-    cases += [(getattr(thirds, name)(), map(getattr(arb, name), thirds)) for name in FUNCTIONS]
+    cases += [(getattr(squares, name)(), map(getattr(arb, name), squares)) for name in FUNCTIONS]
     cases += zip(thirds.sin_cos(), zip(*map(arb.sin_cos, thirds), strict=True), strict=True)
     pairs = [pair for ours, theirs in cases for pair in zip(ours, theirs, strict=True)]
     doubtful = [lanes.of([third, value, third]) for value in (arb(0), arb(1, 2), arb.nan())]
@@ -251,4 +256,5 @@ def _trial() -> bool:
         and not any(vector > 0 or vector < 0 for vector in (points, *doubtful))
         and all(map(points.hull().contains, points))
         and not doubtful[-1].hull().is_finite()
+        and [vector.is_finite() for vector in doubtful] == [True, True, False]
     )

@@ -98,7 +98,7 @@ class Program(NamedTuple):
             else:
                 operands = [values[operand] for operand in step.operands]
                 finite = all(operand.is_finite() for operand in operands)
-                value = _operation(step)(*operands) if finite else arb.nan()
+                value = operation(step)(*operands) if finite else arb.nan()
             values[register] = value
         return values
 
@@ -110,7 +110,8 @@ def _own_evaluator(step: Step, arithmetic: str) -> Callable[..., Any] | None:
     return partial(own, int(step.source)) if own and function and function.ordered else own
 
 
-def _operation(step: Step) -> Callable[..., Any]:
+def operation(step: Step) -> Callable[..., Any]:
+    """Return what encloses a step that is no leaf, from the balls of its operands."""
     match step.kind:
         case "sum":
             return lambda left, right: left + right

@@ -6,11 +6,9 @@ from fractions import Fraction
 import numpy as np
 from flint import arb
 
-from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import (
     ball,
     bits_for,
-    fraction,
     magnitude,
     power_of_two,
     working_precision,
@@ -27,8 +25,8 @@ from precorbits.errors import (
 from precorbits.limits import MAX_BITS, MAX_DIGITS, MIN_BITS, check_whole_number
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation, require_reduced
-from precorbits.newton.general.listing import centres_of, listed_as, turns_between
-from precorbits.newton.general.refinement import Points, refine_points
+from precorbits.newton.general.listing import Points, centres_of, listed_as, started_near_zero
+from precorbits.newton.general.refinement import refine_rows
 from precorbits.orbits.faults import name_fault
 from precorbits.progress import task
 from precorbits.proof.general.identity import distinct_orbits, same_orbit
@@ -192,14 +190,15 @@ def prove_seed(
     jobs: int = 1,
 ) -> Orbit:
     """Refine and prove, raising the precision until the digits are there."""
-    streamed = prec is None and is_streamed(map, rotation)
+    streamed = prec is None and is_streamed(rotation)
     bits = prec or (_streamed_bits if streamed else first_bits)(rotation, digits, seed.weakness)
-    points, failures, undecided = seed.points, 0, 0
+    points, failures, undecided = np.asarray(seed.points, object), 0, 0
     while True:
         check_room(map, rotation, bits)
         try:
-            points = refine_points(map, rotation, points, bits=max(bits, 64))
-            centres = _centres(map, rotation, points, bits)
+            rows = refine_rows(map, rotation, points, bits=max(bits, 64))
+            points = rows[:, : len(map.variables)]
+            centres = centres_of(map, started_near_zero(map, rotation, rows, bits), bits)
             radius = _radius_for(bits, digits) if streamed else None
             orbit = general_orbit(
                 map, rotation, centres, radius, bits, method, jobs=jobs, insist=False
@@ -212,7 +211,7 @@ def prove_seed(
                 bits *= 2
                 continue
             advised = _with_advice(error, rotation, bits, prec, method)
-            raise name_fault(advised, map, points, "point found") from None
+            raise name_fault(advised, map, list(points), "point found") from None
         missing = _missing_bits(orbit, digits)
         if prec is not None or (
             missing <= 0 and (_is_decided(orbit, digits) or undecided == _MOST_UNDECIDED)
@@ -243,50 +242,6 @@ def _with_advice(
         else "The orbit may not be isolated, or the map not smooth there. Move the parameters a "
         "little, or set a higher --prec.",
     )
-
-
-def _centres(map: GeneralMap, rotation: Rotation, points: list[list[arb]], bits: int) -> Centres:
-    """Start the orbit where its first variable is nearest 0, with the angles in (−mod/2, mod/2].
-
-    A tie goes to the positive value, and then to the next variable. Only plain angles are moved,
-    since a turn of another would change the rotation. So would a new start of an unbroken lift
-    on which such an angle winds.
-    """
-    with working_precision(bits + 64):
-        mod, tie = map.period(), power_of_two(-bits // 2)
-
-        def turns_back(point: list[arb]) -> list[int]:
-            return [-round(fraction(point[place] / mod - tie)) for place in map.angle_places]
-
-        nearest = _about_nearest(map, points, float(mod), float(tie))
-        reduced = {at: map.translated(points[at], turns_back(points[at]), mod) for at in nearest}
-        for place in range(len(map.variables)):
-            distance = {at: abs(reduced[at][place]).mid() for at in nearest}
-            least = min(distance.values())
-            nearest = [at for at in nearest if distance[at] - least < tie]
-            nearest = [at for at in nearest if reduced[at][place] > -tie] or nearest
-        start, plain = nearest[0], map.shifts().plain
-        winds = any(p and not kept for p, kept in zip(rotation.windings, plain, strict=True))
-        if start and winds and not any(n for row in turns_between(map, points)[:-1] for n in row):
-            start = 0
-        windings, turns = (
-            [count * kept for count, kept in zip(counts, plain, strict=True)]
-            for counts in (rotation.windings, turns_back(points[start]))
-        )
-        rows = np.array(points[start:] + points[:start], object)
-        for place, winding, count in zip(map.angle_places, windings, turns, strict=True):
-            rows[len(rows) - start :, place] += winding * mod
-            rows[:, place] += count * mod
-        return centres_of(map, rows.tolist(), bits)
-
-
-def _about_nearest(map: GeneralMap, points: Points, mod: float, tie: float) -> list[int]:
-    """Return the places of the points whose first variable floats cannot tell from the nearest."""
-    values = np.array([float(point[0]) for point in points])
-    with np.errstate(all="ignore"):
-        sizes = np.abs(values - mod * np.round(values / mod) if 0 in map.angle_places else values)
-        slack = 1e-12 * np.abs(values).max() + 4 * tie * max(mod, 1)
-        return np.flatnonzero(~(sizes > sizes.min() + slack)).tolist()
 
 
 def _missing_bits(orbit: Orbit, digits: int) -> int:

@@ -57,7 +57,7 @@ def general_orbit(
     A long orbit's streamed proof has a coarser K. To `insist` is to try the sharp one after it.
     """
     facts = None
-    if radius is not None and is_streamed(map, rotation):
+    if radius is not None and is_streamed(rotation):
         with suppress(*[InequalityError] * insist):
             facts = prove_streamed(map, rotation, centres, radius, bits, jobs)
     facts = facts or prove_general(map, rotation, centres, radius, bits)

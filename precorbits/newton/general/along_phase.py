@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from precorbits.arithmetic.precision import power_of_two
 from precorbits.newton.general.block_gauss import Array, log_size, rounded, solve_small
 from precorbits.newton.general.shooting import PseudoOrbit, Shooting
 
@@ -31,15 +32,15 @@ def phase_step(pseudo: PseudoOrbit) -> Array:
     return rounded(solve_small(pseudo.slope, -pseudo.force[:, None])[:, 0])
 
 
-def log_stiffness(system: Shooting, pseudo: PseudoOrbit) -> float:
+def log_stiffness(slope: Array) -> float:
     """Return about log₂ of the least change of the force across a cell; −inf if it is singular."""
-    slope, size = pseudo.slope, log_size(pseudo.slope)
+    size = log_size(slope)
     if not -1e9 < size < math.inf:
         return -math.inf
-    if system.in_floats:
+    if slope.dtype != object:
         return -log_size(solve_small(slope, np.eye(len(slope))))
-    unit = system.array([2.0]) ** round(size)  # keeps the inverse in the range of floats
-    return size - log_size(solve_small(slope / unit, system.array(np.eye(len(slope)))))
+    unit = power_of_two(round(size))  # keeps the inverse in the range of floats
+    return size - log_size(solve_small(slope / unit, rounded(np.eye(len(slope), dtype=object))))
 
 
 def slide(
@@ -49,7 +50,7 @@ def slide(
     remaining, stride, failures = 1.0, 1.0, 0
     while remaining:
         stride = min(stride, remaining)
-        points = rounded(pseudo.points + pseudo.tangents @ (move * stride))
+        points = rounded(pseudo.points + pseudo.tangents @ system.array(move * stride))
         moved = system.settle(points, pseudo.directions, pseudo.force, log_tolerance)
         if moved is not None:
             pseudo, remaining = moved, remaining - stride
@@ -76,7 +77,7 @@ def slide_to_orbit(system: Shooting, pseudo: PseudoOrbit) -> PseudoOrbit | None:
         if size > math.log2(_LONGEST_MOVE):
             move = move * (_LONGEST_MOVE / 2**size)
         # The next move is about the square of this one, and the force need be no better than that.
-        needed = log_stiffness(system, pseudo) + 4 * min(size, 0) - 20
+        needed = log_stiffness(pseudo.slope) + 4 * min(size, 0) - 20
         moved = slide(system, pseudo, move, needed)
         if moved is None:
             return None

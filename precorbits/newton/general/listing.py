@@ -1,18 +1,20 @@
 """From points on a cylinder or a torus to their rotation, their lift, and a proof's centres."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from flint import arb
 
 from precorbits.arithmetic.centres import Centres
-from precorbits.arithmetic.precision import nearest_whole, power_of_two, working_precision
+from precorbits.arithmetic.precision import fraction, nearest_whole, power_of_two, working_precision
 from precorbits.errors import InputError, NotFoundError
 from precorbits.maps.base import Overrides
 from precorbits.maps.general.map import GeneralMap
-from precorbits.maps.general.stepper import Stepped
+from precorbits.maps.general.stepper import Array, Stepped
 from precorbits.maps.general.turns import combined
 from precorbits.maps.rotations import Rotation
+from precorbits.newton.general.block_gauss import rounded
 
 Points = Sequence[Sequence[arb]]  # in orbit order, each in the order of the variables
 
@@ -65,23 +67,71 @@ def listed_as(map: GeneralMap, rotation: Rotation, points: Points, bits: int) ->
 
 
 def turns_between(
-    map: GeneralMap, points: Points, overrides: Overrides | None = None
+    map: GeneralMap, points: Points | Array, overrides: Overrides | None = None
 ) -> list[list[int]]:
     """Return, for each point and angle, the turns by which its image passes the next point."""
-    mod = map.period()
-    images = _stepped(map, points, overrides).images.tolist()
-    return [
-        [nearest_whole((image[place] - target[place]) / mod) for place in map.angle_places]
-        for image, target in zip(images, [*points[1:], points[0]], strict=True)
-    ]
+    gaps = _stepped(map, points, overrides).images - np.roll(np.array(points, object), -1, axis=0)
+    turns = gaps[:, map.angle_places] / map.period()
+    if (np.abs(rough := turns.astype(float)) < 2**30).all():
+        return list(np.rint(rough).astype(int).tolist())
+    return [[nearest_whole(count) for count in row] for row in turns]
+
+
+def started_near_zero(map: GeneralMap, rotation: Rotation, rows: Array, bits: int) -> Array:
+    """Start the orbit where its first variable is nearest 0, with the angles in (−mod/2, mod/2].
+
+    A tie goes to the positive value, and then to the next variable. Only plain angles are moved,
+    since a turn of another would change the rotation. So would a new start of an unbroken lift
+    on which such an angle winds.
+    """
+    with working_precision(bits + 64):
+        mod, tie = map.period(), power_of_two(-bits // 2)
+        points = rows[:, : len(map.variables)]
+
+        def turns_back(point: Array) -> list[int]:
+            return [-round(fraction(point[place] / mod - tie)) for place in map.angle_places]
+
+        nearest = _about_nearest(map, points, float(mod), float(tie))
+        reduced = {at: map.translated(points[at], turns_back(points[at]), mod) for at in nearest}
+        for place in range(len(map.variables)):
+            distance = {at: abs(reduced[at][place]).mid() for at in nearest}
+            least = min(distance.values())
+            nearest = [at for at in nearest if distance[at] - least < tie]
+            nearest = [at for at in nearest if reduced[at][place] > -tie] or nearest
+        start, plain = nearest[0], map.shifts().plain
+        winds = any(p and not kept for p, kept in zip(rotation.windings, plain, strict=True))
+        if start and winds and not any(n for row in turns_between(map, points)[:-1] for n in row):
+            start = 0
+        windings, turns = (
+            [count * kept for count, kept in zip(counts, plain, strict=True)]
+            for counts in (rotation.windings, turns_back(points[start]))
+        )
+        rows = np.roll(rows, -start, axis=0)
+        for counts, part in ((windings, rows[len(rows) - start :]), (turns, rows)):
+            for place, count in enumerate(combined(map.shifts().row, counts)[: rows.shape[1]]):
+                if count:
+                    part[:, place] += count * mod
+        return rows
+
+
+def _about_nearest(map: GeneralMap, points: Array, mod: float, tie: float) -> list[int]:
+    """Return the places of the points whose first variable floats cannot tell from the nearest."""
+    values = points[:, 0].astype(float)
+    with np.errstate(all="ignore"):
+        sizes = np.abs(values - mod * np.round(values / mod) if 0 in map.angle_places else values)
+        slack = 1e-12 * np.abs(values).max() + 4 * tie * max(mod, 1)
+        return np.flatnonzero(~(sizes > sizes.min() + slack)).tolist()
 
 
 def centres_of(
-    map: GeneralMap, points: Points, bits: int, overrides: Overrides | None = None
+    map: GeneralMap, points: Points | Array, bits: int, overrides: Overrides | None = None
 ) -> Centres:
-    """Round each point, followed by the unknowns of the implicit steps from it, to `bits`."""
-    rows = [list(point) for point in points]
-    if map.width > len(map.variables):
+    """Round each point, followed by the unknowns of the implicit steps from it, to `bits`.
+
+    The unknowns are solved for, unless the points come with them.
+    """
+    rows: Any = points
+    if len(rows[0]) < map.width:
         with working_precision(bits + 64):
             mod = map.period()
             # The unknowns are first sought in floats, where large angles would lose their digits.
@@ -101,9 +151,11 @@ def centres_of(
                 "An implicit step has no isolated solution near one of the points.",
                 "Start from other points.",
             )
-    return Centres.from_balls((value for row in rows for value in row), bits)
+    return Centres.from_balls(np.asarray(rows, object).flat, bits)
 
 
-def _stepped(map: GeneralMap, points: Points, overrides: Overrides | None = None) -> Stepped:
-    array = np.array([[arb(value) for value in point] for point in points], object)
+def _stepped(
+    map: GeneralMap, points: Points | Array, overrides: Overrides | None = None
+) -> Stepped:
+    array = rounded(np.array(points, object))
     return map.stepper("ball", order=0, overrides=overrides)(array)

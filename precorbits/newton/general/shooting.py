@@ -67,7 +67,8 @@ class Shooting:
         with self.active():
             self._stepper = map.stepper("numpy" if self.in_floats else "ball", 1, overrides)
             self.mod = self.array([map.period()])[0]
-            self.drift = self.array(np.diff(self.rigid_turns(), axis=0)) * self.mod
+            self.step_turns = np.diff(self.rigid_turns(), axis=0)
+            self.drift = self.array(self.step_turns) * self.mod
             self.cell = self.array(_cell_sums(rotation)) * self.mod
 
     @contextmanager
@@ -76,11 +77,17 @@ class Shooting:
         with working_precision(self.bits + 11 * self.in_floats), np.errstate(all="ignore"):
             yield
 
+    def add_turns(self, turns: Array) -> None:
+        """Let each image pass the next point by these whole turns (q, n) more."""
+        with self.active():
+            self.step_turns = self.step_turns + turns
+            self.drift = self.array(self.array(self.step_turns) * self.mod)
+
     def array(self, values: Any) -> Array:
         """Return numbers of any kind in this system's arithmetic."""
         return np.array(values, float) if self.in_floats else rounded(np.array(values, object))
 
-    def reduced(self, lifted: Sequence[Sequence[arb]]) -> Array:
+    def reduced(self, lifted: Sequence[Sequence[arb]] | Array) -> Array:
         """Return the points of a lifted orbit, as this system holds them."""
         with working_precision(self.bits + 64):
             return self.array(np.array(lifted, object) - self._lift())

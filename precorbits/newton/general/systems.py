@@ -9,7 +9,6 @@ from precorbits.maps.rotations import Rotation
 from precorbits.newton.general.shooting import ONLY_ARB, Shooting
 
 COMPILED_FROM = 2000  # below this period, numpy and Arb are done before numba has loaded
-COMPILED_BITS = 900  # beyond this a defect underflows a float
 _LEAST_IN_ARB = 64
 
 
@@ -23,7 +22,7 @@ def system_for(
     map: GeneralMap, rotation: Rotation, bits: int, overrides: Overrides | None = None
 ) -> Shooting:
     """Return the quickest equations for seeding one orbit. Their points may be floats."""
-    if compiles(rotation) and bits <= COMPILED_BITS:
+    if compiles(rotation):
         from precorbits.newton.compiled.long_shooting import LongShooting
 
         return LongShooting(map, rotation, bits, overrides)

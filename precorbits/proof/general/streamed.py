@@ -18,43 +18,44 @@ from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation
 from precorbits.progress import task
 from precorbits.proof.general.inverse import inverse_norm
+from precorbits.proof.general.lanes import sweep_in_lanes
 from precorbits.proof.general.lift import check_minimal_period
 from precorbits.proof.general.spectrum import Stretched
-from precorbits.proof.general.stretches import Block, sweep_block
+from precorbits.proof.general.stretches import Block
 from precorbits.proof.general.theorem import GeneralFacts, check_centres, points_of, spectrum_of
 from precorbits.proof.radii import InequalityError, RadiiBounds
 from precorbits.workers import in_order
 
 STREAMED_FROM = 2000  # period
 _LONGEST_STRETCH = 24
-_STRETCHES_A_BLOCK = 64
-_WORTH_A_PROCESS = 15_000  # points
+_STRETCHES_A_BLOCK = 512
+_WORTH_A_PROCESS = 200_000  # points, times the square of their width
 
 
-def is_streamed(map: GeneralMap, rotation: Rotation) -> bool:
-    """Say whether this proof applies, and is worth its coarser K."""
-    return rotation.period >= STREAMED_FROM and not map.is_sheared()
+def is_streamed(rotation: Rotation) -> bool:
+    """Say whether this proof is worth its coarser K."""
+    return rotation.period >= STREAMED_FROM
 
 
 def prove_streamed(
     map: GeneralMap, rotation: Rotation, centres: Centres, radius: str, bits: int, jobs: int = 1
 ) -> GeneralFacts:
-    """Prove what `prove_general` does. All the turns but the last are 0: the map is not sheared."""
-    assert not map.is_sheared()
+    """Prove what `prove_general` does."""
     size, period = len(map.variables), rotation.period
     with working_precision(bits):
         check_centres(map, rotation, centres, bits)
-        reach, swept = decimal_ball(radius), []
+        reach, swept, unknown = decimal_ball(radius), [], RadiiBounds(arb.nan(), arb(0), arb(0))
         blocks = _blocks(map, rotation, centres, reach, bits)
-        with task("Proving", period) as advance:
-            for result in in_order(
-                sweep_block, blocks, max(1, min(jobs, period // _WORTH_A_PROCESS))
-            ):
+        jobs = max(1, min(jobs, period * map.width**2 // _WORTH_A_PROCESS))
+        with task("Proving", len(_cuts(period)) - 1) as advance:
+            for result in in_order(sweep_in_lanes, blocks, jobs):
                 if result is None:
-                    unknown = RadiiBounds(arb.nan(), arb(0), arb(0))
                     raise InequalityError("the map is smooth on each box", unknown)
                 swept.append(result)
-                advance(period * len(result.products) // (len(_cuts(period)) - 1))
+                advance(len(result.products))
+        turns = [sum(counts) for counts in zip(*(block.turns for block in swept), strict=True)]
+        if map.is_sheared() and turns != list(rotation.windings):
+            raise InequalityError("the turns between the boxes add up to the rotation", unknown)
         products = [arb_mat(size, size, entries) for block in swept for entries in block.products]
         growth = largest(block.growth for block in swept)
         inverse = growth * largest([arb(1), growth * inverse_norm(products)])
@@ -63,7 +64,7 @@ def prove_streamed(
         def boxes(part: Centres) -> list[Point]:
             return [[around(value, reach) for value in point] for point in points_of(map, part)]
 
-        if map.is_implicit or gcd(period, *rotation.windings) > 1:
+        if map.is_implicit or map.is_sheared() or gcd(period, *rotation.windings) > 1:
             check_minimal_period(map, rotation, boxes(centres))
         blur = around(1, _LONGEST_STRETCH * power_of_two(-bits))
         determinants = [blur * value for block in swept for value in block.determinants]
@@ -85,11 +86,13 @@ def _blocks(
 ) -> Iterator[Block]:
     formulas = map.compiled_steps(1), map.programs(0), map.constants()
     cuts, width = _cuts(rotation.period), map.width
+    turning, mod = map.angle_places * map.is_sheared(), map.period()
     for at in range(0, len(cuts) - 1, _STRETCHES_A_BLOCK):
         own = cuts[at : at + _STRETCHES_A_BLOCK + 1]
         following = own[-1] % rotation.period
         (after,) = points_of(map, centres.part(following * width, (following + 1) * width))
-        if not following:
+        if not following and not turning:
             after = map.translated(after, rotation.windings, map.period())
         part = centres.part(own[0] * width, own[-1] * width)
-        yield Block(*formulas, part, after, [cut - own[0] for cut in own], radius, bits)
+        own = [cut - own[0] for cut in own]
+        yield Block(*formulas, part, after, own, radius, bits, turning, mod)

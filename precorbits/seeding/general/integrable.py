@@ -109,7 +109,7 @@ def continue_orbit(system: Shooting, orbit: PseudoOrbit, share: float) -> tuple[
     if share == 1:
         return share, orbit.points
     with system.active():
-        stiff = log_stiffness(system, orbit) > 8 - FLOAT_BITS
+        stiff = log_stiffness(orbit.slope) > 8 - FLOAT_BITS
     if stiff:  # the way is long, and floats are a hundred times quicker
         system = system_for(system.map, system.rotation, FLOAT_BITS)
         orbit = orbit._replace(points=system.array(orbit.points))

@@ -16,7 +16,7 @@ from precorbits.maps.rotations import Rotation
 from precorbits.newton.general.along_phase import log_stiffness, phase_step, slide, slide_to_orbit
 from precorbits.newton.general.block_gauss import Array, log_size
 from precorbits.newton.general.shooting import FLOAT_BITS, PseudoOrbit, Shooting
-from precorbits.newton.general.systems import COMPILED_BITS, compiles
+from precorbits.newton.general.systems import compiles
 from precorbits.progress import task
 from precorbits.seeding.general.integrable import (
     continue_orbit,
@@ -103,7 +103,7 @@ class _Sweep:
             self.furthest = max(self.furthest, reached)
             if reached == 1:
                 with self.system.active():
-                    weakness = min(max(-log_stiffness(self.system, orbit), 0), self.system.bits)
+                    weakness = min(max(-log_stiffness(orbit.slope), 0), self.system.bits)
                 self.seeds.append(Seed(self.system.lifted(points), round(weakness)))
 
     def _orbits(self) -> list[PseudoOrbit]:
@@ -144,7 +144,7 @@ class _Sweep:
                 if last is not None and at:
                     with self.system.active():
                         move = self.system.array(phase - phases[at - 1])
-                        needed = log_stiffness(self.system, last) - 20
+                        needed = log_stiffness(last.slope) - 20
                         last = slide(self.system, last, move, needed)
                 last = last or self._from_limit(phase)
                 if last is not None:
@@ -172,7 +172,7 @@ class _Sweep:
     def _more_bits(self) -> int:
         system = self.system
         bits = system.first_wide_bits if system.bits < 100 else 2 * system.bits
-        quick = compiles(self.rotation) and bits <= COMPILED_BITS
+        quick = compiles(self.rotation)
         if bits > _MOST_BITS or bits * self.rotation.period > _MOST_POINT_BITS * (1 + 9 * quick):
             raise BudgetError(
                 f"At {self.system.bits:,} bits the {self.rotation} orbits cannot be told from a "
@@ -216,7 +216,7 @@ def _is_resolved(system: Shooting, pseudo: PseudoOrbit) -> bool:
     """Say whether this precision shows where the force vanishes, or that it never does."""
     noise = max(log_size(pseudo.points), 0) + 16 - math.log2(system.rotation.period) - system.bits
     far_from_zero = log_size(pseudo.force) > max(log_size(pseudo.slope), noise) + 16
-    return far_from_zero or log_stiffness(system, pseudo) > max(noise, 6 - system.bits)
+    return far_from_zero or log_stiffness(pseudo.slope) > max(noise, 6 - system.bits)
 
 
 def _index(orbit: PseudoOrbit) -> int:

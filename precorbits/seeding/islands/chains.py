@@ -141,7 +141,7 @@ def _approached(
 
 def _log_swing(ring: Ring, pseudo: PseudoOrbit) -> float:
     """Return about log₂ of the force's range over a cell, whatever the phase."""
-    return max(log_stiffness(ring, pseudo), log_size(pseudo.force))
+    return max(log_stiffness(pseudo.slope), log_size(pseudo.force))
 
 
 def resolve(ring: Ring, pseudo: PseudoOrbit) -> tuple[Ring, PseudoOrbit] | None:
@@ -184,4 +184,4 @@ def closed_orbit(ring: Ring, pseudo: PseudoOrbit) -> RingSeed | None:
     if orbit is None:
         return None
     with ring.active():
-        return RingSeed(orbit.points, round(min(max(-log_stiffness(ring, orbit), 0), ring.bits)))
+        return RingSeed(orbit.points, round(min(max(-log_stiffness(orbit.slope), 0), ring.bits)))

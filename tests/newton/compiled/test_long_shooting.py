@@ -43,13 +43,14 @@ def as_long(monkeypatch):
     monkeypatch.setattr(streamed, "_STRETCHES_A_BLOCK", 3)
 
 
-@pytest.mark.parametrize(("period", "size", "held"), [(1, 2, 1), (2, 1, 0), (37, 2, 1), (12, 4, 2)])
-@pytest.mark.parametrize("kind", [float, complex])
-def test_the_compiled_elimination_is_the_plain_one(period, size, held, kind):
+@pytest.mark.parametrize(
+    ("period", "size", "held"), [(1, 2, 1), (2, 1, 0), (37, 2, 1), (130, 4, 2)]
+)
+def test_the_compiled_elimination_is_the_plain_one(period, size, held):
     random = np.random.default_rng(period)
     shapes = (period, size, size), (period, size), (size, held), (held, size), (held, held)
     parts = [random.normal(size=shape) for shape in shapes]
-    found = blocks.solve_cyclic(*(part.astype(kind) for part in parts))
+    found = blocks.solve_cyclic(*parts, size)
     for ours, plain in zip(found, block_gauss.solve_cyclic(*parts), strict=True):
         assert np.allclose(ours.real, plain)
 
