@@ -2,7 +2,8 @@
 
 Near an invariant circle the orbit is almost free to slide: S is about as small as the residue,
 and is swamped by any error of the other points. So the pin slides only when two eliminations in
-a row agree on S, and until then the other points relax about it.
+a row agree on S, and until then the other points relax about it. A seed that has the right phase
+already is the exception: holding its pin would only push it off.
 """
 
 from enum import Enum
@@ -19,6 +20,7 @@ from precorbits.newton.twist.chain import Chain, Linearised
 _MOST_STEPS = 300
 _LONGEST_SLIDE = 0.15  # of the way round to the same orbit
 _LONGEST_MOVE = 0.8  # times the length on which the force's slope changes
+_LONGEST_IN_PHASE = 1.2  # gaps, in the first whole step from a seed that has the right phase
 _SAFETY_BITS = 6
 _FIRM = 0.01  # a residue at which the orbit is not nearly free to slide
 
@@ -121,16 +123,20 @@ def settle(
     tolerance: float = 1e-9,
     behind: arb | None = None,
     ahead: arb | None = None,
+    *,
+    in_phase: bool = False,
 ) -> Settled:
     """Move the chain until Newton's step is below `tolerance` of a gap, or raise NotFoundError.
 
-    `behind` and `ahead` are slides that are known to pass the goal.
+    `behind` and `ahead` are slides that are known to pass the goal. A seed that is `in_phase` with
+    a minimum takes Newton's whole steps, for as long as they shrink quickly.
     """
     with working_precision(64):
         longest = arb(_LONGEST_MOVE / wavenumber(chain))
         slider = _Slider(goal, behind, ahead)
         last: Linearised | None = None
         last_slide, damped = arb(0), 0
+        trusted = arb(_LONGEST_IN_PHASE * in_phase)
         for count in range(_MOST_STEPS):
             step = chain.linearise(convex=goal is not Goal.NEAREST)
             if not all(value.is_finite() for value in step[:-1]):
@@ -151,8 +157,13 @@ def settle(
             relaxed = step.size * step.mass < tolerance
             if goal is Goal.HOLD and steady and relaxed:
                 return Settled(chain, step, resolved)
-            slide = arb(0)
-            if goal is Goal.NEAREST and not steady and resolved and abs(step.residue) > _FIRM:
+            slide, newton = arb(0), (step.pull / step.schur).mid()
+            length = ((step.size + abs(newton) * step.sway) * step.mass).mid()
+            whole = sound and resolved and step.schur > 0 and length < trusted
+            trusted = 0.4 * trusted if whole else arb(0)
+            if whole and not (steady and relaxed):
+                slide = newton
+            elif goal is Goal.NEAREST and not steady and resolved and abs(step.residue) > _FIRM:
                 damping, slide = _damped_newton(step, longest)
             elif goal is not Goal.HOLD and steady:
                 slide, plain = slider.next(step, cap)

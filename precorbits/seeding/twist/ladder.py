@@ -24,6 +24,7 @@ from precorbits.seeding.twist.survey import least_minimum
 _RUNG_TOLERANCE = 1e-2  # a rung is only a seed
 SURVEYED_RUNGS = 8  # up to this period, look for a lower minimum at each rung
 _DISORDER = 1e-10
+_IN_PHASE_FROM = 1000  # the period from which the union of the parents is trusted to be in phase
 
 
 class Rung(NamedTuple):
@@ -56,7 +57,7 @@ def rungs(winding: int, period: int) -> Iterator[Rung]:
 
 def ordered_minimum(chain: Chain, tolerance: float) -> Settled:
     """Settle on a minimum. Sorting a disordered one lowers its action (Aubry's lemma)."""
-    found = settle(chain, Goal.MINIMUM, tolerance)
+    found = settle(chain, Goal.MINIMUM, tolerance, in_phase=chain.period >= _IN_PHASE_FROM)
     for _ in range(4):
         if found.chain.gaps()[0] > -_DISORDER:
             break
