@@ -4,6 +4,7 @@ import re
 import struct
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from io import BytesIO
 from itertools import count
 from operator import sub
@@ -16,6 +17,7 @@ from precorbits.errors import InputError
 from precorbits.limits import MAX_BITS, check_memory
 
 _BLOCK = 1 << 15
+_AT_ONCE = 1 << 15  # bytes: half of what is read as one integer
 _SEGMENT = 1 << 25  # bytes: so many go back to the system when they are freed
 _HEXADECIMAL = re.compile(
     r"([+-]?0x[0-9a-f]+)(?:\.([0-9a-f]*))?(?:p([+-]?[0-9]{1,9}))?", re.ASCII | re.IGNORECASE
@@ -137,10 +139,43 @@ class Centres:
             yield power_of_two(-shift) * min(differences)
             yield power_of_two(-shift) * max(differences)
 
+    def all_advance(self, places: range, ahead: int, beyond: int) -> bool:
+        """Say whether n_{j+ahead} − n_j > `beyond` for every j of `places`, exactly.
+
+        A block is read as one long integer, whose alternate entries are subtracted all at once.
+        Each then has a slot of twice its w bits, so that nothing carries from one to the next.
+        """
+        w, length = 8 * self.width, 2 * (_AT_ONCE // self.width + 1)
+        beyond = min(max(beyond, -1 << w), 1 << w)  # every difference lies strictly between these
+        for start in places[::length]:
+            count = min(length, places.stop - start)
+            parts = [self.part(at, at + count) for at in (start + ahead, start)]
+            if min(start, start + ahead) < 0 or any(len(part) != count for part in parts):
+                raise IndexError("a list of centres is too short")
+            later, earlier = (int.from_bytes(part.data, "little") for part in parts)
+            for odd in (0, 1):
+                entries, signs, bias, flags = _slots(w, odd, count, beyond)
+                # Flipping its sign bit reads an entry as unsigned, and too large by 2^(w − 1).
+                sums = (later & entries ^ signs) + bias - (earlier & entries ^ signs)
+                if sums & flags != flags:
+                    return False
+        return True
+
     def texts(self) -> list[str]:
         """Spell the numbers as `from_text` reads them."""
         suffix = f"p{-self.shift}"
         return [hex(integer) + suffix for integer in self.integers()]
+
+
+@lru_cache(maxsize=4)
+def _slots(w: int, odd: int, count: int, beyond: int) -> tuple[int, int, int, int]:
+    """Return, for alternate entries: their bits; their signs; a bias; and bit w + 1 of each.
+
+    A difference d plus the bias lies in [0, 2^(w + 2)), and has that bit just when d > `beyond`.
+    """
+    ones = int.from_bytes((1).to_bytes(w // 4, "little") * len(range(odd, count, 2)), "little")
+    ones <<= w * odd
+    return (ones << w) - ones, ones << w - 1, ones * ((2 << w) - beyond - 1), ones << w + 1
 
 
 class Gathering:

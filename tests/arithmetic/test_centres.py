@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 from flint import arb, fmpq
 
-from precorbits.arithmetic.centres import Centres
+from precorbits.arithmetic.centres import Centres, pack
 from precorbits.arithmetic.precision import fraction, working_precision
 from precorbits.errors import ClaimError, NotProvedError
 from precorbits.proof.branch.piece import Piece
@@ -21,6 +21,7 @@ LENGTH = 7
 @pytest.fixture(autouse=True, params=[8, 256])
 def short_blocks_at_two_precisions(request, monkeypatch):
     monkeypatch.setattr("precorbits.arithmetic.centres._BLOCK", 3)
+    monkeypatch.setattr("precorbits.arithmetic.centres._AT_ONCE", 1)
     with working_precision(request.param):
         yield
 
@@ -66,6 +67,22 @@ def test_the_least_and_the_greatest_difference_are_enclosed(shifts):
                 assert any(ball.contains(arb(min(exact))) for ball in balls)
                 assert any(ball.contains(arb(max(exact))) for ball in balls)
                 assert all(any(ball.contains(arb(value)) for value in exact) for ball in balls)
+
+
+@pytest.mark.parametrize("width", [1, 2, 13])
+def test_advances_are_compared_exactly_over_the_whole_range_of_a_width(width):
+    chance, top = random.Random(width), 1 << 8 * width - 1
+    for _ in range(60):
+        choices = [-top, top - 1, -1, 0, chance.randrange(-top, top)]
+        numbers = chance.choices(choices, k=LENGTH)
+        centres = Centres(pack(numbers, width), width, 0)
+        for places, ahead in [(range(5), 2), (range(3, LENGTH), -3), (range(6, 7), -1)]:
+            least = min(numbers[j + ahead] - numbers[j] for j in places)
+            for beyond in (least - 1, least, -2 * top, 2 * top, -9 * top, 9 * top):
+                assert centres.all_advance(places, ahead, beyond) == (least > beyond)
+    for ahead in (-1, 1):
+        with pytest.raises(IndexError):
+            centres.all_advance(range(LENGTH), ahead, -9 * top)
 
 
 @pytest.mark.parametrize("length", [3, 6, 8])

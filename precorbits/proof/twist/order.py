@@ -6,7 +6,7 @@ from math import gcd
 from flint import arb, fmpz
 
 from precorbits.arithmetic.centres import Centres
-from precorbits.arithmetic.precision import around, power_of_two
+from precorbits.arithmetic.precision import around, midpoint, power_of_two
 from precorbits.errors import NotProvedError
 
 
@@ -29,22 +29,25 @@ def is_ordered(centres: Centres, winding: int, mod: arb, radius: arb) -> bool | 
         return None
     if period == 1:
         return True
-    rough = centres.truncated()
-    verdict = _gaps_positive(rough, winding, mod, radius + power_of_two(-rough.shift))
-    return _gaps_positive(centres, winding, mod, radius) if verdict is None else verdict
-
-
-def _gaps_positive(centres: Centres, winding: int, mod: arb, radius: arb) -> bool | None:
-    period = len(centres)
     stride = pow(winding, -1, period)
     turns = (stride * winding - 1) // period
-    gaps = [
-        around(advance - turns * mod, 2 * radius)
-        for advance in _extreme_advances(centres, stride, winding * mod)
-    ]
-    if all(gap > 0 for gap in gaps):
+    # Each gap is a difference of two centres, less one of these lengths.
+    lengths = turns * mod, (turns - winding) * mod
+    places = range(period - stride), range(period - stride, period)
+    aheads = stride, stride - period
+    bounds = [around(length, 2 * radius) * power_of_two(centres.shift) for length in lengths]
+    if not all(bound.is_finite() for bound in bounds):
+        return None
+    # For a whole number, to exceed b is to exceed ⌊b⌋, and to reach b is to exceed ⌈b⌉ − 1.
+    above = [_floor(*midpoint(bound.upper())) for bound in bounds]
+    if all(map(centres.all_advance, places, aheads, above)):
         return True
-    return False if any(gap < 0 for gap in gaps) else None
+    below = [-_floor(-n, e) - 1 for n, e in (midpoint(bound.lower()) for bound in bounds)]
+    return None if all(map(centres.all_advance, places, aheads, below)) else False
+
+
+def _floor(mantissa: int, exponent: int) -> int:
+    return mantissa << max(exponent, 0) >> max(-exponent, 0)
 
 
 def check_minimal_period(centres: Centres, winding: int, mod: arb, radius: arb) -> None:

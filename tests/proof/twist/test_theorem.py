@@ -175,7 +175,7 @@ def test_the_defect_is_bounded_by_the_whole_of_its_enclosure(force):
 
 @pytest.mark.parametrize("at", range(1, 9))
 def test_every_block_counts_for_the_order(at, monkeypatch):
-    monkeypatch.setattr("precorbits.arithmetic.centres._BLOCK", 2)
+    monkeypatch.setattr("precorbits.arithmetic.centres._AT_ONCE", 1)
     points = np.arange(9) / 9
     points[at] -= 0.2
     assert is_ordered(centres_of(points), 1, arb(1), arb(0.001)) is False
@@ -195,8 +195,7 @@ def test_the_greatest_advance_can_decide_the_period():
 
 
 @pytest.mark.parametrize(("gap", "expected"), [(-1, False), (1, True)])
-def test_a_gap_below_the_leading_bytes_decides_the_order(gap, expected):
-    """Rounded down, the last two points are a whole unit apart or equal, whatever their order."""
+def test_a_gap_of_the_last_bit_decides_the_order(gap, expected):
     mod = 2**100 + 2**39
     centres = Centres.from_integers([2**39 + 2**38, 2**99, mod + 2**39 + 2**38 - gap], 100)
     with working_precision(200):
