@@ -103,6 +103,6 @@ def _draw_cell_errors(axes: "Axes", places: list[Values], errors: Values) -> Non
     largest = errors[shown].max()
     x, y = (part[shown] for part in np.meshgrid(*places, indexing="ij"))
     half = 0.4 * np.diff(places[1]).min() * errors[shown] / largest
-    label = f"estimated errors: the longest bar is ±{largest:.2g}"
+    label = f"errors, up to ±{largest:.2g}"
     look = style.error_bar(min(30 / len(places[0]), 1.2))
     axes.vlines(x, y - half, y + half, label=label, rasterized=errors.size > 400, **look)

@@ -154,4 +154,4 @@ def test_a_surface_has_a_bar_for_the_error_of_each_cell():
         for bar in axes.collections[1].get_segments()
     }
     assert bars == pytest.approx({(0, 0.2): 0.16, (0, 0): 0.04, (1, 0.2): 0.08})
-    assert legend_of(axes) == ["estimated errors: the longest bar is ±0.04", "failed"]
+    assert legend_of(axes) == ["errors, up to ±0.04", "failed"]
