@@ -17,6 +17,7 @@ from precorbits.maps.rotations import Rotation
 from precorbits.newton.twist.arb_chain import ArbChain
 from precorbits.newton.twist.chain import Chain
 from precorbits.newton.twist.control import Settled, inverse_norm
+from precorbits.newton.twist.units import Units
 from precorbits.newton.twist.widths import can_widen, is_wide, widened
 from precorbits.proof.radii import InequalityError
 from precorbits.proof.twist.elimination import PivotError
@@ -45,8 +46,10 @@ def refined_centres(
         )
     if isinstance(chain, ArbChain) or is_wide(chain) or not chain.bits < bits <= COMPILED_BITS:
         chain = _for_refinement(chain, bits)
-    centres, pin = chain.refined_centres(bits, found.step, tie)
-    return _in_map_units(centres, chain, rotation, places), pin
+    with working_precision(bits + abs(rotation.windings[0]).bit_length() + 40):
+        mod = midpoint(chain.twist.period())
+    units = Units((rotation.windings[0] - chain.winding) // chain.period, *mod, places)
+    return chain.refined_centres(bits, found.step, tie, units)
 
 
 def _for_refinement(chain: Chain, bits: int) -> Chain:
@@ -57,18 +60,6 @@ def _for_refinement(chain: Chain, bits: int) -> Chain:
         return wide
     check_arb_memory(chain.period, bits)
     return ArbChain(chain.twist, chain.winding, chain.balls(), chain.bits)
-
-
-def _in_map_units(centres: Centres, chain: Chain, rotation: Rotation, places: int) -> Centres:
-    """Put back the whole turns a step that the chain left out, and multiply by mod."""
-    turns = (rotation.windings[0] - chain.winding) // chain.period
-    with working_precision(centres.shift + abs(rotation.windings[0]).bit_length() + 8):
-        mantissa, exponent = midpoint(chain.twist.period())
-    excess = centres.shift - exponent - places
-    if (turns, mantissa, exponent) == (0, 1, 0) and excess < 32:
-        return centres
-    stride, drop = turns << centres.shift, max(excess, 0)
-    return centres.mapped(lambda j, n: (n + j * stride) * mantissa >> drop, places + excess - drop)
 
 
 def _plan(found: Settled, digits: int, extra: int) -> tuple[str, int]:

@@ -17,8 +17,8 @@ from precorbits.newton.compiled.wide.bonds import WideBonds
 from precorbits.newton.twist.chain import UNDEFINED, Linearised
 from precorbits.newton.twist.compiled import fixed_point
 from precorbits.newton.twist.compiled.chain import CompiledChain
-from precorbits.newton.twist.compiled.wide_chain import packed, places_for
 from precorbits.newton.twist.control import converge
+from precorbits.newton.twist.units import Units
 
 _BLOCK = 4096  # bonds that are evaluated together
 _MOST_LOST = 40  # bits; the measure of them is generous
@@ -118,10 +118,12 @@ class BondChain(CompiledChain):
             self._run(bond_loops.move, self.points, steps, steps, 0.5 if retreat else -0.5, 0j)
         self._sign = 0
 
-    def refined_centres(self, bits: int, step: Linearised, tie: arb) -> tuple[Centres, int]:
+    def refined_centres(
+        self, bits: int, step: Linearised, tie: arb, units: Units
+    ) -> tuple[Centres, int]:
         solve_bits = self.bits
         step = converge(self, step, solve_bits)  # a wide step costs several of these
-        limbs = np.zeros((places_for(bits), self.period), np.int32)
+        limbs = np.zeros((fixed_point.places_for(bits), self.period), np.int32)
         self._run(fixed_point.accumulate, limbs, self.points)
         try:
             self._refining, self.bits = (
@@ -131,5 +133,5 @@ class BondChain(CompiledChain):
             converge(self, step, solve_bits)
         finally:
             self._refining, self._work, self._wide_bits = None, [], 0
-        first, lowered = self._nearest_zero(max(float(tie), 2.0 ** (8 - solve_bits)))
-        return packed(self, limbs, first, lowered), -first % self.period
+        least_tie = 2.0 ** (8 - solve_bits)
+        return self._centres(lambda at: limbs[:, at], max(float(tie), least_tie), units)

@@ -21,6 +21,7 @@ from precorbits.newton.twist.chain import (
 )
 from precorbits.newton.twist.control import double_precision
 from precorbits.newton.twist.strength import Strength
+from precorbits.newton.twist.units import Units
 
 Kept = TypeVar("Kept")
 
@@ -199,7 +200,9 @@ class ArbChain(Chain):
     def balls(self) -> list[arb]:
         return self.points
 
-    def refined_centres(self, bits: int, step: Linearised, tie: arb) -> tuple[Centres, int]:
+    def refined_centres(
+        self, bits: int, step: Linearised, tie: arb, units: Units
+    ) -> tuple[Centres, int]:
         double_precision(self, bits, step)
         with working_precision(self._precision()):
             turns = list(map(whole_turns, self.points))
@@ -209,7 +212,7 @@ class ArbChain(Chain):
             to_the_left = 1 - offsets[left] + tie < offsets[right]
             first = left if to_the_left else right
             points = self._shifted(first, turns[first] + to_the_left)
-            return Centres.from_balls(points, bits), -first % self.period
+            return units.of(Centres.from_balls(points, bits)), -first % self.period
 
     def __getstate__(self) -> dict[str, object]:
         work = dict.fromkeys(("_relaxing", "_following", "_couplings"), ())

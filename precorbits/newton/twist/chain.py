@@ -17,6 +17,7 @@ from precorbits.formulas.program import Program, program
 from precorbits.formulas.syntax import Node, named, product_of, substitute
 from precorbits.maps.twist.map import TwistMap
 from precorbits.newton.twist.strength import Strength, strength
+from precorbits.newton.twist.units import Units
 
 Hull = Any  # a chain's points modulo 1, sorted, in the chain's own arithmetic
 
@@ -109,10 +110,12 @@ class Chain(ABC):
         """Return the lifted points u_j."""
 
     @abstractmethod
-    def refined_centres(self, bits: int, step: Linearised, tie: arb) -> tuple[Centres, int]:
+    def refined_centres(
+        self, bits: int, step: Linearised, tie: arb, units: Units
+    ) -> tuple[Centres, int]:
         """Take a chain that has settled, with this last elimination, to a defect of 2^−bits.
 
-        Returns the u_j from the one nearest 0 on, and the pin's place among them. Distances that
+        Returns the x_j from the one nearest 0 on, and the pin's place among them. Distances that
         agree within `tie` go to the positive side.
         """
 

@@ -15,6 +15,7 @@ from precorbits.formulas.syntax import FUNCTIONS
 from precorbits.maps.twist.map import TwistMap
 from precorbits.newton.twist.arb_chain import ArbChain
 from precorbits.newton.twist.chain import Chain, Linearised, force_in_turns, right_neighbour
+from precorbits.newton.twist.units import Units
 
 _KNOWN = {"name", "sum", "product", "reciprocal", *FUNCTIONS}
 _PLACES = (0.23, 0.47, 0.61, 0.89)  # at which a force is sampled
@@ -171,5 +172,7 @@ class FloatChain(Chain):
         with working_precision(128):
             return [(arb(u) + turn).mid() for u, turn in zip(self.places, self.turns, strict=True)]
 
-    def refined_centres(self, bits: int, step: Linearised, tie: arb) -> tuple[Centres, int]:
-        return self.in_arb().refined_centres(bits, step, tie)
+    def refined_centres(
+        self, bits: int, step: Linearised, tie: arb, units: Units
+    ) -> tuple[Centres, int]:
+        return self.in_arb().refined_centres(bits, step, tie, units)

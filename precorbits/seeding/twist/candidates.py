@@ -32,7 +32,7 @@ from precorbits.seeding.twist.survey import (
 COMPILED_FROM = 3000  # below this period, Arb is done before numba has loaded
 COMPILED_BITS = 800  # beyond this a defect underflows a float, and Arb refines
 _COMPILED_BYTES_A_POINT = 170
-_ALONE_BYTES_A_POINT = 90, 120  # with mod = 1; and with another, which costs a copy of the centres
+_ALONE_BYTES_A_POINT = 70
 _ROOMY_POINTS = 2_000_000  # the allocator keeps much of what so short a chain has freed
 _LIBRARIES = ("numpy", "numba")
 _SURVEYED_IN_ARB = 1000  # the longest period at which further minima are looked for unasked
@@ -98,7 +98,7 @@ def share_alone(twist: TwistMap, period: int) -> float:
     """Return the `copies` that one minimizing orbit needs, if no other chain is kept."""
     if twist.on_own_boxes or period <= _ROOMY_POINTS:
         return 1
-    share = _ALONE_BYTES_A_POINT[0 if twist.period() == 1 else 1] / _COMPILED_BYTES_A_POINT
+    share = _ALONE_BYTES_A_POINT / _COMPILED_BYTES_A_POINT
     return share + (1 - share) * _ROOMY_POINTS / period
 
 

@@ -1,7 +1,8 @@
 """A chain in double-double, whose defect widens to fixed point for the last corrections."""
 
-from collections.abc import Callable, Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Sequence
+from math import gcd
+from operator import itemgetter
 from typing import Any, Self
 
 import numpy as np
@@ -13,7 +14,7 @@ from precorbits.maps.twist.map import TwistMap
 from precorbits.newton.twist.arb_chain import whole_turns
 from precorbits.newton.twist.chain import Chain, Linearised, right_neighbour
 from precorbits.newton.twist.compiled import sweeps
-from precorbits.newton.twist.compiled.fixed_point import LIMB_BITS
+from precorbits.newton.twist.compiled.packing import packed_centres
 from precorbits.newton.twist.compiled.solving import solve
 from precorbits.newton.twist.compiled.sweeps import Array
 from precorbits.newton.twist.compiled.taylor_tables import (
@@ -23,13 +24,13 @@ from precorbits.newton.twist.compiled.taylor_tables import (
     nodes_for,
     split,
 )
-from precorbits.newton.twist.compiled.threads import over
+from precorbits.newton.twist.compiled.threads import in_chunks, over
 from precorbits.newton.twist.compiled.wide_points import WidePoints
 from precorbits.newton.twist.control import converge
+from precorbits.newton.twist.units import Units
 from precorbits.newton.twist.widths import DOUBLE_DOUBLE_BITS
 
 _MOST_TURNS = 1 << 30  # so that they, and their differences, fit in 32 bits
-_CHUNK = 1 << 16  # points that numpy takes at once, so that its temporaries stay small
 
 
 class CompiledChain(Chain):
@@ -47,6 +48,7 @@ class CompiledChain(Chain):
         self._table = double_double_table(twist, nodes)
         self._work: list[Array] = []  # −F then s; the diagonal then t
         self._wide: tuple[WidePoints, Array, Array] | None = None  # with its table's two parts
+        self._step_waits = False  # in `_work`, until it is known whether it is the last
 
     @classmethod
     def from_balls(
@@ -67,12 +69,8 @@ class CompiledChain(Chain):
         """Run a kernel over all the points."""
         over(range(self.period), self._jobs, loop, *arguments)
 
-    def _chunks(self) -> Iterator[slice]:
-        for start in range(0, self.period, _CHUNK):
-            yield slice(start, min(start + _CHUNK, self.period))
-
     def linearise(self, convex: bool) -> Linearised:
-        if self._wide and self._work:
+        if self._wide and self._step_waits:
             self._wide[0].add(self._work[0])
         self._work = self._work or [np.empty((2, self.period)) for _ in range(2)]
         pulls, diagonal = self._work
@@ -85,27 +83,45 @@ class CompiledChain(Chain):
 
     def advance(self, damping: arb, slide: arb) -> None:
         step = *self._work, float(damping), tuple(split([slide])[:, 0])
-        if self._wide:  # they move once it is known whether this step is the last
+        self._step_waits = self._wide is not None
+        if self._step_waits:
             self._run(sweeps.combine, *step)
         else:
             self._run(sweeps.move, self.points, *step)
 
     def hull(self) -> Array:
         self._work = []  # the chain is done with, and the next one is larger
-        ring: Array = self.points[0] - np.floor(self.points[0])
-        ring.sort()
+        period, ring = self.period, np.empty(self.period)
+        stride = pow(self.winding, -1, period) if gcd(self.winding, period) == 1 else 1
+
+        def gather(at: slice) -> None:
+            places = self.points[0, np.arange(at.start, at.stop) * stride % period]
+            ring[at] = places - np.floor(places)
+
+        in_chunks(range(period), self._jobs, gather)
+        ring.sort(kind="stable")  # an ordered orbit is now two sorted runs, which this kind merges
         return ring
 
     def from_hulls(self, hulls: Sequence[Array], winding: int) -> Self:
         ring = np.concatenate([np.asarray(hull, np.float64) for hull in hulls])
         ring.sort(kind="stable")  # this kind merges sorted runs
         period = len(ring)
-        widest = int(np.diff(ring, append=ring[0] + 1).argmax())
+
+        def widest_in(at: slice) -> tuple[float, int]:
+            gaps = np.diff(ring[at.start : at.stop + 1])
+            return gaps.max(), at.start + int(gaps.argmax())
+
+        closing = ring[0] + 1 - ring[-1], period - 1
+        gaps = [*in_chunks(range(period - 1), self._jobs, widest_in), closing]
+        widest = max(gaps, key=itemgetter(0))[1]
         chain = self._like(winding, np.zeros((2, period)), np.empty(period, np.int32))
-        for at in chain._chunks():
+
+        def deal(at: slice) -> None:
             lifted = np.arange(at.start, at.stop) * winding + widest
             turns = lifted // period
             chain.points[0, at], chain.turns[at] = ring[lifted - turns * period], turns
+
+        in_chunks(range(period), self._jobs, deal)
         return chain
 
     def _shifted(self, stride: int, lowered: int) -> Self:
@@ -120,13 +136,16 @@ class CompiledChain(Chain):
     def gaps(self) -> tuple[arb, arb, int]:
         stride, lowered = right_neighbour(self.winding, self.period)
         places, turns, wraps = self.points[0], self.turns, self.period - stride
-        extremes = []
-        for start, stop in pairwise(sorted({wraps, self.period, *range(0, self.period, _CHUNK)})):
-            laps, ahead = divmod(start + stride, self.period)
-            here, there = slice(start, stop), slice(ahead, ahead + stop - start)
+
+        def extremes_in(here: slice) -> tuple[float, ...]:
+            laps, ahead = divmod(here.start + stride, self.period)
+            there = slice(ahead, ahead + here.stop - here.start)
             whole = turns[there] - turns[here] + (laps * self.winding - lowered)
             gaps = places[there] - places[here] + whole
-            extremes.append((gaps.min(), gaps[0], gaps.max(), start + int(gaps.argmax())))
+            return gaps.min(), gaps[0], gaps.max(), here.start + int(gaps.argmax())
+
+        extremes = in_chunks(range(wraps), 1, extremes_in)
+        extremes += in_chunks(range(wraps, self.period), 1, extremes_in)
         least, first, widest, where = np.array(extremes).T
         return arb(float(least.min())), arb(float(first[0])), int(where[widest.argmax()])
 
@@ -151,20 +170,32 @@ class CompiledChain(Chain):
             parts = zip(*self.points.tolist(), self.turns.tolist(), strict=True)
             return [(arb(high) + low + turns).mid() for high, low, turns in parts]
 
-    def refined_centres(self, bits: int, step: Linearised, tie: arb) -> tuple[Centres, int]:
-        places = (bits + 5) // LIMB_BITS + 2
-        nodes = min(self._nodes, nodes_for(self.period // 4))  # this table serves but a few passes
-        wide = WidePoints(self.points, self.turns, self.winding, places, self._jobs)
+    def refined_centres(
+        self, bits: int, step: Linearised, tie: arb, units: Units
+    ) -> tuple[Centres, int]:
+        nodes = min(self._nodes, nodes_for(self.period // 8))  # this table serves but a few passes
+        wide = WidePoints(self.points, self.turns, self.winding, bits, self._jobs)
         try:
-            self._wide = (wide, *fixed_point_table(self.twist, nodes, places))
-            self._work, self.bits = [], bits
+            self._wide = (wide, *fixed_point_table(self.twist, nodes, wide.places))
+            self._step_waits, self.bits = False, bits
             converge(self, step, solve_bits=DOUBLE_DOUBLE_BITS)
             del self._work[1:]
             wide.add(self._work[0], last=True)
         finally:
             self._wide, self._work, self.bits = None, [], DOUBLE_DOUBLE_BITS
-        first, lowered = self._nearest_zero(max(float(tie), 1e-29))
-        return wide.into_centres(first, lowered), -first % self.period
+        return self._centres(wide.limbs_at, float(tie), units, wide.shorten)
+
+    def _centres(
+        self,
+        limbs_at: Callable[[slice], Array],
+        tie: float,
+        units: Units,
+        done_from: Callable[[int], None] | None = None,
+    ) -> tuple[Centres, int]:
+        """Finish `refined_centres`, given the points in fixed point."""
+        start = self._nearest_zero(max(tie, 1e-29))
+        points = limbs_at, self.turns, self.winding
+        return packed_centres(*points, start, units, self._jobs, done_from), -start[0] % self.period
 
     def _nearest_zero(self, tie: float) -> tuple[int, int]:
         """Return the point's index and its whole turns. A tie goes to the positive side."""

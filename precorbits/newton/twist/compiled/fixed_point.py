@@ -9,24 +9,50 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from precorbits.newton.twist.compiled.batches import (
+    BATCH,
+    filled,
+    load,
+    minus,
+    plus,
+    shifted_down,
+    shifted_up,
+    store,
+    times,
+)
 from precorbits.newton.twist.compiled.double_double import add, inlined, kernel
 
 Array = NDArray[Any]
 
 LIMB_BITS = 28
 _BASE = 1 << LIMB_BITS
-BATCH = 64  # points that advance together, so that the loops vectorise
+
+
+def places_for(bits: int) -> int:
+    """Return the limbs that leave a defect of 2^−bits, with the whole part and bits to spare."""
+    return (bits + 5) // LIMB_BITS + 2
+
+
+@inlined
+def _carries(total: Any) -> Any:
+    return shifted_down(plus(total, _BASE // 2), LIMB_BITS)
+
+
+@inlined
+def _keep_balanced(numbers: Array, place: int, total: Any) -> Any:
+    """Store the balanced part of a batch of sums, and return the carries."""
+    carry = _carries(total)
+    store(numbers, place, minus(total, shifted_up(carry, LIMB_BITS)))
+    return carry
 
 
 @inlined
 def balance(numbers: Array, top: int, bottom: int) -> None:
-    """Balance the places from `bottom` up to `top`. `numbers` has a row for each place."""
+    """Balance the places from `bottom` up to `top`. `numbers` has a batch for each place."""
+    total = load(numbers, bottom)
     for place in range(bottom, top, -1):
-        lower, upper = numbers[place], numbers[place - 1]
-        for i in range(BATCH):
-            carry = (lower[i] + _BASE // 2) >> LIMB_BITS
-            lower[i] -= carry << LIMB_BITS
-            upper[i] += carry
+        total = plus(_keep_balanced(numbers, place, total), load(numbers, place - 1))
+    store(numbers, top, total)
 
 
 @kernel
@@ -38,7 +64,7 @@ def accumulate(start: int, stop: int, limbs: Array, steps: Array) -> None:
     for first in range(start, stop, BATCH):
         count = min(BATCH, stop - first)
         for i in range(count):
-            high[i], low[i] = steps[0, first + i], steps[1, first + i]
+            high[i], low[i] = steps[0, np.uint64(first + i)], steps[1, np.uint64(first + i)]
         for place in range(places):
             row, stored = sums[place], limbs[place, first : first + count]
             for i in range(count):
@@ -53,26 +79,46 @@ def accumulate(start: int, stop: int, limbs: Array, steps: Array) -> None:
 
 
 @inlined
-def horner(
-    offset: Array, node: Array, table: Array, leading: Array, value: Array, spare: Array
-) -> None:
+def locate(limbs: Array, first: int, count: int, nodes: int, offset: Array, spare: Array) -> None:
+    """Find a batch of points in a table. The node takes place 0 of the `offset` from it."""
+    places = limbs.shape[0]
+    for place in range(places):
+        for i in range(count):
+            spare[place, i] = limbs[place, np.uint64(first + i)] * nodes
+    total = filled(0)
+    for place in range(places - 1, -1, -1):
+        total = _keep_balanced(offset, place, plus(total, load(spare, place)))
+    for i in range(BATCH):
+        offset[0, i] &= nodes - 1
+
+
+@inlined
+def horner(offset: Array, table: Array, leading: Array, value: Array, spare: Array) -> None:
+    """Evaluate a `fixed_point_table` at the batch that `locate` found."""
     places = table.shape[2]
     value[:] = 0
     for degree in range(table.shape[1] - 1, -1, -1):
         top = leading[degree]
-        for place in range(top, places + 1):  # one guard place
-            row = spare[place]
+        for place in range(np.uint64(top), np.uint64(places)):
             for i in range(BATCH):
-                row[i] = table[node[i], degree, place] if place < places else 0
-            for own in range(max(top, place - places + 1), min(place + 1, places)):
-                left, right = value[own], offset[place - own]
-                for i in range(BATCH):
-                    row[i] += np.int64(left[i]) * np.int64(right[i])
-        balance(spare, top, places)
-        for place in range(top, places):
-            row, target = spare[place], value[place]
-            for i in range(BATCH):
-                target[i] = row[i]
+                spare[place, i] = table[np.uint32(offset[0, i]), np.uint64(degree), place]
+        total = filled(0)
+        for place in range(places, top, -1):  # from a guard place up, so `value` can be reused
+            for own in range(max(top, place - places + 1), place):
+                total = plus(total, times(load(value, own), load(offset, place - own)))
+            carry = _keep_balanced(value, place, total) if place < places else _carries(total)
+            total = plus(carry, load(spare, place - 1))
+        store(value, top, total)
+
+
+@inlined
+def round_to_pairs(sums: Array, places: int, pairs: Array, first: int, count: int) -> None:
+    """Write the leading `places` of a batch as double-double numbers, from `first` on."""
+    high, low = pairs[0, first : first + count], pairs[1, first : first + count]
+    high[:], low[:] = 0.0, 0.0
+    for place in range(places - 1, -1, -1):
+        for i in range(count):
+            high[i], low[i] = add((float(sums[place, i]), 0.0), (high[i] / _BASE, low[i] / _BASE))
 
 
 @kernel
@@ -89,61 +135,19 @@ def wide_pulls(
 
     Each point from `start` to `stop` must have both its neighbours in the arrays.
     """
-    places, nodes = limbs.shape[0], table.shape[0]
-    sums = np.zeros((places + 1, BATCH), np.int64)
+    places = limbs.shape[0]
+    sums = np.zeros((places, BATCH), np.int64)
     offset, value = np.zeros((places, BATCH), np.int32), np.zeros((places, BATCH), np.int32)
-    node = np.zeros(BATCH, np.uint32)
     for first in range(start, stop, BATCH):
         count = min(BATCH, stop - first)
-        for place in range(places):
-            for i in range(count):
-                sums[place, i] = limbs[place, first + i] * nodes
-        balance(sums, 0, places - 1)
-        for i in range(count):
-            node[i] = sums[0, i] & (nodes - 1)
-        for place in range(1, places):
-            for i in range(count):
-                offset[place, i] = sums[place, i]
-        horner(offset, node, table, leading, value, sums)
+        locate(limbs, first, count, table.shape[0], offset, sums)
+        horner(offset, table, leading, value, sums)
         for place in range(places):
             row, force, near = sums[place], value[place], limbs[place, first - 1 :]
             for i in range(count):
                 row[i] = force[i] + near[i] - 2 * near[i + 1] + near[i + 2]
+        whole = turns[first - 1 :]
         for i in range(count):
-            sums[0, i] += turns[first + i - 1] - 2 * turns[first + i] + turns[first + i + 1]
+            sums[0, i] += whole[i] - 2 * whole[i + 1] + whole[i + 2]
         balance(sums, 0, places - 1)
-        for i in range(count):
-            total = (0.0, 0.0)
-            for place in range(places - 1, -1, -1):
-                total = add((float(sums[place, i]), 0.0), (total[0] / _BASE, total[1] / _BASE))
-            pulls[0, first + i], pulls[1, first + i] = total
-
-
-@kernel
-def pack(
-    start: int,
-    stop: int,
-    limbs: Array,
-    turns: Array,
-    winding: int,
-    first: int,
-    lowered: int,
-    packed: Array,
-) -> None:
-    """Write the lifted points from `first` on, less `lowered`, as little-endian integers."""
-    places, period = limbs.shape
-    for index in range(start, stop):
-        laps, at = divmod(first + index, period)
-        pending, filled, written = 0, 0, 0
-        for place in range(places - 1, -1, -1):
-            # Whatever is borrowed from the next place stays in the sign of `pending`.
-            limb: Any = np.int64(limbs[place, at])
-            if place == 0:
-                limb += turns[at] + laps * winding - lowered
-            pending += limb << filled
-            filled += LIMB_BITS
-            while written < packed.shape[1] and (filled >= 8 or place == 0):
-                packed[index, written] = pending & 0xFF
-                pending >>= 8
-                filled -= 8
-                written += 1
+        round_to_pairs(sums, places, pulls, first, count)

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 Result = TypeVar("Result")
 
 WORTH_A_THREAD = 40_000  # points
+CHUNK = 1 << 14  # points that numpy takes at once, so that its temporaries stay small
 
 
 def each(work: Callable[..., Result], parts: Sequence[Sequence[Any]], jobs: int) -> list[Result]:
@@ -23,3 +24,12 @@ def over(points: range, jobs: int, loop: Callable[..., Result], *arguments: Any)
     jobs = max(min(jobs, len(points) // WORTH_A_THREAD), 1)
     cuts = [points.start + len(points) * job // jobs for job in range(jobs + 1)]
     return each(loop, [(*part, *arguments) for part in pairwise(cuts)], jobs)
+
+
+def in_chunks(points: range, jobs: int, work: Callable[[slice], Result]) -> list[Result]:
+    """Return work(chunk) for short slices that make up these points."""
+
+    def stretch(start: int, stop: int) -> list[Result]:
+        return [work(slice(at, min(at + CHUNK, stop))) for at in range(start, stop, CHUNK)]
+
+    return [result for part in over(points, jobs, stretch) for result in part]

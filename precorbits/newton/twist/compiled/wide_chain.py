@@ -12,20 +12,17 @@ from precorbits.maps.twist.map import TwistMap
 from precorbits.newton.twist.chain import UNDEFINED, Linearised
 from precorbits.newton.twist.compiled import fixed_point, wide_sweeps
 from precorbits.newton.twist.compiled.chain import CompiledChain
-from precorbits.newton.twist.compiled.fixed_point import LIMB_BITS, Array
+from precorbits.newton.twist.compiled.fixed_point import LIMB_BITS, Array, places_for
+from precorbits.newton.twist.compiled.packing import packed_centres
 from precorbits.newton.twist.compiled.taylor_tables import fixed_point_table, nodes_for
 from precorbits.newton.twist.control import double_precision
+from precorbits.newton.twist.units import Units
 
 Table = tuple[Array, Array]  # limbs by node, degree and place; each degree's first place
 
 _HALF = 1 << LIMB_BITS - 1
 _NARROW_DEFECT = 2.0**-96  # down to which double-double relaxes, at a twentieth of the cost
 _MOST_NARROW_STEPS = 8
-
-
-def places_for(bits: int) -> int:
-    """Return the limbs that hold a whole part and these binary places."""
-    return (bits + 5) // LIMB_BITS + 2
 
 
 class WideChain(CompiledChain):
@@ -155,25 +152,20 @@ class WideChain(CompiledChain):
         return super().hull()
 
     def balls(self) -> list[arb]:
+        limbs = self._fitted_limbs()
+        centres = packed_centres(lambda at: limbs[:, at], self.turns, self.winding)
         with working_precision(self.bits + abs(self.winding).bit_length() + 2 * LIMB_BITS):
-            return [u.mid() for u in packed(self, self._fitted_limbs(), 0, 0).balls()]
+            return [u.mid() for u in centres.balls()]
 
-    def refined_centres(self, bits: int, step: Linearised, tie: arb) -> tuple[Centres, int]:
+    def refined_centres(
+        self, bits: int, step: Linearised, tie: arb, units: Units
+    ) -> tuple[Centres, int]:
         try:
             double_precision(self, bits, step)
         finally:
             self._rows = None
-        first, lowered = self._nearest_zero(max(float(tie), 1e-29))
-        return packed(self, self._fitted_limbs(), first, lowered), -first % self.period
-
-
-def packed(chain: CompiledChain, limbs: Array, first: int, lowered: int) -> Centres:
-    """Return a chain's lifted points from `first` on, less `lowered`, given their limbs."""
-    shift = LIMB_BITS * (len(limbs) - 1)
-    whole = abs(chain.winding) + 2 * int(np.abs(chain.turns).max()) + 8
-    rows = np.empty((chain.period, (shift + whole.bit_length()) // 8 + 1), np.uint8)
-    chain._run(fixed_point.pack, limbs, chain.turns, chain.winding, first, lowered, rows)
-    return Centres(rows.tobytes(), rows.shape[1], shift)
+        limbs = self._fitted_limbs()
+        return self._centres(lambda at: limbs[:, at], float(tie), units)
 
 
 def _number(row: Array) -> arb:

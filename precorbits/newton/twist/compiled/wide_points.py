@@ -4,34 +4,33 @@ Each is its double-double, rounded to fixed point, plus a tail of limbs. Whole r
 only for a few thousand points at a time.
 """
 
-from io import BytesIO
-from itertools import pairwise
-
 import numpy as np
 
-from precorbits.arithmetic.centres import Centres
 from precorbits.newton.twist.compiled import fixed_point, sweeps
-from precorbits.newton.twist.compiled.fixed_point import LIMB_BITS, Array
-from precorbits.newton.twist.compiled.threads import over
+from precorbits.newton.twist.compiled.fixed_point import LIMB_BITS, Array, places_for
+from precorbits.newton.twist.compiled.threads import in_chunks
 
 _LEADING = 4  # places in which a point agrees with its double-double
-_DEFERRED = 3  # the lowest places, which the last step can fill in unaided
-_ALWAYS_KEPT = 8  # places; with fewer, the square of a rounding could show in the defect
-_CHUNK = 1 << 14
-_PACKED_AT_ONCE = 1 << 20
+_DEFERRED = 98  # the lowest bits, which the last step can fill in unaided
+_ALWAYS_KEPT = 7  # places; with fewer, the square of a rounding could show in the defect
+_SAMPLE = 4096  # steps that show how large they all are
 
 
 class WidePoints:
     """Moving these moves `points` too. Place 0 is the whole part, without the `turns`."""
 
-    def __init__(self, points: Array, turns: Array, winding: int, places: int, jobs: int) -> None:
+    def __init__(self, points: Array, turns: Array, winding: int, bits: int, jobs: int) -> None:
         self._points, self._turns, self._winding = points, turns, winding
-        self._places, self._jobs = places, jobs
-        self._tail: list[Array] = []
-        self._keep(min(places, max(places - _DEFERRED, _ALWAYS_KEPT)))
+        self.places, self._jobs = places_for(bits), jobs
+        self._tail = [np.zeros(len(turns), np.int16)]  # a double-double has most of this place
+        self._keep(max((bits - _DEFERRED - 1) // LIMB_BITS + 2, _ALWAYS_KEPT))
+
+    @property
+    def _kept(self) -> int:
+        return _LEADING + len(self._tail)
 
     def _keep(self, places: int) -> None:
-        while _LEADING + len(self._tail) < places:
+        while self._kept < min(places, self.places):
             self._tail.append(np.zeros(len(self._turns), np.int32))
 
     def _limbs(self, at: slice | Array, rounded: int, places: int) -> Array:
@@ -44,63 +43,46 @@ class WidePoints:
         return limbs
 
     def add(self, steps: Array, last: bool = False) -> None:
-        """Move by double-double steps. Only the `last` is kept to the full width."""
-        before = _LEADING + len(self._tail)
-        after = self._places if last else before
-        self._keep(after)
+        """Move by double-double steps. Only the `last` is kept to the full width.
 
-        def add(start: int, stop: int) -> None:
-            for first in range(start, stop, _CHUNK):
-                at = slice(first, min(first + _CHUNK, stop))
-                limbs = self._limbs(at, before, after)
-                sweeps.move(at.start, at.stop, self._points, steps, steps, 1.0, (0.0, 0.0))
-                for change in (steps[:, at].copy(), -self._points[:, at]):
-                    fixed_point.accumulate(0, at.stop - first, limbs, change)
-                for place, row in enumerate(self._tail, _LEADING):
-                    row[at] = limbs[place]
+        Steps that are little more than the tail's rounding, and yet not the last, lengthen it.
+        """
+        before = self._kept
+        stalled = np.abs(steps[0, :_SAMPLE]).max() < 2.0 ** (12 - LIMB_BITS * (before - 1))
+        self._keep(self.places if last else before + int(stalled))
 
-        over(range(len(self._turns)), self._jobs, add)
+        def add(at: slice) -> None:
+            limbs = self._limbs(at, before, self._kept)
+            sweeps.move(at.start, at.stop, self._points, steps, steps, 1.0, (0.0, 0.0))
+            for change in (steps[:, at].copy(), -self._points[:, at]):
+                fixed_point.accumulate(0, limbs.shape[1], limbs, change)
+            for place, row in enumerate(self._tail, _LEADING):
+                row[at] = limbs[place]
+
+        in_chunks(range(len(self._turns)), self._jobs, add)
 
     def fill_pulls(self, table: Array, leading: Array, pulls: Array) -> None:
         """Fill in −F, from the force's `fixed_point_table`."""
         period = len(self._turns)
 
-        def fill(start: int, stop: int) -> None:
-            for first in range(start, stop, _CHUNK):
-                count = min(_CHUNK, stop - first)
-                at: slice | Array = slice(first - 1, first + count + 1)
-                laps: int | Array = 0
-                if first == 0 or first + count == period:
-                    laps, at = np.divmod(np.arange(first - 1, first + count + 1), period)
-                limbs = self._limbs(at, _LEADING + len(self._tail), self._places)
-                turns = self._turns[at].astype(np.int64) + laps * self._winding
-                part = np.empty((2, count + 2))
-                fixed_point.wide_pulls(1, count + 1, limbs, turns, table, leading, part)
-                pulls[:, first : first + count] = part[:, 1:-1]
+        def fill(own: slice) -> None:
+            at: slice | Array = slice(own.start - 1, own.stop + 1)
+            laps: int | Array = 0
+            if own.start == 0 or own.stop == period:
+                laps, at = np.divmod(np.arange(own.start - 1, own.stop + 1), period)
+            limbs = self._limbs(at, self._kept, self.places)
+            turns = self._turns[at].astype(np.int64) + laps * self._winding
+            part = np.empty((2, len(turns)))
+            fixed_point.wide_pulls(1, len(turns) - 1, limbs, turns, table, leading, part)
+            pulls[:, own] = part[:, 1:-1]
 
-        over(range(period), self._jobs, fill)
+        in_chunks(range(period), self._jobs, fill)
 
-    def into_centres(self, first: int, lowered: int) -> Centres:
-        """Return the lifted points from `first` on, less `lowered`. The tail is given up."""
-        period, shift = len(self._turns), LIMB_BITS * (self._places - 1)
-        span = int(self._turns.max()) - int(self._turns.min())
-        width = (shift + (abs(self._winding) + span + 8).bit_length()) // 8 + 1
-        # These zeros take no memory until they are written, and `getvalue` copies nothing.
-        stream = BytesIO(bytes(period * width))
+    def limbs_at(self, at: slice) -> Array:
+        """Return these points to the full width, once the last step is taken."""
+        return self._limbs(at, self.places, self.places)
 
-        def pack(start: int, stop: int) -> None:
-            packed = np.frombuffer(stream.getbuffer(), np.uint8).reshape(period, width)
-            for source in range(start, stop, _CHUNK):
-                count, target = min(_CHUNK, stop - source), (source - first) % period
-                at = slice(source, source + count)
-                limbs = self._limbs(at, self._places, self._places)
-                lower = lowered - self._winding * (source < first)
-                part = packed[target : target + count]
-                fixed_point.pack(0, count, limbs, self._turns[at], 0, 0, lower, part)
-
-        cuts = sorted({first, period, *range(0, period, _PACKED_AT_ONCE)})
-        for start, stop in reversed(list(pairwise(cuts))):
-            over(range(start, stop), self._jobs, pack)
-            for row in self._tail:
-                row.resize(start, refcheck=False)  # no view of it is left
-        return Centres(stream.getvalue(), width, shift)
+    def shorten(self, length: int) -> None:
+        """Give up the tails of the points from this one on."""
+        for row in self._tail:
+            row.resize(length, refcheck=False)  # no view of it is left

@@ -9,13 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from precorbits.newton.twist.compiled.double_double import add, inlined, kernel
+from precorbits.newton.twist.compiled.batches import BATCH
+from precorbits.newton.twist.compiled.double_double import inlined, kernel
 from precorbits.newton.twist.compiled.fixed_point import (
-    BATCH,
     LIMB_BITS,
     Array,
     balance,
     horner,
+    locate,
+    round_to_pairs,
 )
 
 Size = tuple[int, float]  # the first place that is not zero, and |value| in units of that place
@@ -37,21 +39,13 @@ def evaluate(
 ) -> None:
     """Fill in −F and 2 − V″, from tables of the force and of 2 − V″."""
     places, last, nodes = limbs.shape[0], limbs.shape[1] - 1, tables[0][0].shape[0]
-    sums = np.zeros((places + 1, BATCH), np.int64)
+    sums = np.zeros((places, BATCH), np.int64)
     offset, value = np.zeros((places, BATCH), np.int32), np.zeros((places, BATCH), np.int32)
-    node = np.zeros(BATCH, np.uint32)
     for first in range(start, stop, BATCH):
         count = min(BATCH, stop - first)
-        for place in range(places):
-            for i in range(count):
-                sums[place, i] = limbs[place, first + i] * nodes
-        balance(sums, 0, places - 1)
-        node[:] = sums[0] & (nodes - 1)
-        for place in range(1, places):
-            for i in range(BATCH):
-                offset[place, i] = sums[place, i]
+        locate(limbs, first, count, nodes, offset, sums)
         for which, (table, leading) in enumerate(tables):
-            horner(offset, node, table, leading, value, sums)
+            horner(offset, table, leading, value, sums)
             for i in range(count):
                 for place in range(places):
                     work[which, np.uint64(first + i), place] = value[place, i]
@@ -218,8 +212,4 @@ def move(
         for place in range(places):
             for i in range(count):
                 limbs[place, np.uint64(first + i)] = sums[place, i]
-        for i in range(count):
-            total = (0.0, 0.0)
-            for place in range(4, -1, -1):
-                total = add((float(sums[place, i]), 0.0), (total[0] * _UNIT, total[1] * _UNIT))
-            points[0, first + i], points[1, first + i] = total
+        round_to_pairs(sums, 5, points, first, count)
