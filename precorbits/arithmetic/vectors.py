@@ -82,6 +82,7 @@ class Lanes:
 
     def __init__(self, count: int) -> None:
         self.count = count
+        self.ones = arb_mat(1, count, [1] * count)
         self._loans: dict[int, _Loan] = {}
         self._returned: list[_Loan] = []
         self._constants: dict[int, tuple[arb | int, arb_mat]] = {}  # each keeps its id in use
@@ -111,9 +112,10 @@ class Lanes:
         width, length = centres.width, len(centres) // self.count
         layout = _layout(width, length, self.count)
         data = bytearray().join(layout.unpack_from(centres.data, row * width))
-        # With its sign bit flipped, an entry reads as an unsigned number that is too large by half
-        # its range. FLINT reads whole words, so zeros follow.
-        data[width - 1 :: width] = data[width - 1 :: width].translate(_SIGN_FLIPPED)
+        # If any sign bit is set, all are flipped. An entry then reads as an unsigned number that is
+        # too large by half its range. FLINT reads whole words, so zeros follow.
+        if signed := not data[width - 1 :: width].isascii():
+            data[width - 1 :: width] = data[width - 1 :: width].translate(_SIGN_FLIPPED)
         integers, raised, library = fmpz_mat(self.count, 1), self.blank(), _flint()
         entries = _ADDRESS.from_address(_address(integers))
         padded = bytes(data + bytes(16))
@@ -121,7 +123,7 @@ class Lanes:
         place = raised.address
         library.arb_mat_set_fmpz_mat(place, _address(integers))
         library.arb_mat_scalar_mul_2exp_si(place, place, -centres.shift)
-        return raised - _power_of_two(8 * width - 1 - centres.shift)
+        return raised - _power_of_two(8 * width - 1 - centres.shift) if signed else raised
 
 
 _power_of_two = lru_cache(maxsize=16)(power_of_two)
@@ -201,6 +203,15 @@ class Vector:
     def is_finite(self) -> bool:
         """Say whether every entry is."""
         return bool(_flint().arb_mat_is_finite(self.address))
+
+    def total(self) -> arb:
+        """Enclose the sum of the entries."""
+        ball: arb = (self.lanes.ones * self.matrix)[0, 0]
+        return ball
+
+    def sum_of_squares(self) -> arb:
+        ball: arb = (self.matrix.transpose() * self.matrix)[0, 0]
+        return ball
 
     def hull(self) -> arb:
         """Return a ball about 0 that holds every entry. It is not finite unless they all are."""

@@ -34,6 +34,10 @@ def test_rows_and_arithmetic_hold_the_exact_results(width, bits):
         for act in (operator.add, operator.sub, operator.mul, operator.truediv):
             assert all(map(holds, act(rows[0], rows[2]), map(act, exact[::3], exact[2::3])))
             assert all(map(holds, act(arb(3), rows[1]), map(act, [3] * 4, exact[1::3])))
+        assert holds(rows[1].total(), sum(exact[1::3]))
+        assert holds(rows[1].sum_of_squares(), sum(value**2 for value in exact[1::3]))
+        unsigned = Centres.from_integers(list(map(abs, integers)), 5 * width)
+        assert all(map(holds, lanes.row(unsigned, 0), map(abs, exact[::3])))
         assert all(holds(rows[0].hull(), value) for value in exact[::3])
 
 
@@ -55,7 +59,8 @@ def test_one_doubtful_entry_fails_a_comparison(doubtful, place):
     balls = [doubtful if at == place else arb(2) for at in range(3)]
     vector = vectors.Lanes(3).of(balls)
     assert not vector > 0 and not vector < 0 and not -vector < 0
-    assert vector.hull().is_finite() == doubtful.is_finite()
+    for ball in (vector.hull(), vector.total(), vector.sum_of_squares()):
+        assert ball.is_finite() == doubtful.is_finite()
 
 
 @needs_vectors

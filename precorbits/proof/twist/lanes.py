@@ -34,7 +34,7 @@ def sweep_lanes(
     lanes = Lanes(len(centres) // RUN)
     evaluate, two = _evaluator(derivatives, constants, lanes), around(2, slack)
     defects: list[arb] = []
-    sums: list[Any] = [0, 0]  # of the squared steps, and of V
+    actions: list[arb] = []  # of each row, if V is known
 
     def diagonal() -> Iterator[Any]:
         here = lanes.row(centres, 0)
@@ -46,7 +46,7 @@ def sweep_lanes(
             onward = after - here
             defects.append((step - onward - force).hull())
             if potential:
-                sums[:] = sums[0] + onward * onward, sums[1] + potential[0]
+                actions.append(onward.sum_of_squares() / 2 - potential[0].total())
             yield two - curvature
             here, step = after, onward
 
@@ -55,7 +55,7 @@ def sweep_lanes(
     stretch, *others = _separated(eliminate(entries))
     for entry, onward in zip(firsts[1:], others, strict=True):
         stretch = join(stretch, entry, onward)
-    action = sum(sums[0] / 2 - sums[1], arb(0)) if isinstance(sums[0], Vector) else arb.nan()
+    action = sum(actions, arb(0)) if actions else arb.nan()
     return largest(defects), action, (firsts[0], stretch)
 
 
