@@ -14,7 +14,7 @@ from precorbits.plots.figure import figure_at
 def draw_panel(axes: Axes, alpha: str, beta: str, colours: Convergents, grid: str) -> None:
     """Draw the minimizing orbits' residues, and shade where the longest falls below again."""
     harmonic = po.load_map("rational-harmonic", {"alpha": alpha, "beta": beta})
-    rotations = {golden_convergent(index): colours.to_rgba(index) for index in colours.indices}
+    rotations = {str(golden_convergent(n)): colours.to_rgba(n) for n in colours.indices}
     run = po.follow(harmonic, list(rotations), vary="kappa", values=grid, digits=6)
     print(f"alpha = {alpha}, beta = {beta}. {run.title()}")
     for (rotation, _), rows in run.curves().items():
