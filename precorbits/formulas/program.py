@@ -173,9 +173,19 @@ class _Builder:
         return self.emit(Step(kind, operands))
 
     def fold(self, kind: str, operands: list[int]) -> int:
-        """Combine the constants first, so that the loop meets them as one."""
-        operands.sort(key=lambda register: (register in self.varying, register))
-        return reduce(lambda left, right: self.apply(kind, left, right), operands)
+        """Combine the constants apart, so that the loop meets them as one.
+
+        They come last, so that products which differ only in a constant share the rest.
+        """
+
+        def chain(registers: list[int]) -> int:
+            return reduce(partial(self.apply, kind), registers)
+
+        neutral = self.registers.get(Step("number", (), Fraction(kind == "product")))
+        operands = sorted(at for at in operands if at != neutral) or operands[:1]
+        varying = [at for at in operands if at in self.varying]
+        fixed = [at for at in operands if at not in self.varying]
+        return chain([chain(group) for group in (fixed, varying) if group])
 
     def factors(self, node: Node) -> list[int]:
         if node.kind == "product":
