@@ -6,7 +6,7 @@ for every H whose diagonal is within `slack` of 2 − V″(x̄_j).
 """
 
 import gc
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import pairwise
 from math import prod
@@ -90,8 +90,8 @@ def sweep(
 ) -> Sweep:
     """Sweep at the working precision. Any `pin` gives true bounds; a good one gives sharp ones."""
     period = len(centres)
-    in_lanes, length = False, BLOCK
-    if isinstance(equations, Equations) and _suits_lanes(period):
+    in_lanes, length, smooth = False, BLOCK, isinstance(equations, Equations)
+    if _suits_lanes(period):
         in_lanes, length = True, RUN * _lanes_for(equations.derivatives)
     cuts = sorted({pin, period, *range(0, period, length)})
 
@@ -105,17 +105,24 @@ def sweep(
             yield _Block(equations, centre(start - 1), part, centre(stop), slack, bits)
 
     swept = []
-    jobs = max(1, min(jobs, period // (_WORTH_A_PROCESS * (2 if in_lanes else 1))))
+    jobs = max(1, min(jobs, period // (_WORTH_A_PROCESS * (2 if in_lanes and smooth else 1))))
     with progress.task("Proving", len(cuts) - 1) as advance:
         for result in in_order(_sweep_block, blocks(ctx.prec), jobs):
             swept.append(result)
             advance(1)
     first = cuts.index(pin)
-    ring = [point for block in swept[first:] + swept[:first] for point in block.left]
-    return Sweep(
+    whole = _joined(swept[first:] + swept[:first])
+    hessian = close_ring(whole.left) if smooth else close_coupled(whole.left)
+    known = isinstance(equations, Equations) or equations.twist.given != "force"
+    action = whole.action if known else arb.nan()
+    return Sweep(whole.defect, action, hessian, whole.twist, whole.size)
+
+
+def _joined(swept: Sequence[_Swept]) -> _Swept:
+    return _Swept(
         largest(block.defect for block in swept),
         sum((block.action for block in swept), arb(0)),
-        close_ring(ring) if isinstance(equations, Equations) else close_coupled(ring),
+        [point for block in swept for point in block.left],
         prod((block.twist for block in swept), start=arb(1)),
         sum((block.size for block in swept), arb(0)),
     )
@@ -126,9 +133,7 @@ def _sweep_block(block: _Block) -> _Swept:
     gc.disable()  # nothing here makes a cycle, and the collector would take a fifth of the time
     try:
         with working_precision(block.bits):
-            if isinstance(block.equations, Equations):
-                return _enclose_smooth(block.equations, block)
-            return _enclose_bonds(block.equations, block)
+            return _enclose(block)
     finally:
         if collecting:
             gc.enable()
@@ -140,11 +145,10 @@ def _enclose_bonds(equations: "BondEquations", block: _Block) -> _Swept:
     points = [block.before, *block.centres.balls(), block.after]
     near = equations.on_boxes(boxes_round(points, block.slack))
     central = equations.at_points(points)
-    action = sum((bond.value for bond in central[1:]), arb(0))
     couplings = [-bond.mixed for bond in near[1:]]
     return _Swept(
         largest(bond_defects(central)),
-        arb.nan() if equations.twist.given == "force" else action,
+        sum((bond.value for bond in central[1:]), arb(0)),
         shortened_bonds(bond_diagonal(near), couplings),
         prod(couplings, start=arb(1)),
         hessian_size(near[1:]),
@@ -161,31 +165,35 @@ def _lanes_for(derivatives: Program) -> int:
     return min(_MOST_LANES, max(_FEWEST_LANES, _MOST_BALLS // len(derivatives.steps)))
 
 
-def _enclose_smooth(equations: Equations, block: _Block) -> _Swept:
+def _enclose(block: _Block) -> _Swept:
     """Take whole runs in lanes where that succeeds, and the other points one by one."""
-    count, done, swept = len(block.centres), 0, []
+    count, done, swept, equations = len(block.centres), 0, [], block.equations
     if _suits_lanes(count):
         runs = block.part(0, count // RUN * RUN)
         with suppress(PivotError, vectors.VectorError):
-            defect, action, point = sweep_lanes(
-                equations.derivatives,
-                equations.constants,
-                (runs.before, runs.after),
-                runs.centres,
-                block.slack,
-            )
-            done, swept = len(runs.centres), [_Swept(defect, action, [point])]
-    swept += [_enclose_block(block.part(at, at + BLOCK)) for at in range(done, count, BLOCK)]
-    return _Swept(
-        largest(part.defect for part in swept),
-        sum((part.action for part in swept), arb(0)),
-        [point for part in swept for point in part.left],
-    )
+            done, swept = len(runs.centres), [_enclose_runs(runs)]
+    for at in range(done, count, BLOCK):
+        part = block.part(at, at + BLOCK)
+        if isinstance(equations, Equations):
+            swept.append(_enclose_smooth(equations, part))
+        else:
+            swept.append(_enclose_bonds(equations, part))
+    return _joined(swept)
 
 
-def _enclose_block(block: _Block) -> _Swept:
+def _enclose_runs(runs: _Block) -> _Swept:
+    equations, given = runs.equations, ((runs.before, runs.after), runs.centres, runs.slack)
+    if isinstance(equations, Equations):
+        defect, action, point = sweep_lanes(equations.derivatives, equations.constants, *given)
+        return _Swept(defect, action, [point])
+    from precorbits.proof.twist.bond_lanes import sweep_bond_lanes
+
+    return _Swept(*sweep_bond_lanes(equations, *given))
+
+
+def _enclose_smooth(equations: Equations, block: _Block) -> _Swept:
     points = block.centres.balls()
-    evaluate = block.equations.derivatives.evaluator(block.equations.constants)
+    evaluate = equations.derivatives.evaluator(equations.constants)
     forces, curvatures, *potentials = zip(*map(evaluate, points), strict=True)
     steps = steps_between(block.before, points, block.after)
     onward = steps[1:]
