@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from math import gcd, isqrt
 from typing import Any
 
@@ -15,7 +16,12 @@ CLAIMS = {
     **dict.fromkeys(("residue", "trace", "determinant", "point", "lyapunov", "action"), dict),
     "multipliers": list,
     "negated": bool,
+    "eigenvectors": dict,
 }
+
+
+class Direction(dict[str, Interval]):
+    """A unit vector by its variables' names. A claim may hold it or its opposite."""
 
 
 def checked(name: str, claimed: Any, proved: Any) -> list[str]:
@@ -23,6 +29,9 @@ def checked(name: str, claimed: Any, proved: Any) -> list[str]:
     typed(claimed, CLAIMS.get(name, dict), name)
     if proved is None or proved == set():
         raise UnprovedError(name, "the proof does not decide it")
+    if isinstance(proved, Direction):
+        with suppress(UnprovedError):
+            return checked(name, claimed, {part: -value for part, value in proved.items()})
     if isinstance(proved, dict):
         fields(claimed, name, proved)
         parts = (checked(f"{name}.{part}", claimed[part], proved[part]) for part in proved)
@@ -98,7 +107,7 @@ def residue_stability(residue: Interval) -> set[str]:
 
 
 def check_radius(
-    error: Interval, radius: Interval, defects: Sequence[Interval], mod: Interval | None
+    error: Interval, radius: Interval, defects: Sequence[Interval] = (), mod: Interval | None = None
 ) -> None:
     """Prove that the radius is positive, and above the bound on the distance to the orbit.
 
@@ -137,9 +146,10 @@ def check_minimal_period(
     for prime in range(2, common + 1):
         if common % prime or any(prime % factor == 0 for factor in range(2, isqrt(prime) + 1)):
             continue
+        shift = period // prime
         if not any(
-            apart(second[place] - first[place] - mod * (winding // prime), place)
-            for first, second in zip(points, points[period // prime :], strict=False)
+            apart(points[j + shift][place] - points[j][place] - mod * (winding // prime), place)
+            for j in range(period - shift)
             for place, winding in enumerate(windings)
         ):
-            raise UnprovedError("rotation", f"the orbit may have period {period // prime}")
+            raise UnprovedError("rotation", f"the orbit may have period {shift}")

@@ -52,6 +52,13 @@ class Definition:
         if self.unused:
             raise DamagedError(f"the map has no parameter {min(self.unused)[:40]}")
 
+    def only_range(self) -> tuple[int, list[int]]:
+        """Return the one parameter that has an interval, and its ends."""
+        if len(self.ranges) != 1:
+            raise DamagedError("exactly one parameter must be an interval")
+        ((name, ends),) = self.ranges.items()
+        return self.formulas.name(name), ends
+
     def is_positive(self, constant: int) -> bool:
         """True proves that the constant is defined and above 0."""
         for bits in _PRECISIONS:

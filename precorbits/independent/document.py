@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from precorbits.independent.arithmetic.intervals import Interval, power
-from precorbits.independent.failures import DamagedError, UnreadableError
+from precorbits.independent.failures import DamagedError, UnprovedError, UnreadableError
 from precorbits.independent.memory import memory, too_large
-from precorbits.independent.streaming import LongList, read_json
+from precorbits.independent.streaming import PAGE, LongList, read_json
 
 Kind = TypeVar("Kind")
 
@@ -21,6 +21,7 @@ FORMAT = 2
 MAX_BYTES = 200_000_000_000  # unpacked
 MIN_BITS, MAX_BITS = 8, 2_000_000
 MAX_PERIOD = 1_000_000_000
+MAX_TURNS = 10**18
 
 _GUARD_BITS = 64
 _HEXADECIMAL = re.compile(r"([+-]?0x[0-9a-f]+)(?:\.([0-9a-f]*))?(?:p([+-]?[0-9]{1,9}))?", re.I)
@@ -120,34 +121,43 @@ def decimal(value: object, place: str, bits: int) -> Interval:
 def dyadics(value: object, place: str, bits: int) -> list[Interval]:
     """Return a list of hexadecimal numbers exactly, with more bits than `bits` if need be."""
     texts = listed(value, place)
-    if len(texts) * (2000 + 2 * bits) > memory():
-        raise too_large(f"it has {len(texts):,} centres of {bits:,} bits")
+    check_room(len(texts), bits)
     return [_dyadic(text, bits) for text in texts]
 
 
-class Dyadics(Sequence[Interval]):
-    """The numbers of `dyadics`, each read when it is asked for."""
+def check_room(count: int, bits: int) -> None:
+    """Refuse to work on so many centres at once, unless there is the memory."""
+    if count * (2000 + 2 * bits) > memory():
+        raise too_large(f"it needs {count:,} centres of {bits:,} bits at once")
 
-    def __init__(self, texts: Sequence[Any], bits: int) -> None:
-        self._texts, self._bits = texts, bits
+
+class Dyadics(Sequence[Any]):
+    """Hexadecimal numbers, or rows of `width` of them, each read when it is asked for."""
+
+    def __init__(self, texts: Sequence[Any], bits: int, width: int | None) -> None:
+        self._texts, self._bits, self._width = texts, bits, width
 
     def __len__(self) -> int:
         return len(self._texts)
 
     def __getitem__(self, index: Any) -> Any:
-        found = self._texts[index]
-        return (Dyadics if isinstance(index, slice) else _dyadic)(found, self._bits)
+        found, bits, width = self._texts[index], self._bits, self._width
+        if isinstance(index, slice):
+            return Dyadics(found, bits, width)
+        if width is None:
+            return _dyadic(found, bits)
+        return [_dyadic(text, bits) for text in listed(found, "a centre", width, width)]
 
 
-def dyadics_in_blocks(value: object, place: str, bits: int, block: int) -> Sequence[Interval]:
-    """Return the numbers of `dyadics`, if there is room to work on a `block` of them."""
-    if not isinstance(value, LongList):
-        return dyadics(value, place, bits)
-    if (block + len(value) // block) * (2000 + 2 * bits) > memory():
-        raise too_large(f"it has {len(value):,} centres of {bits:,} bits")
-    for text in listed(value, place):  # damage is named before any claim is judged
-        _dyadic(text, bits)
-    return Dyadics(value, bits)
+def centres(value: object, bits: int, period: int, width: int | None = None) -> Dyadics:
+    """Return an orbit's centres, if there is room to work on a block of them."""
+    found = Dyadics(listed(value, "centres"), bits, width)
+    check_room((min(len(found), PAGE) + len(found) // PAGE) * (width or 1), bits)
+    for _ in found:  # damage is named before any claim is judged
+        pass
+    if len(found) != period:
+        raise UnprovedError("rotation", "the number of centres is not its period")
+    return found
 
 
 def _dyadic(text: Any, bits: int) -> Interval:
@@ -171,3 +181,14 @@ def rotation(value: object, angles: int) -> tuple[list[int], int]:
         raise DamagedError(f"{text[:40]!r} is not a rotation for {angles} angles")
     period = whole(periods.pop(), "the period", 1, MAX_PERIOD)
     return [int(part[1]) for part in parts[:angles] if part], period
+
+
+def with_value(document: dict[str, Any], vary: str, value: str) -> dict[str, Any]:
+    """Return the document with a value, or an interval, for the parameter that varies."""
+    document = dict(document)
+    for name in ("parameters", "values"):
+        if name == "parameters" or document.get(name) is not None:
+            if vary in typed(document[name], dict, name):
+                raise DamagedError(f"{name} must not hold the name that varies")
+            document[name] = document[name] | {vary: value}
+    return document

@@ -2,7 +2,6 @@
 
 import gzip
 import json
-import pickle
 import tracemalloc
 
 import pytest
@@ -13,7 +12,6 @@ from precorbits.certificates.fields import read_centres, read_document
 from precorbits.certificates.second_opinion import verify_independently
 from precorbits.independent import document as second
 from precorbits.independent.streaming import LongList, read_json
-from precorbits.independent.verification import check_certificate
 from tests.independent.verdicts import replaced, save, verdicts
 
 CENTRES = ("orbits", 0, "centres")
@@ -24,7 +22,6 @@ def saved(tmp_path_factory):
     path = tmp_path_factory.mktemp("long") / "saved.json"
     return {
         "twist": save(["orbit", "13/21", "kappa=0.9", "--kind", "both"], path),
-        "generating": save(["orbit", "3/8", "--generating", "cosh(X-x)+cos(2*pi*x)/50"], path),
         "general": save(
             ["orbit", "5/8", "--map", "dissipative-standard", "lambda=1", "mu=0", "kappa=0.8"], path
         ),
@@ -38,8 +35,8 @@ def small_blocks(monkeypatch):
         "certificates.long_lists.FEWEST": 2,
         "certificates.long_lists._AHEAD": 700,
         "independent.streaming.PAGE": 3,
-        "independent.sharing._ROWS": 2,
-        "independent.theorems.twist.blocks.BLOCK": 4,
+        "independent.theorems.general.cycle.STRETCH": 2,
+        "independent.theorems.twist.ring.BLOCK": 4,
     }.items():
         monkeypatch.setattr(f"precorbits.{name}", value)
 
@@ -153,19 +150,3 @@ def test_reading_takes_less_memory_than_the_file(tmp_path, monkeypatch):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert centres.integers() == integers and peak < path.stat().st_size
-
-
-@pytest.mark.parametrize("kind", ["twist", "general", "generating"])
-def test_processes_share_the_second_verifiers_blocks(saved, small_blocks, tmp_path, kind):
-    path = tmp_path / "orbit.json"
-    path.write_text(json.dumps(saved[kind]))
-    tasks = []
-
-    def as_if_elsewhere(work, given):
-        tasks.extend(sent := [pickle.dumps((work, task)) for task in given])
-        return [pickle.loads(pickle.dumps(work(task))) for work, task in map(pickle.loads, sent)]
-
-    assert check_certificate(path, as_if_elsewhere) == check_certificate(path)
-    assert tasks
-    with pytest.raises(RuntimeError, match="out of order"):
-        check_certificate(path, lambda work, given: list(map(work, given))[1:])

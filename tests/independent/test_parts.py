@@ -21,7 +21,7 @@ from precorbits.independent.formulas.identities import Identities
 from precorbits.independent.formulas.parser import parse
 from precorbits.independent.formulas.program import FUNCTIONS, Formulas
 from precorbits.independent.formulas.spelling import respelt
-from precorbits.independent.theorems.twist.branch import Affine
+from precorbits.independent.theorems.twist.affine import Affine
 from precorbits.independent.theorems.twist.elimination import eliminate
 from precorbits.independent.theorems.twist.hypotheses import drift, periodic_mean
 

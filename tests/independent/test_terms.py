@@ -14,8 +14,10 @@ from precorbits.independent.arithmetic.spectrum import eigenvalues
 from precorbits.independent.claims import check_minimal_period, checked, residue_stability
 from precorbits.independent.failures import UnprovedError
 from precorbits.independent.theorems.general.orbit import GeneralMap
-from precorbits.independent.theorems.twist.branch import Affine, TwistBranch, _speeds
+from precorbits.independent.theorems.twist.affine import Affine
+from precorbits.independent.theorems.twist.branch import TwistBranch
 from precorbits.independent.theorems.twist.orbit import TwistMap
+from precorbits.independent.theorems.twist.tube import speeds_of
 
 HINTS = {"certified": True, "precision_bits": 64}
 
@@ -129,7 +131,7 @@ def test_the_residue_may_peak_between_the_knots():
 
 
 def test_the_speeds_hold_at_the_last_knot():
-    assert not _speeds([[Interval.of(x, 64)] for x in (0, 0, 2)])[0] < 3  # x = s·(s − 1)
+    assert not speeds_of([[Interval.of(x, 64)] for x in (0, 0, 2)])[0] < 3  # x = s·(s − 1)
 
 
 def test_affine_forms_keep_their_quadratic_parts():

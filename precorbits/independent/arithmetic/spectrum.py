@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import reduce
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import Any
 
 from mpmath import MPContext
@@ -19,6 +19,22 @@ def product(left: Matrix, right: Matrix) -> Matrix:
     """Multiply two matrices."""
     columns = list(zip(*right, strict=True))
     return [[dot(row, column) for column in columns] for row in left]
+
+
+def composition(factors: Sequence[Matrix]) -> Matrix:
+    """Multiply by halves, which keeps the widths small. The first factor acts first."""
+    middle = len(factors) // 2
+    if not middle:
+        return factors[0]
+    return product(composition(factors[middle:]), composition(factors[:middle]))
+
+
+def halving_cuts(count: int, most: int) -> list[int]:
+    """Cut range(count) into parts of at most `most`, which are subtrees of the tree of halves."""
+    cuts = [0, count]
+    while any(b - a > most for a, b in pairwise(cuts)):
+        cuts = sorted({*cuts, *((a + b) // 2 for a, b in pairwise(cuts))})
+    return cuts
 
 
 def dot(row: Sequence[Any], column: Sequence[Any]) -> Any:
@@ -58,6 +74,12 @@ def substitute(pivots: Matrix, known: list[Any]) -> list[Any]:
     for *row, right in reversed(pivots):
         values = [right - dot(row, values) if values else right, *values]
     return values[: len(pivots)]
+
+
+def solution(matrix: Matrix, side: Sequence[Any]) -> list[Any]:
+    """Solve matrix·u = side, or raise if the matrix may be singular."""
+    rows = [[*row, entry] for row, entry in zip(matrix, side, strict=True)]
+    return substitute(reduce_rows(rows, len(rows))[0], [])
 
 
 def any_root(square: Rectangle) -> Rectangle:
@@ -176,16 +198,10 @@ def _from_polynomial(matrix: Matrix) -> list[Rectangle]:
 
 def _in_eigenbasis(matrix: Matrix) -> list[Rectangle]:
     """Enclose the eigenvalues by Gershgorin's discs in a guessed eigenbasis."""
-    size = len(matrix)
     real = [[Rectangle.real(entry) for entry in row] for row in matrix]
     try:
         basis = _guess_eigenvectors(matrix)
-        columns = [
-            substitute(
-                reduce_rows([[*row, b] for row, b in zip(basis, image, strict=True)], size)[0], []
-            )
-            for image in zip(*product(real, basis), strict=True)
-        ]
+        columns = [solution(basis, image) for image in zip(*product(real, basis), strict=True)]
     except (UndefinedError, ZeroDivisionError, RuntimeError):
         return []
     discs = []

@@ -6,6 +6,10 @@ from typing import NamedTuple
 
 from precorbits.independent.arithmetic.intervals import Interval
 from precorbits.independent.arithmetic.rectangles import Rectangle
+from precorbits.independent.sharing import results
+
+_PARTS = 16  # of a long transform
+_LONG = 1 << 14
 
 
 class Fixed(NamedTuple):
@@ -89,9 +93,11 @@ def transform(values: Fixed) -> Fixed:
     inputs r, r + n/m, r + 2n/m, ….
     """
     size, bits = len(values.re), values.bits
+    length = 1
+    if size >= _LONG and size % _PARTS == 0:
+        values, length = _first_stages(values), size // _PARTS
     pi = Interval.pi(bits + 64)
     roots = exponentials(Rectangle(pi * 0, 2 * pi / size), 0, size, bits)
-    length = 1
     while length < size:
         factor = next(n for n in range(2, size + 1) if size // length % n == 0)
         count = size // (length * factor)  # of the transforms after this stage
@@ -104,3 +110,15 @@ def transform(values: Fixed) -> Fixed:
             merged = merged.plus(part.times(roots.chosen([phase * step % size for step in steps])))
         values, length = merged, length * factor
     return values
+
+
+def _first_stages(values: Fixed) -> Fixed:
+    """Reach m = n/_PARTS, by shorter transforms that any process can do."""
+    size = len(values.re)
+    parts = results(
+        transform, (values.chosen(range(r, size, _PARTS)) for r in range(_PARTS)), _PARTS
+    )
+    re, im = [0] * size, [0] * size
+    for r, part in enumerate(parts):
+        re[r::_PARTS], im[r::_PARTS] = part.re, part.im
+    return Fixed(re, im, max(part.error for part in parts), values.bits)

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -13,10 +14,9 @@ from precorbits.independent.complete.krawczyk import contracted
 from precorbits.independent.complete.matching import Boxes, are_one, differ, stays_inside, within
 from precorbits.independent.complete.spans import NoSolutionError, Span, multiples, span_of
 from precorbits.independent.failures import DamagedError, UndefinedError, UnprovedError
-from precorbits.independent.orbits import check_orbits
+from precorbits.independent.orbits import check_orbits, plain_map
 from precorbits.independent.theorems.general.orbit import GeneralMap
 from precorbits.independent.theorems.twist import bonds
-from precorbits.independent.theorems.twist.hypotheses import check_smooth
 from precorbits.independent.theorems.twist.orbit import TwistMap
 
 MOST_COORDINATES = 400
@@ -41,8 +41,7 @@ def check_complete(document: dict[str, Any]) -> list[str]:
     try:
         if isinstance(owner, TwistMap) and document["map"].get("zero_mean"):
             # A potential's gain over a period gives the mean only if it has no jump or pole.
-            formula, mod = owner.evaluator(128, owner.as_typed), owner.mod(128)
-            check_smooth(lambda share: formula(share * mod), 128)
+            owner.check_smooth(128)
         chain = Chain(owner, document)
     except UndefinedError as error:
         raise UnprovedError("smoothness", str(error)) from None
@@ -67,13 +66,10 @@ def check_complete(document: dict[str, Any]) -> list[str]:
         lines += ["Values that are solved for between the steps must be in the box too"]
     if not complete:
         return [*lines, "It is not claimed that there is no other"]
-    for tube in thin_tubes(chain, windings, most):
-        if not _is_settled(chain, tube, known):
-            pairs = zip(chain.names, tube.boxes[0], strict=True)
-            place = ", ".join(
-                f"{name} = {low / (1 << chain.bits):.10g}" for name, (low, _) in pairs
-            )
-            raise UnprovedError("complete", f"another orbit may pass near {place}")
+    for tube in thin_tubes(chain, windings, most, partial(_is_settled, chain, known=known)):
+        pairs = zip(chain.names, tube.boxes[0], strict=True)
+        place = ", ".join(f"{name} = {low / (1 << chain.bits):.10g}" for name, (low, _) in pairs)
+        raise UnprovedError("complete", f"another orbit may pass near {place}")
     return [*lines, f"No other orbit of {key} {document[key]} stays in the box"]
 
 
@@ -89,7 +85,7 @@ def _owner(document: dict[str, Any]) -> tuple[GeneralMap | TwistMap, list[int]]:
     else:
         rotation = document["rotation"]
         windings, period = read.rotation(rotation, angles)
-    owner = (GeneralMap if general else TwistMap)(document | {"rotation": rotation})
+    owner = plain_map(document | {"rotation": rotation})
     if owner.definition.ranges:
         raise DamagedError("each parameter must have a single value")
     if ("negated" in document) != ("generating" in table):

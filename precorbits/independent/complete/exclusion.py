@@ -1,20 +1,31 @@
 """Halve and narrow tubes, until only thin ones are left."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import Any
 
 from precorbits.independent.complete.chain import Chain, Tube
 from precorbits.independent.complete.krawczyk import contracted
 from precorbits.independent.complete.spans import NoSolutionError, common
 from precorbits.independent.failures import UnprovedError
+from precorbits.independent.sharing import each
 
 _WHOLE = 1 << 64  # widths are measured in these parts of the box
 _THIN = _WHOLE >> 48
+_HANDS = 64  # into which the tubes are dealt for a round
+_TUBES_A_HAND = 400  # that one hand narrows in a round
+
+_Pending = list[tuple[Tube, list[int]]]  # each with the links at which it has changed
 
 
-def thin_tubes(chain: Chain, windings: list[int], most: int) -> Iterator[Tube]:
-    """Yield tubes that hold every orbit, listed from a point with the greatest first coordinate."""
+def thin_tubes(
+    chain: Chain, windings: list[int], most: int, is_settled: Callable[[Tube], bool] | None = None
+) -> Iterator[Tube]:
+    """Yield tubes that hold every orbit, but for those in tubes that are settled.
+
+    Each orbit is listed from a point with the greatest first coordinate.
+    """
     seam = -chain.mod[0] * 4_801 // 10_007
     circle = seam, seam + chain.mod[1]
     boxes = [
@@ -23,17 +34,39 @@ def thin_tubes(chain: Chain, windings: list[int], most: int) -> Iterator[Tube]:
     ]
     count = len(boxes)
     pending = [(Tube(boxes, [[None] * len(chain.angles)] * count), list(range(count)))]
-    for _ in range(most):
-        if not pending:
-            return
+    left = most
+    while pending:
+        hands = [pending[at::_HANDS] for at in range(min(len(pending), _HANDS))]
+        work = partial(_explore, chain, windings, is_settled, min(left, _TUBES_A_HAND))
+        pending = []
+        for thin, rest, narrowed in each(work, hands):
+            yield from thin
+            pending += rest
+            left -= narrowed
+        if left <= 0:
+            raise UnprovedError("complete", f"it is not shown within {most:,} tubes")
+
+
+def _explore(
+    chain: Chain,
+    windings: list[int],
+    is_settled: Callable[[Tube], bool] | None,
+    most: int,
+    hand: _Pending,
+) -> tuple[list[Tube], _Pending, int]:
+    """Stop at an unsettled thin tube. Return it, what is still pending, and the tubes narrowed."""
+    pending, count, narrowed = list(hand), len(chain.links), 0
+    while pending and narrowed < most:
+        narrowed += 1
         try:
             tube = _narrowed(chain, windings, *pending.pop())
         except NoSolutionError:
             continue
         width, link, place = _choice(chain, tube)
         if width < _THIN:
-            yield tube
-            continue
+            if is_settled and is_settled(tube):
+                continue
+            return [tube], pending, narrowed
         is_turn = place >= chain.size
         row, at = (tube.turns[link], place - chain.size) if is_turn else (tube.boxes[link], place)
         low, high = row[at]
@@ -41,7 +74,7 @@ def thin_tubes(chain: Chain, windings: list[int], most: int) -> Iterator[Tube]:
             part = Tube(list(tube.boxes), list(tube.turns))
             (part.turns if is_turn else part.boxes)[link] = [*row[:at], half, *row[at + 1 :]]
             pending.append((part, [(link - 1) % count, link]))
-    raise UnprovedError("complete", f"it is not shown within {most:,} tubes")
+    return [], pending, narrowed
 
 
 def _choice(chain: Chain, tube: Tube) -> tuple[int, int, int]:

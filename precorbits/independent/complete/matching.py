@@ -16,7 +16,6 @@ from precorbits.independent.complete.spans import (
     plus,
     times,
 )
-from precorbits.independent.formulas.program import Formulas
 
 Boxes = list[list[Span]]
 
@@ -122,15 +121,6 @@ def _solves(chain: Chain, exact: list[list[int]], link: int, turns: list[Span]) 
         at = chain.size + place
         values[at] = f.plus(values[at], f.times(f.number(count), definition.mod))
     known = dict(zip(step.names, values, strict=True))
-    gaps = [f.minus(_written_in(f, side, known), values[at]) for at, side in step.equations]
+    gaps = [f.minus(f.written_in(side, known), values[at]) for at, side in step.equations]
     # That they are defined there is shown by `are_one`.
     return all(f.constant[gap] and definition.exact.is_zero(gap) for gap in gaps)
-
-
-def _written_in(formulas: Formulas, formula: int, known: dict[int, int]) -> int:
-    known = dict(known)
-    for place in formulas.below(formula):
-        kind, args, detail = formulas.nodes[place]
-        if place not in known:
-            known[place] = formulas.node(kind, *(known[arg] for arg in args), detail=detail)
-    return known[formula]

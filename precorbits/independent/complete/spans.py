@@ -10,6 +10,7 @@ from typing import Any
 from mpmath import libmp as mp
 
 from precorbits.independent.arithmetic.intervals import Interval, power
+from precorbits.independent.arithmetic.transform import whole_ends
 from precorbits.independent.failures import UndefinedError
 from precorbits.independent.formulas.functions import evaluation, special_value
 from precorbits.independent.formulas.program import Formulas
@@ -30,13 +31,9 @@ def span_of(value: Interval, bits: int) -> Span:
     """Round outwards."""
     if value.magnitude() > _LARGEST_BITS:
         raise UndefinedError("a number is too large")
-    low, high = value.ends
     if value.magnitude() < -bits:
         return -(not -value <= 0), int(not value <= 0)
-    return (
-        int(mp.to_int(mp.mpf_shift(low, bits), mp.round_floor)),
-        int(mp.to_int(mp.mpf_shift(high, bits), mp.round_ceiling)),
-    )
+    return whole_ends(value, bits)
 
 
 @lru_cache(maxsize=64)  # mpmath's sine and cosine of one and the same interval are one call

@@ -90,6 +90,15 @@ class Formulas:
             pending += fresh
         return sorted(found)
 
+    def written_in(self, formula: int, meanings: dict[int, int]) -> int:
+        """Return the formula with these meanings for some names."""
+        known = dict(meanings)
+        for place in self.below(formula):
+            kind, args, detail = self.nodes[place]
+            if place not in known:
+                known[place] = self.node(kind, *(known[arg] for arg in args), detail=detail)
+        return known[formula]
+
     def derivative(self, formula: int, variable: int) -> int:
         """Return the derivative. It is right wherever the formula itself is defined."""
         return self.coefficient(formula, 1, {(variable, 1): self.one})
@@ -109,13 +118,13 @@ class Formulas:
             for position, arg in enumerate(self.nodes[place].args):
                 for i in range(1, order + 1):
                     if (rate := self.coefficient(arg, i, known)) != self.zero:
-                        slope = self.coefficient(self._partial(place, position), order - i, known)
+                        slope = self.coefficient(self.slope(place, position), order - i, known)
                         share = self.times(self.number(Fraction(i, order)), rate)
                         result = self.plus(result, self.times(slope, share))
             known[place, order] = result
         return known[formula, order]
 
-    def _partial(self, place: int, position: int) -> int:
+    def slope(self, place: int, position: int) -> int:
         """Differentiate one operation by one of its arguments."""
         kind, args, exponent = self.nodes[place]
         node, inner = self.node, args[position]

@@ -1,14 +1,22 @@
 """Folds and period doublings, as docs/proofs/bifurcation.md states them."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from precorbits.independent import document as read
 from precorbits.independent.arithmetic.intervals import Interval, largest
-from precorbits.independent.arithmetic.spectrum import Matrix, dot, reduce_rows, substitute
-from precorbits.independent.claims import check_minimal_period, checked, line
-from precorbits.independent.failures import DamagedError, UndefinedError, UnprovedError
-from precorbits.independent.theorems.general.orbit import GeneralMap, inverse_norm
+from precorbits.independent.arithmetic.spectrum import (
+    Matrix,
+    dot,
+    solution,
+)
+from precorbits.independent.claims import check_minimal_period, check_radius, checked, line
+from precorbits.independent.failures import UndefinedError, UnprovedError
+from precorbits.independent.orbits import plain_map
+from precorbits.independent.sharing import each
+from precorbits.independent.theorems.general.condensing import inverse_norm
+from precorbits.independent.theorems.general.orbit import GeneralMap
 from precorbits.independent.theorems.general.steps import Box
 from precorbits.independent.theorems.twist.hypotheses import check_smooth, periodic_mean
 from precorbits.independent.theorems.twist.orbit import TwistMap
@@ -18,40 +26,39 @@ _FIELDS = (
     *("centres", "parameter_centre", "pin", "precision_bits", "radius"),
     *("type", "period", "rotation", "certified", "parameter", "point"),
 )
-_MOST_TURNS = 10**18
 
 
 def check_bifurcations(document: dict[str, Any]) -> list[str]:
     """Return lines that state the map and each checked claim."""
     read.fields(document, "the file", ("format", "map", "parameters", "bifurcations"), ["values"])
     read.whole(document["format"], "the format of bifurcations", 2, read.FORMAT)
-    lines: list[str] = []
-    for entry in read.listed(document["bifurcations"], "bifurcations"):
-        read.fields(entry, "a bifurcation", _FIELDS, ["turns"])
-        system = _Extended(document | {"rotation": entry["rotation"]})
-        lines = lines or list(system.owner.lines)
-        try:
-            proved = system.prove(entry)
-        except UndefinedError as error:
-            raise UnprovedError("radius", str(error)) from None
-        lines += ["", f"One {entry['type']} lies within {entry['radius']} of the centres"]
-        lines += [line(name, str(entry[name])) for name in ("period", "rotation")]
-        lines += [text for name in proved for text in checked(name, entry[name], proved[name])]
-    return lines
+    head = {name: part for name, part in document.items() if name != "bifurcations"}
+    checks = each(partial(_check, head), read.listed(document["bifurcations"], "bifurcations"))
+    return [*checks[0][0], *(text for _, lines in checks for text in lines)]
+
+
+def _check(head: dict[str, Any], entry: Any) -> tuple[list[str], list[str]]:
+    """Return the lines of the map, and those of one bifurcation."""
+    read.fields(entry, "a bifurcation", _FIELDS, ["turns"])
+    system = _Extended(head | {"rotation": entry["rotation"]})
+    try:
+        proved = system.prove(entry)
+    except UndefinedError as error:
+        raise UnprovedError("radius", str(error)) from None
+    lines = ["", f"One {entry['type']} lies within {entry['radius']} of the centres"]
+    lines += [line(name, str(entry[name])) for name in ("period", "rotation")]
+    lines += [text for name in proved for text in checked(name, entry[name], proved[name])]
+    return system.owner.lines, lines
 
 
 class _Extended:
     """For each step, equations in a row (z, v), the parameter λ, and the next row."""
 
     def __init__(self, document: dict[str, Any]) -> None:
-        general = "variables" in read.typed(document["map"], dict, "map")
-        self.owner = owner = GeneralMap(document) if general else TwistMap(document)
+        self.owner = owner = plain_map(document)
         self.formulas = formulas = owner.formulas
         self.zero_mean = document["map"].get("zero_mean", False)
-        if len(owner.definition.ranges) != 1:
-            raise DamagedError("exactly one parameter must be an interval")
-        ((name, self.ends),) = owner.definition.ranges.items()
-        self.parameter = formulas.name(name)
+        self.parameter, self.ends = owner.definition.only_range()
         if isinstance(owner, GeneralMap):
             self.names, self.angles, self.as_typed = owner.names, owner.angles, []
             self.windings = [owner.windings[self.names.index(angle)] for angle in self.angles]
@@ -108,7 +115,7 @@ class _Extended:
         ]
         if len(rows) != period * len(self.equations):
             raise UnprovedError("period", "the number of centres does not fit it")
-        mod = self.formulas.value(self.owner.definition.mod, bits)
+        mod = self.owner.mod(bits)
         targets = self._targets(rows, self._turns(entry), sign, mod)
         (value,) = read.dyadics([entry["parameter_centre"]], "parameter_centre", bits)
         pin = n + read.whole(entry["pin"], "pin", 0, n - 1)
@@ -125,8 +132,7 @@ class _Extended:
             ones = (2 * n,) if at else (2 * n, pin)
             matrix.append([Interval.of(int(k in ones), bits) for k in range(2 * n + 1)])
         error = (inverse_norm(jacobians) * largest([*defects, (rows[0][pin] - 1).size()])).upper()
-        if not error < radius:
-            raise UnprovedError("radius", f"the centres' error is bounded only by {error.spelt(3)}")
+        check_radius(error, radius)
 
         points = [row[:n] for row in rows[:: len(self.equations)]]
         check_minimal_period(points, [0] * n, mod, error, [z in self.angles for z in self.names])
@@ -143,7 +149,7 @@ class _Extended:
             return [[0] * count] * (period - 1) + [self.windings]
         turns = [
             [
-                read.whole(number, "a turn", -_MOST_TURNS, _MOST_TURNS)
+                read.whole(number, "a turn", -read.MAX_TURNS, read.MAX_TURNS)
                 for number in read.listed(row, "turns", count, count)
             ]
             for row in read.listed(entry["turns"], "turns", period, period)
@@ -187,8 +193,7 @@ class _Extended:
             slopes[0][width] += rate
             # The rows of the inverse of −∂G/∂row′ solve the transposed system.
             transposed = [[-slope[width + 1 + k] for slope in slopes] for k in range(width)]
-            systems = ([[*t, b] for t, b in zip(transposed, unit, strict=True)] for unit in units)
-            inverse = [substitute(reduce_rows(system, width)[0], []) for system in systems]
+            inverse = [solution(transposed, unit) for unit in units]
             columns = list(zip(*slopes, strict=True))[: width + 1]
             jacobian = [[dot(part, column) for column in columns] for part in inverse]
             return jacobian, largest(dot(part, defect).size() for part in inverse)

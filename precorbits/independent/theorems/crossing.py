@@ -1,7 +1,7 @@
 """A residue that passes a threshold along one branch, as docs/proofs/crossing.md states it."""
 
 from collections.abc import Callable
-from fractions import Fraction
+from functools import partial
 from math import gcd
 from typing import Any, NamedTuple
 
@@ -10,10 +10,13 @@ from precorbits.independent.arithmetic.intervals import Interval, largest
 from precorbits.independent.claims import checked, line
 from precorbits.independent.definition import Definition
 from precorbits.independent.failures import DamagedError, UndefinedError, UnprovedError
-from precorbits.independent.theorems.general.orbit import GeneralMap, inverse_norm
+from precorbits.independent.orbits import plain_map
+from precorbits.independent.sharing import each
+from precorbits.independent.theorems.general.condensing import inverse_norm
+from precorbits.independent.theorems.general.orbit import GeneralMap
 from precorbits.independent.theorems.twist import bonds
 from precorbits.independent.theorems.twist.elimination import eliminate, eliminate_ring
-from precorbits.independent.theorems.twist.hypotheses import FINEST, cover
+from precorbits.independent.theorems.twist.hypotheses import cover_period
 from precorbits.independent.theorems.twist.orbit import TwistMap, defect_sizes
 
 _CELLS = 32  # of one period, on which a bound for the mean is taken
@@ -31,57 +34,54 @@ def check_crossings(document: dict[str, Any]) -> list[str]:
     required = ("format", "map", "parameters", "vary", "threshold", "crossings")
     read.fields(document, "the file", required, ["values"])
     read.whole(document["format"], "the format of crossings", 2, read.FORMAT)
-    vary = read.typed(document["vary"], str, "vary")
+    read.typed(document["vary"], str, "vary")
     level = Definition({"map": {"mod": "1"}, "parameters": {"level": document["threshold"]}}, [])
     if level.ranges:
         raise DamagedError("the threshold must be one number")
-    lines: list[str] = []
-    for entry in read.listed(document["crossings"], "crossings"):
-        names = ("rotation", "certified", "parameter", "precision_bits", "ends")
-        bits = read.working_bits(read.fields(entry, "a crossing", names))
-        listed = [
-            read.fields(end, "an end", ("centres", "value", "radius", "pin"))
-            for end in read.listed(entry["ends"], "ends", 2, 2)
-        ]
-        values = [read.decimal(end["value"], "value", bits) for end in listed]
-        family = _map_at(document, entry, "..".join(end["value"] for end in listed))
-        try:
-            residues = [
-                _residue(_map_at(document, entry, end["value"]), entry, end) for end in listed
-            ]
-            first, last = (
-                _End(value, read.decimal(end["radius"], "radius", bits), end["centres"], end["pin"])
-                for value, end in zip(values, listed, strict=True)
-            )
-            if isinstance(family, GeneralMap):
-                _link_general(family, vary, first, last)
-            else:
-                (_link_bonds if family.bond else _link_force)(family, first, last)
-        except UndefinedError as error:
-            raise UnprovedError("smoothness", str(error)) from None
-        threshold = level.formulas.value(level.meanings["level"], bits)
-        if not (residues[0] - threshold) * (residues[1] - threshold) < 0:
-            raise UnprovedError("threshold", "the residues are not on either side of it")
-        lines = lines or [text for text in family.lines if not text.startswith(f"{vary} = ")]
-        lines += ["", f"An orbit has the residue {document['threshold']} at this value of {vary}"]
-        lines += [
-            line("rotation", entry["rotation"]),
-            *checked("certified", entry["certified"], True),
-        ]
-        lines += checked("parameter", entry["parameter"], first.value.hull(last.value))
-    return lines
+    head = {name: part for name, part in document.items() if name != "crossings"}
+    checks = each(partial(_check, head, level), read.listed(document["crossings"], "crossings"))
+    return [*checks[0][0], *(text for _, lines in checks for text in lines)]
+
+
+def _check(head: dict[str, Any], level: Definition, entry: Any) -> tuple[list[str], list[str]]:
+    """Return the lines of the map, and those of one crossing."""
+    vary = head["vary"]
+    names = ("rotation", "certified", "parameter", "precision_bits", "ends")
+    bits = read.working_bits(read.fields(entry, "a crossing", names))
+    listed = [
+        read.fields(end, "an end", ("centres", "value", "radius", "pin"))
+        for end in read.listed(entry["ends"], "ends", 2, 2)
+    ]
+    values = [read.decimal(end["value"], "value", bits) for end in listed]
+    family = _map_at(head, entry, "..".join(end["value"] for end in listed))
+    try:
+        residues = [_residue(_map_at(head, entry, end["value"]), entry, end) for end in listed]
+        first, last = (
+            _End(value, read.decimal(end["radius"], "radius", bits), end["centres"], end["pin"])
+            for value, end in zip(values, listed, strict=True)
+        )
+        if isinstance(family, GeneralMap):
+            _link_general(family, vary, first, last)
+        else:
+            (_link_bonds if family.bond else _link_force)(family, first, last)
+    except UndefinedError as error:
+        raise UnprovedError("smoothness", str(error)) from None
+    threshold = level.formulas.value(level.meanings["level"], bits)
+    if not (residues[0] - threshold) * (residues[1] - threshold) < 0:
+        raise UnprovedError("threshold", "the residues are not on either side of it")
+    return [text for text in family.lines if not text.startswith(f"{vary} = ")], [
+        "",
+        f"An orbit has the residue {head['threshold']} at this value of {vary}",
+        line("rotation", entry["rotation"]),
+        *checked("certified", entry["certified"], True),
+        *checked("parameter", entry["parameter"], first.value.hull(last.value)),
+    ]
 
 
 def _map_at(document: dict[str, Any], entry: dict[str, Any], value: str) -> GeneralMap | TwistMap:
     """Read the map with this value, or interval, for the parameter that varies."""
-    vary, document = document["vary"], document | {"rotation": entry["rotation"]}
-    for name in ("parameters", "values"):
-        if name == "parameters" or document.get(name) is not None:
-            if vary in read.typed(document[name], dict, name):
-                raise DamagedError(f"{name} must not hold the name that varies")
-            document[name] = document[name] | {vary: value}
-    general = "variables" in read.typed(document["map"], dict, "map")
-    owner = GeneralMap(document) if general else TwistMap(document)
+    vary = document["vary"]
+    owner = plain_map(read.with_value(document, vary, value) | {"rotation": entry["rotation"]})
     if isinstance(owner, GeneralMap) and len(owner.names) != 2:
         raise DamagedError("a crossing needs a map of two variables")
     if owner.definition.ranges.keys() - {vary}:
@@ -102,20 +102,13 @@ def _residue(owner: GeneralMap | TwistMap, entry: dict[str, Any], end: dict[str,
 def _link_force(twist: TwistMap, first: _End, last: _End) -> None:
     """Move the centres and λ linearly, and keep the inverse of H at the first end throughout."""
     formulas, bits, parameter = twist.formulas, first.value.bits, twist.variables[1]
-    span, width, mod = (
-        first.value.hull(last.value),
-        (last.value - first.value).size(),
-        twist.mod(bits),
-    )
+    span, width = first.value.hull(last.value), (last.value - first.value).size()
+    mod = twist.mod(bits)
     bend = formulas.derivative(formulas.derivative(twist.force, parameter), parameter)
     mixed = formulas.derivative(twist.curvature, parameter)
     bounds = twist.evaluator(bits, twist.third, mixed, bend, twist.as_typed)
-    sides = ([(Fraction(k, _CELLS), Fraction(k + 1, _CELLS))] for k in range(_CELLS))
-    everywhere = largest(  # this also proves the force smooth for every λ in the span
-        size
-        for side in sides
-        for size in cover(lambda share: bounds(share * mod, span)[2].size(), side, bits, FINEST)
-    )
+    # This also proves the force smooth for every λ in the span.
+    everywhere = largest(cover_period(lambda t: bounds(t * mod, span)[2].size(), bits, _CELLS))
 
     at_centre = twist.evaluator(bits, twist.force, twist.curvature)
     ends, defects = [twist.centres(end.centres, bits) for end in (first, last)], []
@@ -163,14 +156,14 @@ def _link_bonds(twist: TwistMap, first: _End, last: _End) -> None:
 def _link_general(map: GeneralMap, vary: str, first: _End, last: _End) -> None:
     bits, span, n = first.value.bits, first.value.hull(last.value), len(map.names)
     apply = map.linearisation(bits, [map.formulas.name(vary)])
-    mod = map.formulas.value(map.definition.mod, bits)
+    mod = map.mod(bits)
     centres, others = (map.read_rows(end.centres, bits) for end in (first, last))
     rows = [  # the hints of both ends must choose the same solutions
         row[:n] + [a.hull(b) for a, b in zip(row[n:], other[n:], strict=True)]
         for row, other in zip(centres, others, strict=True)
     ]
     images = [apply([*row[:n], span, *row[n:]])[0] for row in rows]
-    turns = map.turns(rows, images, mod)
+    turns = map.turns_round(rows, images, mod)
     defect = largest(part.size() for gap in map.gaps(rows, images, turns, mod) for part in gap)
 
     def error_within(radius: Interval) -> Interval:

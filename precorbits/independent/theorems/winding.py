@@ -58,7 +58,7 @@ def _points(
     """Enclose the points of an entry that has been proved; and give each coordinate's period."""
     owner, bits = map_of(listing | {"rotation": entry["rotation"]}), read.working_bits(entry)
     radius = read.decimal(entry["radius"], "radius", bits)
-    mod = owner.formulas.value(owner.definition.mod, bits)
+    mod = owner.mod(bits)
     if isinstance(owner, GeneralMap):
         rows = [owner.widened(row, radius)[:2] for row in owner.read_rows(entry["centres"], bits)]
         return rows, [mod if name in owner.angles else None for name in owner.names]

@@ -4,7 +4,7 @@ from typing import Any
 
 from precorbits.independent.curve import check_curve
 from precorbits.independent.definition import Definition
-from precorbits.independent.document import fields, typed
+from precorbits.independent.document import fields, typed, with_value
 from precorbits.independent.failures import DamagedError
 from precorbits.independent.theorems.circles.no_circle import check_no_circle
 
@@ -30,11 +30,7 @@ def check_bracket(document: dict[str, Any]) -> list[str]:
         (high, "barriers", check_no_circle),
         (low, "curve", check_curve),
     ):
-        half = {name: document[name] for name in (*shared, evidence)}
-        for name in ("parameters", "values"):
-            if name == "parameters" or document.get(name) is not None:
-                if vary in typed(document[name], dict, name):
-                    raise DamagedError(f"{name} must not hold the name that varies")
-                half[name] = document[name] | {vary: value}
+        names = (*shared, "values", evidence)
+        half = with_value({name: document.get(name) for name in names}, vary, value)
         lines = [*check(half | {"exists": evidence == "curve"}), "", *lines]
     return [*lines, _NOTE]

@@ -3,7 +3,9 @@
 The series holds v_1, v_2, …. Lengths are in units of `mod`, so the force is f(z) = V′(mod·z)/mod.
 """
 
+from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
 from math import isqrt
 from operator import mul
 from typing import NamedTuple
@@ -12,6 +14,7 @@ from precorbits.independent.arithmetic.intervals import Interval, largest
 from precorbits.independent.arithmetic.rectangles import Rectangle
 from precorbits.independent.arithmetic.transform import Fixed, exponentials, on_grid, whole_ends
 from precorbits.independent.failures import UndefinedError, UnprovedError
+from precorbits.independent.sharing import in_blocks
 from precorbits.independent.theorems.twist.hypotheses import cover
 from precorbits.independent.theorems.twist.orbit import TwistMap
 
@@ -87,15 +90,30 @@ def grid_defect(
     bends = [2 * (cos - one) for cos in turns.re]
     factors = Fixed([one] * len(bends), bends, 2 * turns.error, bits)
     values = on_grid(series.times(factors), series.conjugate().times(factors), points)
-    force, mod = twist.evaluator(bits, twist.force), twist.mod(bits)
-    # The places j/points are rounded down, by less than a unit.
-    positions = values._replace(error=values.error + 1)
-    squares = 0
-    for place, (offset, bend) in enumerate(zip(values.re, values.im, strict=True)):
-        x = positions.enclosed(place * one // points + offset) * mod
-        low, high = whole_ends((force(x)[0] - mean) / mod, bits)
-        squares += (max(abs(bend + low), abs(bend + high)) + values.error) ** 2
+    rows = list(zip(range(points), values.re, values.im, strict=True))
+    squares = sum(
+        in_blocks(partial(_squared_defects, twist, mean, points, values.error, bits), rows)
+    )
     return (Interval.of(squares, bits, -2 * bits) / points).root()
+
+
+def _squared_defects(
+    twist: TwistMap,
+    mean: Interval,
+    points: int,
+    error: int,
+    bits: int,
+    rows: Sequence[tuple[int, int, int]],
+) -> int:
+    """Bound Σ E², from rows of j, v and its second difference, each within `error` units."""
+    force, mod = twist.evaluator(bits, twist.force), twist.mod(bits)
+    positions = Fixed([], [], error + 1, bits)  # j/points is rounded down, by less than a unit
+    squares = 0
+    for place, offset, bend in rows:
+        x = positions.enclosed((place << bits) // points + offset) * mod
+        low, high = whole_ends((force(x)[0] - mean) / mod, bits)
+        squares += (max(abs(bend + low), abs(bend + high)) + error) ** 2
+    return squares
 
 
 def defect_bound(on_the_grid: Interval, force: Interval, choices: Choices) -> Interval:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
 from itertools import pairwise
 from math import ceil
 from typing import Any
@@ -13,11 +14,11 @@ from precorbits.independent.claims import line
 from precorbits.independent.definition import Definition
 from precorbits.independent.failures import DamagedError, UndefinedError, UnprovedError
 from precorbits.independent.orbits import check_orbits
+from precorbits.independent.sharing import each
 from precorbits.independent.theorems.twist.bonds import MIXED
-from precorbits.independent.theorems.twist.hypotheses import check_smooth, cover
+from precorbits.independent.theorems.twist.hypotheses import cover
 from precorbits.independent.theorems.twist.orbit import TwistMap
 
-_MOST_TURNS = 10**18
 _BITS = 192
 _FINEST = Fraction(1, 2**22)
 _FRACTION = re.compile(r"-?[0-9]{1,18}(/[1-9][0-9]{0,17})?")
@@ -34,7 +35,8 @@ def check_no_circle(document: dict[str, Any]) -> list[str]:
     definition = twist.definition
     spelling, ends = definition.read_typed("rotation", document["rotation"])
 
-    spans = sorted(_excluded(document, twist, entry) for entry in entries)
+    head = {name: document[name] for name in ("format", "map", "parameters")}
+    spans = sorted(each(partial(_excluded, head, twist), entries))
     if band:
         _check_band(twist, band, entries)
     lower, upper = spans[0]
@@ -47,10 +49,10 @@ def check_no_circle(document: dict[str, Any]) -> list[str]:
     if not (everything or all(_is_inside(definition, end, lower, upper) for end in ends)):
         raise UnprovedError("rotation", f"the orbits exclude only {lower} to {upper}")
 
-    check_truth("certified", document["certified"], True)
-    check_truth("exists", document["exists"], False)
+    _check_truth("certified", document["certified"], True)
+    _check_truth("exists", document["exists"], False)
     if document.get("every_rotation") is not None:
-        check_truth("every_rotation", document["every_rotation"], everything or None)
+        _check_truth("every_rotation", document["every_rotation"], everything or None)
     what = "invariant graph in the band" if band else "rotational invariant circle"
     return [
         *twist.lines,
@@ -63,7 +65,7 @@ def check_no_circle(document: dict[str, Any]) -> list[str]:
     ]
 
 
-def check_truth(name: str, claimed: object, proved: bool | None) -> None:
+def _check_truth(name: str, claimed: object, proved: bool | None) -> None:
     """Check a claim that is true or false. None means that the proof does not decide it."""
     if read.typed(claimed, bool, name) is not proved:
         raise UnprovedError(name, f"the proof does not give {str(claimed).lower()}")
@@ -77,8 +79,7 @@ def _smooth_twist(document: dict[str, Any]) -> TwistMap:
     if twist.given == "generating":
         return twist
     try:
-        mod, formula = twist.mod(_BITS), twist.evaluator(_BITS, twist.as_typed)
-        check_smooth(lambda share: formula(share * mod), _BITS)
+        twist.check_smooth(_BITS)
     except UndefinedError as error:
         raise UnprovedError("smoothness", str(error)) from None
     return twist
@@ -124,12 +125,11 @@ def _check_band(twist: TwistMap, band: list[Fraction], entries: Sequence[Any]) -
         ) from None
 
 
-def _excluded(document: dict[str, Any], twist: TwistMap, entry: object) -> tuple[Fraction, ...]:
+def _excluded(head: dict[str, Any], twist: TwistMap, entry: object) -> tuple[Fraction, ...]:
     """Prove one orbit and its stretches, and return the ends of the open interval."""
     table = read.fields(entry, "a barrier", ("rotation", "slow", "fast", "orbit"))
     orbit = table["orbit"]
-    shared = {name: document[name] for name in ("format", "map", "parameters")}
-    check_orbits(shared | {"rotation": table["rotation"], "orbits": [orbit]})
+    check_orbits(head | {"rotation": table["rotation"], "orbits": [orbit]})
     (winding,), period = read.rotation(table["rotation"], 1)
     bits = read.working_bits(orbit)
     mod, radius = twist.mod(bits), read.decimal(orbit["radius"], "radius", bits)
@@ -152,7 +152,7 @@ def _stretch(value: object, name: str, period: int) -> tuple[int, int, int]:
     return (
         read.whole(table["start"], f"{name}.start", 0, period - 1),
         read.whole(table["steps"], f"{name}.steps", 1, read.MAX_PERIOD),
-        read.whole(table["turns"], f"{name}.turns", -_MOST_TURNS, _MOST_TURNS),
+        read.whole(table["turns"], f"{name}.turns", -read.MAX_TURNS, read.MAX_TURNS),
     )
 
 

@@ -67,13 +67,7 @@ class Mean:
         slope = formulas.derivative(formula, self.x)
         if not formulas.constant[slope]:
             return None
-        at_zero = {self.x: formulas.zero}
-        for place in formulas.below(formula):
-            kind, args, detail = formulas.nodes[place]
-            if args and not formulas.constant[place]:
-                parts = (at_zero.get(arg, arg) for arg in args)
-                at_zero[place] = formulas.node(kind, *parts, detail=detail)
-        return slope, at_zero.get(formula, formula)
+        return slope, formulas.written_in(formula, {self.x: formulas.zero})
 
     def _is_odd(self, term: int) -> bool:
         """Prove the term periodic, and odd about 0 or a zero of one of its sines or cosines."""

@@ -2,15 +2,19 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 from precorbits.independent import document as read
 from precorbits.independent.arithmetic.intervals import Interval, largest
 from precorbits.independent.arithmetic.spectrum import dot
-from precorbits.independent.claims import checked
-from precorbits.independent.failures import DamagedError, UndefinedError, UnprovedError
-from precorbits.independent.theorems.general.orbit import GeneralMap, inverse_norm
+from precorbits.independent.claims import check_radius, checked
+from precorbits.independent.failures import UndefinedError, UnprovedError
+from precorbits.independent.sharing import each
+from precorbits.independent.theorems.general.condensing import inverse_norm
+from precorbits.independent.theorems.general.cycle import regular
+from precorbits.independent.theorems.general.orbit import GeneralMap
+from precorbits.independent.theorems.general.stability import Passage, spectrum
 from precorbits.independent.theorems.general.steps import Box
 from precorbits.independent.theorems.pieces import check_joined, read_shares
 
@@ -23,8 +27,7 @@ class GeneralBranch(GeneralMap):
 
     def __init__(self, document: dict[str, Any]) -> None:
         super().__init__(document)
-        if len(self.definition.ranges) != 1:
-            raise DamagedError("exactly one parameter of a branch must be an interval")
+        self.parameter, self.ends = self.definition.only_range()
 
     def prove(self, entry: object) -> dict[str, Any]:
         """Prove that one continuous branch lies along the pieces, and return what is true of it."""
@@ -44,12 +47,12 @@ class GeneralBranch(GeneralMap):
         check_joined(shares, [[[z for row in rows for z in row] for rows in two] for two in knots])
 
         claims = {name: table[name] for name in _CLAIMS if table.get(name) is not None}
-        path = _Path(self, bits, claims)
-        parts = [
-            facts
+        spans = [
+            ((start, first), (stop, last), radius)
             for (start, stop), (first, last), radius in zip(shares, knots, radii, strict=True)
-            for facts in path.prove((start, first), (stop, last), radius)
         ]
+        found = each(partial(_prove_piece, self, bits, claims), spans)
+        parts = [facts for piece in found for facts in piece]
         proved: dict[str, Any] = {
             name: reduce(Interval.hull, (facts[name] for facts in parts))
             for name in ("residue", "trace")
@@ -66,13 +69,20 @@ class GeneralBranch(GeneralMap):
 _End = tuple[Fraction, list[Box]]  # a share of the interval, and the centres there
 
 
+def _prove_piece(
+    map: GeneralBranch, bits: int, claims: dict[str, Any], piece: tuple[_End, _End, Interval]
+) -> list[dict[str, Any]]:
+    return list(_Path(map, bits, claims).prove(*piece))
+
+
 class _Path:
+    """The theorem on straight paths between knots."""
+
     def __init__(self, map: GeneralBranch, bits: int, claims: dict[str, Any]) -> None:
         self.map, self.bits, self.claims = map, bits, claims
-        ((name, ends),) = map.definition.ranges.items()
-        self.low, self.high = (map.formulas.value(end, bits) for end in ends)
-        self.mod = map.formulas.value(map.definition.mod, bits)
-        self.apply = map.linearisation(bits, [map.formulas.name(name)])
+        self.low, self.high = (map.formulas.value(end, bits) for end in map.ends)
+        self.mod = map.mod(bits)
+        self.apply = map.linearisation(bits, [map.parameter])
 
     def prove(
         self, first: _End, last: _End, radius: Interval, halvings: int = 0
@@ -111,7 +121,7 @@ class _Path:
         strides = [[(b - a) / 2 for a, b in row[:n]] + [(high - low) / 2] for row in pairs]
 
         images = self._on(middles, (low + high) / 2)[0]
-        turns = map.turns(middles, images, mod)
+        turns = map.turns_round(middles, images, mod)
         gaps, slopes = map.gaps(middles, images, turns, mod), self._on(paths, low.hull(high))[1]
         defect = largest(
             abs(gaps[j][k]) + abs(dot(slopes[j][k], stride) - strides[(j + 1) % len(strides)][k])
@@ -120,19 +130,16 @@ class _Path:
         )
         boxes = [map.widened(row, radius) for row in paths]
         images, slopes, _ = self._on(boxes, low.hull(high))
-        try:
+        with regular():
             error = (inverse_norm(_square(slopes)) * defect).size()
-        except UndefinedError:
-            raise UnprovedError("radius", "the linearised equations may be singular") from None
-        if not error < radius:
-            raise UnprovedError("radius", f"the centres' error is bounded only by {error.spelt(3)}")
+        check_radius(error, radius)
         map.check_turns(map.gaps(boxes, images, turns, mod), mod)
         map.check_period(paths, mod, error)
 
         boxes = [map.widened(row, error) for row in paths]
         _, slopes, determinants = self._on(boxes, low.hull(high))
         point = dict(zip(map.names, boxes[0][:n], strict=True))
-        return map.spectrum(_square(slopes), determinants) | {"point": point}
+        return spectrum(Passage.of(_square(slopes), determinants), map.forms) | {"point": point}
 
 
 def _square(matrices: Any) -> Any:

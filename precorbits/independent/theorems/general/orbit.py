@@ -1,25 +1,20 @@
 """Orbits of general maps, as docs/proofs/general.md states them."""
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial, reduce
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from precorbits.independent import document as read
-from precorbits.independent.arithmetic.intervals import Interval, largest, total
-from precorbits.independent.arithmetic.spectrum import (
-    Matrix,
-    product,
-    reduce_rows,
-    substitute,
-)
+from precorbits.independent.arithmetic.intervals import Interval, largest
+from precorbits.independent.arithmetic.spectrum import Matrix, product
 from precorbits.independent.claims import (
     CLAIMS,
     check_minimal_period,
     check_radius,
 )
 from precorbits.independent.definition import Definition
-from precorbits.independent.failures import DamagedError, UndefinedError, UnprovedError
-from precorbits.independent.sharing import in_blocks
+from precorbits.independent.failures import DamagedError, UnprovedError
+from precorbits.independent.theorems.eigenvectors import saddle_eigenvectors
+from precorbits.independent.theorems.general.cycle import Cycle
 from precorbits.independent.theorems.general.stability import spectrum
 from precorbits.independent.theorems.general.steps import Box, Step
 from precorbits.independent.theorems.general.symplectic import Recogniser
@@ -78,6 +73,9 @@ class GeneralMap:
             if len(self.definition.read_typed(name, text)[1]) > 1:
                 raise DamagedError("integrable must give single values")
 
+    def mod(self, bits: int) -> Interval:
+        return self.formulas.value(self.definition.mod, bits)
+
     def linearisation(
         self, bits: int, varied: Sequence[int] = ()
     ) -> Callable[[Box], tuple[Any, Matrix, Any]]:
@@ -85,44 +83,65 @@ class GeneralMap:
 
         The parameters `varied` follow the point, as variables that no step changes.
         """
-        return _linearisation(self.steps, len(self.names), bits, varied)
+        n = len(self.names)
+        size = n + len(varied)
+        fixed = [[Interval.of(int(i == k), bits) for k in range(size)] for i in range(n, size)]
+        steps = [(step.enclosure(bits, list(varied)), len(step.unknowns)) for step in self.steps]
 
-    def _linearised(self, bits: int, rows: Sequence[Box]) -> Iterator[Any]:
-        """Return the three columns of `linearisation` along these rows."""
-        work = partial(_linearise, self.steps, len(self.names), bits)
-        return zip(*in_blocks(work, rows), strict=True)
+        def apply(row: Box) -> tuple[Any, Matrix, Any]:
+            box, hints = row[:size], row[size:]
+            jacobian: Matrix = []
+            determinant = Interval.of(1, bits)
+            for step, count in steps:
+                (box, rows), hints = step(box, hints[:count]), hints[count:]
+                box, rows = box + row[n:size], rows + fixed
+                jacobian = product(rows, jacobian) if jacobian else rows
+                if n == 2:
+                    determinant *= rows[0][0] * rows[1][1] - rows[0][1] * rows[1][0]
+            return box[:n], jacobian, determinant
+
+        return apply
 
     def read_rows(self, listed: object, bits: int) -> list[Box]:
         """Read the q centres, each a point and then the hints of the implicit steps."""
-        width, rows = self.width, read.listed(listed, "centres")
-        flat = [text for row in rows for text in read.listed(row, "a centre", width, width)]
-        numbers = read.dyadics(flat, "centres", bits)
-        if len(rows) != self.period:
-            raise UnprovedError("rotation", "the number of centres is not its period")
-        return [numbers[at : at + width] for at in range(0, len(numbers), width)]
+        read.check_room(len(read.listed(listed, "centres")) * self.width, bits)
+        return list(read.centres(listed, bits, self.period, self.width))
 
     def widened(self, row: Box, radius: Interval) -> Box:
         """Return the row with a box round its point."""
         return [z.around(radius) for z in row[: len(self.names)]] + row[len(self.names) :]
 
-    def turns(self, rows: Sequence[Box], images: Sequence[Box], mod: Interval) -> list[list[int]]:
-        """Return each n_j, with a 0 for what is no angle. The last makes up the rotation."""
-        turns = [
+    def turns(
+        self, following: Sequence[Box], images: Sequence[Box], mod: Interval
+    ) -> list[list[int]]:
+        """Guess n_j from each image and the row that follows, with a 0 for what is no angle."""
+        return [
             [
-                ((value - following) / mod).rounded() if self.sheared and name in self.angles else 0
-                for name, value, following in zip(self.names, image, row, strict=False)
+                ((value - target) / mod).rounded() if self.sheared and name in self.angles else 0
+                for name, value, target in zip(self.names, image, row, strict=False)
             ]
-            for image, row in zip(images, rows[1:], strict=False)
+            for image, row in zip(images, following, strict=False)
         ]
-        return [*turns, [p - sum(n[k] for n in turns) for k, p in enumerate(self.windings)]]
+
+    def closing_turns(self, others: Sequence[Sequence[int]]) -> list[int]:
+        """Return the last n_j, which makes up the rotation."""
+        return [p - sum(n[k] for n in others) for k, p in enumerate(self.windings)]
+
+    def turns_round(
+        self, rows: Sequence[Box], images: Sequence[Box], mod: Interval
+    ) -> list[list[int]]:
+        """Return each n_j of a whole orbit."""
+        turns = self.turns(rows[1:], images, mod)
+        return [*turns, self.closing_turns(turns)]
 
     def gaps(
         self, rows: Sequence[Box], images: Sequence[Box], turns: list[list[int]], mod: Interval
     ) -> list[Box]:
-        """Enclose each F_j = T(z_j) − z_{j+1} − mod·n_j."""
+        """Enclose each F_j = T(z_j) − z_{j+1} − mod·n_j. After the last row comes the first."""
+        following = [*rows[1:], rows[0]]
         return [
             [a - (b + mod * n if n else b) for a, b, n in zip(image, row, counts, strict=False)]
-            for image, row, counts in zip(images, [*rows[1:], rows[0]], turns, strict=True)
+            for image, row, counts in zip(images, following[: len(images)], turns, strict=True)
         ]
 
     def check_turns(self, gaps: list[Box], mod: Interval) -> None:
@@ -134,19 +153,11 @@ class GeneralMap:
     def check_period(self, rows: Sequence[Box], mod: Interval, error: Interval) -> None:
         """Prove that an orbit within `error` of the rows' points has no shorter period."""
         n = len(self.names)
-        points = [row[:n] for row in rows]
         if self.sheared or self.width > n:
             circular = [name in self.angles for name in self.names]
-            check_minimal_period(points, [0] * n, mod, error, circular)
+            check_minimal_period(rows, [0] * n, mod, error, circular)
         else:
-            check_minimal_period(points, self.windings, mod, error)
-
-    def spectrum(
-        self, jacobians: tuple[Matrix, ...], determinants: Box, any_determinant: bool = False
-    ) -> dict[str, Any]:
-        """Return what is true of an orbit with DT and det DT in these enclosures."""
-        determinant = reduce(Interval.__mul__, determinants)
-        return spectrum(jacobians, determinant, self.forms.pairs_kept(jacobians), any_determinant)
+            check_minimal_period(rows, self.windings, mod, error)
 
     def prove(self, entry: object) -> dict[str, Any]:
         """Prove that exactly one orbit lies within the radius, and return what is true of it.
@@ -156,92 +167,25 @@ class GeneralMap:
         """
         required = ("certified", "radius", "precision_bits", "centres")
         table = read.fields(entry, "an orbit", required, (*CLAIMS, "method", "pin"))
-        bits, n = read.working_bits(table), len(self.names)
+        bits = read.working_bits(table)
         radius = read.decimal(table["radius"], "radius", bits)
-        centres = self.read_rows(table["centres"], bits)
+        centres = read.centres(table["centres"], bits, self.period, self.width)
         read.whole(table.get("pin", 0), "pin", 0, self.period - 1)
 
-        mod = self.formulas.value(self.definition.mod, bits)
-        images, jacobians, _ = self._linearised(bits, centres)
-        turns = self.turns(centres, images, mod)
-        defects = [
-            largest(map(Interval.size, gap)) for gap in self.gaps(centres, images, turns, mod)
-        ]
-        boxes = [self.widened(centre, radius) for centre in centres]
-        spread, varying, _ = self._linearised(bits, boxes)
-        variation = largest(
-            total((a - b).size() for a, b in zip(row, central_row, strict=True))
-            for matrix, central in zip(varying, jacobians, strict=True)
-            for row, central_row in zip(matrix, central, strict=True)
-        )
-        try:
-            norm = inverse_norm(jacobians)
-        except UndefinedError:
-            raise UnprovedError("radius", "the linearised equations may be singular") from None
+        mod, cycle = self.mod(bits), Cycle(self, centres, bits)
+        defects, norm, variation, spread = cycle.bounds(radius)
         least = norm * largest(defects)
         check_radius(
             least + norm * variation * radius, radius, defects, mod if self.angles else None
         )
         error = (least / (1 - norm * variation)).upper()
-        self.check_turns(self.gaps(boxes, spread, turns, mod), mod)
+        self.check_turns(spread, mod)
         self.check_period(centres, mod, error)
 
-        boxes = [self.widened(centre, error) for centre in centres]
-        _, jacobians, determinants = self._linearised(bits, boxes)
-        proved = self.spectrum(jacobians, determinants, table.get("determinant") is not None)
-        return proved | {"point": dict(zip(self.names, boxes[0][:n], strict=True))}
-
-
-def inverse_norm(jacobians: tuple[Matrix, ...]) -> Interval:
-    """Bound every solution of J_j·u_j − u_{j+1} = e_j with ‖e‖ ≤ 1, by condensing as a tree."""
-    n, bits = len(jacobians[0]), jacobians[0][0][0].bits
-    zero, one = Interval.of(0, bits), Interval.of(1, bits)
-    minus_identity = [[-one if i == k else zero for k in range(n)] for i in range(n)]
-    pivots: dict[int, Matrix] = {}
-
-    def condense(a: int, b: int) -> Matrix:
-        if b == a + 1:
-            return [[*jacobians[a][i], *minus_identity[i], zero.around(one)] for i in range(n)]
-        middle, gap = (a + b) // 2, [zero] * n
-        rows = [[*row[n:-1], *row[:n], *gap, row[-1]] for row in condense(a, middle)]
-        rows += [[*row[:n], *gap, *row[n:]] for row in condense(middle, b)]
-        pivots[middle], remaining = reduce_rows(rows, n)
-        return remaining
-
-    def spread(a: int, b: int, first: list[Interval], last: list[Interval]) -> Interval:
-        if b == a + 1:
-            return largest(value.size() for value in first)
-        middle = (a + b) // 2
-        between = substitute(pivots.pop(middle), first + last)
-        return largest([spread(a, middle, first, between), spread(middle, b, between, last)])
-
-    rows = condense(0, len(jacobians))
-    closed = [[*(row[k] + row[n + k] for k in range(n)), row[-1]] for row in rows]
-    start = substitute(reduce_rows(closed, n)[0], [])
-    return spread(0, len(jacobians), start, start)
-
-
-def _linearisation(
-    parts: Sequence[Step], n: int, bits: int, varied: Sequence[int] = ()
-) -> Callable[[Box], tuple[Any, Matrix, Any]]:
-    size = n + len(varied)
-    fixed = [[Interval.of(int(i == k), bits) for k in range(size)] for i in range(n, size)]
-    steps = [(step.enclosure(bits, list(varied)), len(step.unknowns)) for step in parts]
-
-    def apply(row: Box) -> tuple[Any, Matrix, Any]:
-        box, hints = row[:size], row[size:]
-        jacobian: Matrix = []
-        determinant = Interval.of(1, bits)
-        for step, count in steps:
-            (box, rows), hints = step(box, hints[:count]), hints[count:]
-            box, rows = box + row[n:size], rows + fixed
-            jacobian = product(rows, jacobian) if jacobian else rows
-            if n == 2:
-                determinant *= rows[0][0] * rows[1][1] - rows[0][1] * rows[1][0]
-        return box[:n], jacobian, determinant
-
-    return apply
-
-
-def _linearise(parts: Sequence[Step], n: int, bits: int, rows: Sequence[Box]) -> list[Any]:
-    return list(map(_linearisation(parts, n, bits), rows))
+        period = cycle.passage(error)
+        proved = spectrum(period, self.forms, table.get("determinant") is not None)
+        if len(self.names) == 2 and table.get("eigenvectors") is not None:
+            determinant = proved["determinant"]
+            proved["eigenvectors"] = saddle_eigenvectors(period.derivative, determinant, self.names)
+        point = zip(self.names, self.widened(centres[0], error), strict=False)
+        return proved | {"point": dict(point)}

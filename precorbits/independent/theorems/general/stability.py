@@ -1,13 +1,16 @@
 """An orbit's multipliers, and the words that they prove: docs/proofs/symplectic.md."""
 
 from collections.abc import Sequence
-from typing import Any
+from functools import reduce
+from operator import mul
+from typing import Any, NamedTuple
 
 from precorbits.independent.arithmetic.intervals import Interval, largest
 from precorbits.independent.arithmetic.rectangles import Rectangle
 from precorbits.independent.arithmetic.spectrum import (
     Matrix,
     any_root,
+    composition,
     diagonal_blocks,
     eigenvalues,
     product,
@@ -16,19 +19,44 @@ from precorbits.independent.arithmetic.spectrum import (
     trace,
 )
 from precorbits.independent.claims import residue_stability
-from precorbits.independent.theorems.general.symplectic import Pairs
+from precorbits.independent.theorems.general.symplectic import Pairs, Recogniser, form_factors
 
 _COMPLEX = "complex-unstable"
 
 
-def spectrum(
-    jacobians: Sequence[Matrix], determinant: Interval, pairs: Pairs, any_determinant: bool
-) -> dict[str, Any]:
-    """Return what is true of the product of the Jacobians, which preserves the `pairs` if any.
+class Passage(NamedTuple):
+    """What the spectrum needs of consecutive DT: the first, and products over all of them."""
+
+    steps: int
+    first: Matrix
+    derivative: Matrix
+    determinant: Interval  # in the plane
+    factors: dict[Pairs, Interval]
+
+    @staticmethod
+    def of(jacobians: Sequence[Matrix], determinants: Sequence[Interval]) -> "Passage":
+        derivative, determinant = composition(jacobians), reduce(mul, determinants)
+        return Passage(
+            len(jacobians), jacobians[0], derivative, determinant, form_factors(jacobians)
+        )
+
+    @staticmethod
+    def through(parts: Sequence["Passage"]) -> "Passage":
+        """Join consecutive passages."""
+        steps, firsts, derivatives, determinants, factors = zip(*parts, strict=True)
+        joint = {pairs: reduce(mul, (each[pairs] for each in factors)) for pairs in factors[0]}
+        return Passage(
+            sum(steps), firsts[0], composition(derivatives), reduce(mul, determinants), joint
+        )
+
+
+def spectrum(period: Passage, forms: Recogniser, any_determinant: bool = False) -> dict[str, Any]:
+    """Return what is true of the derivative of one period.
 
     With `any_determinant`, the residue and the planar words do not claim that it is symplectic.
     """
-    monodromy = _monodromy(jacobians)
+    steps, first, monodromy, determinant, factors = period
+    pairs = forms.pairs_kept(first, factors)
     n, half = len(monodromy), trace(monodromy) / 2
     proved = {"trace": 2 * half}
     words: set[str] = set()
@@ -55,7 +83,7 @@ def spectrum(
     if "-".join(["elliptic"] * (n // 2)) in words:
         proved["lyapunov"] = half * 0
     elif largest(sizes) > 0:
-        proved["lyapunov"] = largest(sizes).log() / len(jacobians)
+        proved["lyapunov"] = largest(sizes).log() / steps
     return proved | {"multipliers": multipliers, "stability": words}
 
 
@@ -145,10 +173,3 @@ def _is_definite(matrix: Matrix) -> bool:
         (pivot, *top), *rest = rows
         rows = [[b - row[0] * a / pivot for a, b in zip(top, row[1:], strict=True)] for row in rest]
     return not rows
-
-
-def _monodromy(jacobians: Sequence[Matrix]) -> Matrix:
-    middle = len(jacobians) // 2
-    if not middle:
-        return jacobians[0]
-    return product(_monodromy(jacobians[middle:]), _monodromy(jacobians[:middle]))

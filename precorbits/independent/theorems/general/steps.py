@@ -6,7 +6,7 @@ from itertools import accumulate
 from typing import Any
 
 from precorbits.independent.arithmetic.intervals import Interval, largest
-from precorbits.independent.arithmetic.spectrum import Matrix, dot, reduce_rows, substitute
+from precorbits.independent.arithmetic.spectrum import Matrix, dot, solution
 from precorbits.independent.definition import Definition
 from precorbits.independent.document import typed
 from precorbits.independent.failures import DamagedError, UndefinedError, UnprovedError
@@ -126,8 +126,7 @@ class Step:
                 [int(i == k) - entry for k, entry in enumerate(rows[at][len(given) :])]
                 for i, at in enumerate(unknowns)
             ]
-            systems = ([[*row, b] for row, b in zip(rest, side, strict=True)] for side in columns)
-            return [substitute(reduce_rows(system, len(rest))[0], []) for system in systems]
+            return [solution(rest, side) for side in columns]
 
         def solve(box: Box, hints: Box) -> Box:
             """Enclose the solution nearest the hints: the only one in hints ± reach."""

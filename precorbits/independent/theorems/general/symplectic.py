@@ -28,22 +28,28 @@ class Recogniser:
 
     def __init__(self, steps: Sequence[Step]) -> None:
         self.steps = steps
-        self.power = cache(self._least_power)
+        self._powers: dict[Pairs, int | None] = {}
 
-    def pairs_kept(self, jacobians: Sequence[Matrix]) -> Pairs:
-        """Return the pairs of an Ω that the product of these DT is proved to preserve, or none."""
-        n = len(jacobians[0])
-        halves = tuple((i, i + n // 2) for i in range(n // 2))
-        for pairs in () if n % 2 else (halves, tuple((i, i + 1) for i in range(0, n, 2))):
+    def power(self, pairs: Pairs) -> int | None:
+        if pairs not in self._powers:
+            self._powers[pairs] = self._least_power(pairs)
+        return self._powers[pairs]
+
+    def pairs_kept(self, first: Matrix, factors: dict[Pairs, Interval]) -> Pairs:
+        """Return the pairs of an Ω that a product of DT is proved to preserve, or none.
+
+        `first` is one of those DT, and `factors` are their `form_factors`.
+        """
+        n = len(first)
+        for pairs, factor in factors.items():
             misses = (
-                abs(_wedge(jacobians[0], pairs, *columns)) - int(columns in pairs)
+                abs(_wedge(first, pairs, *columns)) - int(columns in pairs)
                 for columns in combinations(range(n), 2)
             )
             if any(abs(miss) > 0 for miss in misses):
                 continue  # no algebra could show it
             power = self.power(pairs)
-            signs = (_wedge(jacobian, pairs, *pairs[0]) for jacobian in jacobians)
-            if power == 1 or (power == 2 and reduce(Interval.__mul__, signs) > 0):
+            if power == 1 or (power == 2 and factor > 0):
                 return pairs
         return ()
 
@@ -57,6 +63,17 @@ class Recogniser:
             return 1
         whole = _power_of(steps, pairs) if len(steps) > 1 else None
         return whole or (2 if all(map(alone, steps)) else None)
+
+
+def form_factors(jacobians: Sequence[Matrix]) -> dict[Pairs, Interval]:
+    """For each Ω that is tried, enclose the product of the c, should each JᵀΩJ be c·Ω."""
+    n = len(jacobians[0])
+    halves = tuple((i, i + n // 2) for i in range(n // 2))
+    tried = () if n % 2 else (halves, tuple((i, i + 1) for i in range(0, n, 2)))
+    return {
+        pairs: reduce(Interval.__mul__, (_wedge(matrix, pairs, *pairs[0]) for matrix in jacobians))
+        for pairs in dict.fromkeys(tried)
+    }
 
 
 def _wedge(jacobian: Matrix, pairs: Pairs, i: int, k: int) -> Interval:
@@ -203,7 +220,7 @@ class _Composition:
             v, u = (-place for place in heappop(latest))
             weight = form.pop((v, u))
             rates = self.rates.get(v) or [
-                (arg, formulas._partial(v, position))
+                (arg, formulas.slope(v, position))
                 for position, arg in enumerate(formulas.nodes[v].args)
                 if arg in moving
             ]

@@ -1,18 +1,19 @@
-"""The work on a twist map's points, a block at a time, so that any process can do it."""
+"""Enclose F and H on a block of a twist map's points: for a smooth force, and for bonds."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial, reduce
 from itertools import pairwise
+from operator import mul
 from typing import NamedTuple
 
 from precorbits.independent.arithmetic.intervals import Interval, largest, total
-from precorbits.independent.failures import UndefinedError, UnprovedError
+from precorbits.independent.document import check_room
+from precorbits.independent.failures import UnprovedError
 from precorbits.independent.formulas.program import Formulas
-from precorbits.independent.sharing import results
-from precorbits.independent.theorems.twist.elimination import Elimination
-
-BLOCK = 1024
-
-Point = tuple[Interval, Interval, Interval]  # H_jj, the weight, and minus the entry to the next
+from precorbits.independent.theorems.twist import bonds
+from precorbits.independent.theorems.twist.elimination import Elimination, eliminate_ring
+from precorbits.independent.theorems.twist.ring import Block, Condensed, Point, Ring, condense
 
 
 class Force(NamedTuple):
@@ -25,13 +26,19 @@ class Force(NamedTuple):
     bits: int
 
 
-class Condensed(NamedTuple):
-    """Consecutive points, with all but the first eliminated. The point after them pays the rest."""
+class Generator(NamedTuple):
+    """`bond` holds h and its derivatives, as formulas in the two `ends`."""
 
-    first: Point
-    loss: Interval
-    gain: Interval
-    eliminated: Elimination
+    formulas: Formulas
+    bond: list[int]
+    ends: list[int]
+    negated: bool
+    bits: int
+
+    def along(self, points: Sequence[Interval]) -> list[list[Interval]]:
+        """Enclose the bonds between consecutive points, and prove that they twist."""
+        evaluate = self.formulas.evaluator(self.bond, self.ends, self.bits)
+        return bonds.signed([evaluate(*ends) for ends in pairwise(points)], self.negated)
 
 
 class Measured(NamedTuple):
@@ -43,91 +50,70 @@ class Measured(NamedTuple):
     condensed: Condensed
 
 
-def measure_orbit(
-    force: Force, centres: Sequence[Interval], lap: Interval, pin: int, reach: Interval
-) -> tuple[list[Measured], Elimination, bool]:
-    """Apply Lemma 2 to every H within `reach`. Say too whether all pivots but the pin's are > 0."""
-    q = len(centres)
-    cuts = sorted({pin, q, *range(0, q, BLOCK)})
-    tasks = (
-        (
-            force,
-            centres[start - 1] if start else centres[-1] - lap,
-            centres[start:stop],
-            centres[stop] if stop < q else centres[0] + lap,
-            reach,
-        )
-        for start, stop in pairwise(cuts)
-    )
-    blocks = results(_measure, tasks, len(cuts) - 1)
-    at = cuts.index(pin)
-    ring = [block.condensed for block in blocks[at:] + blocks[:at]]
-    points = [
-        (part.first[0] - ring[k - 1].loss, part.first[1] + ring[k - 1].gain, part.first[2])
-        for k, part in enumerate(ring)
-    ]
-    (corner, weight, link), loss, gain, joints = _condense(points)
-    corner, weight = corner - loss - link * 2, weight + gain  # the point after is the pin again
-    determinant, index, norm = corner, 0, weight * weight * _inverse(corner).size()
-    for part in (joints, *(part.eliminated for part in ring)):
-        determinant *= part.determinant
-        index, norm = index + part.morse_index, norm + part.inverse_norm
-    return blocks, Elimination(determinant, index + (corner < 0), norm.upper()), index == 0
-
-
-def _measure(task: tuple[Force, Interval, Sequence[Interval], Interval, Interval]) -> Measured:
-    (formulas, outputs, x, mean, bits), before, listed, after, reach = task
-    centres, one = list(listed), Interval.of(1, bits)
+def measure_force(force: Force, reach: Interval, block: Block) -> Measured:
+    """Bound the defects at the centres, and eliminate in every H within `reach` of them."""
+    formulas, outputs, x, mean, bits = force
+    points, one = block.points(), Interval.of(1, bits)
     at_centre = formulas.evaluator(outputs[:3], [x], bits)
     third = formulas.evaluator(outputs[3:], [x], bits)
-    potentials, forces, curvatures = zip(*map(at_centre, centres), strict=True)
-    steps = [b - a for a, b in pairwise([before, *centres, after])]
+    potentials, forces, curvatures = zip(*map(at_centre, points[1:-1]), strict=True)
+    steps = [b - a for a, b in pairwise(points)]
     defects = [(steps[j] - steps[j + 1] - force + mean).size() for j, force in enumerate(forces)]
     if len(defects) > 3:
         defects[1:-1] = [largest(defects[1:-1])]
     near = [
         value.around(third(centre.around(reach))[0].size() * reach)
-        for centre, value in zip(centres, curvatures, strict=True)
+        for centre, value in zip(points[1:-1], curvatures, strict=True)
     ]
     return Measured(
         defects,
         total(step * step for step in steps[1:]) / 2 - total(potentials),
         largest(value.size() for value in near),
-        _condense([(2 - value, one, one) for value in near]),
+        condense([(2 - value, one, one) for value in near]),
     )
 
 
-def _inverse(pivot: Interval) -> Interval:
-    try:
-        return pivot.inverse()
-    except UndefinedError:
-        raise UnprovedError("radius", "the Hessian may be singular within it") from None
+def defect_and_action(generator: Generator, block: Block) -> tuple[Interval, Interval]:
+    """Bound |F| at the centres, and add up h on the bonds that leave them."""
+    central = generator.along(block.points())
+    return largest(bonds.defects(central)[1:]), total(bond[bonds.VALUE] for bond in central[1:])
 
 
-def _condense(points: Sequence[Point]) -> Condensed:
-    corner, corner_weight, link = points[0]
-    loss = gain = norm = corner * 0
-    determinant, index = loss + 1, 0
-    for entry, own_weight, bond in points[1:]:
-        pivot, weight = entry - loss, own_weight + gain
-        inverse = _inverse(pivot)
-        determinant, index = determinant * pivot, index + (pivot < 0)
-        norm += weight * weight * inverse.size()
-        back, onward = link * inverse, bond * inverse
-        corner, corner_weight = corner - link * back, corner_weight + weight * back.size()
-        link, loss, gain = back * bond, onward * bond, weight * onward.size()
-    return Condensed(
-        (corner, corner_weight, link), loss, gain, Elimination(determinant, index, norm)
+def eliminate_bonds(
+    ring: Ring, generator: Generator, reach: Interval
+) -> tuple[Elimination, Interval]:
+    """Apply Lemma 2 to every H within `reach`, and bound the sum of the sizes of its entries.
+
+    Positive pivots can be taken singly, in blocks. Others may need pairs, and the whole cycle.
+    """
+    if ring.is_long():
+        with suppress(UnprovedError):
+            parts = ring.each(partial(_condensed_rows, generator, reach))
+            hessian, definite = ring.closed([part for part, _ in parts])
+            if definite:
+                return hessian, total(size for _, size in parts)
+    check_room(len(ring.centres), generator.bits)
+    found = ring.each(partial(_hessian_rows, generator, reach))
+    diagonal, _, couplings = map(
+        list, zip(*(row for rows, _ in found for row in rows), strict=True)
     )
+    return eliminate_ring(diagonal, couplings, ring.pin), total(size for _, size in found)
 
 
-def evaluate_rows(
-    formulas: Formulas,
-    outputs: Sequence[int],
-    variables: Sequence[int],
-    bits: int,
-    rows: Sequence[Sequence[Interval]],
-) -> list[list[Interval]]:
-    """Return the outputs for each row of values of the variables."""
-    evaluate = formulas.evaluator(outputs, variables, bits)
-    return [evaluate(*row) for row in rows]
+def _hessian_rows(
+    generator: Generator, reach: Interval, block: Block
+) -> tuple[list[Point], Interval]:
+    near, one = generator.along(block.points(reach)), Interval.of(1, generator.bits)
+    pairs = zip(bonds.diagonal(near)[1:], bonds.couplings(near)[1:], strict=True)
+    size = 4 * total(largest(v.size() for v in bond[bonds.START_START :]) for bond in near[1:])
+    return [(entry, one, coupling) for entry, coupling in pairs], size
+
+
+def _condensed_rows(
+    generator: Generator, reach: Interval, block: Block
+) -> tuple[Condensed, Interval]:
+    """Eliminate in a block's rows, and divide the determinant by the couplings."""
+    rows, size = _hessian_rows(generator, reach, block)
+    found = condense(rows)
+    determinant = found.eliminated.determinant / reduce(mul, (row[2] for row in rows))
+    return found._replace(eliminated=found.eliminated._replace(determinant=determinant)), size

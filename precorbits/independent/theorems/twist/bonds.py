@@ -1,12 +1,10 @@
 """A generating function h(x, X), enclosed on the bonds between an orbit's consecutive points."""
 
 from collections.abc import Sequence
-from functools import reduce
 from itertools import pairwise
-from math import factorial
 from typing import Any
 
-from precorbits.independent.arithmetic.intervals import Interval, total
+from precorbits.independent.arithmetic.intervals import Interval
 from precorbits.independent.failures import UnprovedError
 from precorbits.independent.formulas.identities import Identities
 from precorbits.independent.formulas.program import Formulas
@@ -85,15 +83,7 @@ def couplings(bonds: Sequence[Any]) -> list[Interval]:
     return [-bond[MIXED] for bond in bonds]
 
 
-def path_coefficients(values: Sequence[Interval], highest: int) -> list[Interval]:
-    """Enclose coefficients 0 to `highest`, on [0, n], of the polynomial through the values."""
-    n, zero = len(values) - 1, values[0] * 0
-    rows = [list(values)]
-    while len(rows) <= n:
-        rows.append([b - a for a, b in pairwise(rows[-1])])
-    found = [zero] * (highest + 1)
-    for i in range(1, n + 1):
-        rest = [rows[k][0].size() * n ** (k - i) / factorial(k - i) for k in range(i + 1, n + 1)]
-        found[i] = rows[i][0].around(total([zero, *rest])) / factorial(i)
-    found[0] = reduce(Interval.hull, values).around(found[2] / 4)
-    return found
+def jacobian(start_start: Interval, mixed: Interval, end_end: Interval) -> list[list[Interval]]:
+    """Return DT along a bond, from dy = −h₁₁·dx − h₁₂·dX and dY = h₁₂·dx + h₂₂·dX."""
+    by_x, by_y = -start_start / mixed, -mixed.inverse()
+    return [[by_x, by_y], [mixed + end_end * by_x, end_end * by_y]]

@@ -11,8 +11,7 @@ from precorbits.independent.failures import UndefinedError, UnprovedError
 from precorbits.independent.formulas.functions import TABLE, parity
 from precorbits.independent.formulas.identities import Identities
 
-FINEST = Fraction(1, 2**60)
-
+_FINEST = Fraction(1, 2**60)
 _MOST_CELLS = 200_000
 _MOST_SAMPLES = 10_000_000
 
@@ -103,24 +102,39 @@ def cover(
     raise UndefinedError("the cover needs too many cells")
 
 
+def cover_period(function: Callable[[Interval], Any], bits: int, cells: int = 1) -> Iterator[Any]:
+    """Yield the function's enclosures on a cover of [0, 1], from this many equal cells."""
+    for k in range(cells):
+        yield from cover(function, [(Fraction(k, cells), Fraction(k + 1, cells))], bits, _FINEST)
+
+
 def check_smooth(function: Callable[[Interval], Any], bits: int) -> None:
     """Prove that the function is defined, and so analytic, on [0, 1]."""
-    for _ in cover(function, [(Fraction(0), Fraction(1))], bits, FINEST):
+    for _ in cover_period(function, bits):
         pass
+
+
+def strip_bound(function: Callable[[Any], Any], height: Fraction, bits: int) -> Interval:
+    """Prove a real function of period 1 analytic on |Im t| ≤ height, and bound it there.
+
+    The lower half of the strip mirrors the upper one.
+    """
+    strip = [(Fraction(0), Fraction(1)), (Fraction(0), height)]
+    return largest(
+        cover(lambda re, im: function(Rectangle(re, im)).size(), strip, bits, height / 16)
+    )
 
 
 def periodic_mean(function: Callable[[Any], Any], bits: int) -> Interval:
     """Enclose the mean of a real analytic function of period 1.
 
     If it is analytic with |f| ≤ M on |Im t| ≤ a, the average of n evenly spaced values is within
-    2M/(exp(2πan) − 1) of the mean. The lower half of the strip mirrors the upper one.
+    2M/(exp(2πan) − 1) of the mean.
     """
     height = Fraction(1, 4)
     while (count := int(bits / (9 * height))) < _MOST_SAMPLES:
-        strip = [(Fraction(0), Fraction(1)), (Fraction(0), height)]
-        sizes = cover(lambda re, im: function(Rectangle(re, im)).size(), strip, bits, height / 16)
         try:
-            bound = largest(sizes)
+            bound = strip_bound(function, height, bits)
         except UndefinedError:
             height /= 2
             continue

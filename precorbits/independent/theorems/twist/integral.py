@@ -6,15 +6,14 @@ the polynomial through evenly spaced values.
 
 from collections.abc import Callable
 from fractions import Fraction
-from itertools import pairwise
+from itertools import chain, pairwise
 from math import factorial
 from typing import Any
 
 from precorbits.independent import document as read
 from precorbits.independent.arithmetic.intervals import Interval, largest, power, total
-from precorbits.independent.arithmetic.rectangles import Rectangle
 from precorbits.independent.failures import UndefinedError, UnprovedError
-from precorbits.independent.theorems.twist.hypotheses import cover
+from precorbits.independent.theorems.twist.hypotheses import strip_bound
 from precorbits.independent.theorems.twist.orbit import TwistMap
 
 _MOST_HALVINGS = 20
@@ -32,11 +31,12 @@ def force_action(owner: TwistMap, entry: dict[str, Any]) -> Interval:
     cells, degree = strips << gain, 5 * wanted // (5 * gain + 7) + 2  # n!/nⁿ is near 2^(−1.44·n)
 
     bits = wanted + 5 * degree + 32
-    mod, centres = owner.mod(bits), owner.centres(entry["centres"], bits)
+    mod, centres = owner.mod(bits), read.centres(entry["centres"], bits, q)
     integral = _integral(_in_turns(owner, bits), cells, degree, strips, bound.at(bits))
     mean = integral(Interval.of(1, bits)) * int(owner.has_mean)
     potentials = total(mod * integral(x / mod) - mean * x for x in centres)
-    action: Interval = total(step * step for step in owner.steps(centres)) / 2 - potentials
+    steps = (b - a for a, b in pairwise(chain(centres, [centres[0] + mod * owner.winding])))
+    action: Interval = total(step * step for step in steps) / 2 - potentials
     curvature = owner.evaluator(bits, owner.curvature)
     hessian_norm = largest(curvature(x.around(radius))[0].size() for x in centres) + 4
     return action.around(q * hessian_norm * radius * radius / 2)
@@ -50,11 +50,8 @@ def _in_turns(owner: TwistMap, bits: int) -> Callable[[Any], Any]:
 def _strip(function: Callable[[Any], Any], bits: int) -> tuple[int, Interval]:
     """Return n and M such that the function is analytic, and at most M, on |Im t| ≤ 1/n."""
     for halvings in range(2, _MOST_HALVINGS):
-        height = Fraction(1, 2**halvings)
-        strip = [(Fraction(0), Fraction(1)), (Fraction(0), height)]
-        sizes = cover(lambda re, im: function(Rectangle(re, im)).size(), strip, bits, height / 16)
         try:
-            bound = largest(sizes)
+            bound = strip_bound(function, Fraction(1, 2**halvings), bits)
         except UndefinedError:
             continue
         if bound.magnitude() <= bits or halvings > 12:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from precorbits.independent import document as read
 from precorbits.independent.arithmetic.intervals import Interval, largest, total
 from precorbits.independent.arithmetic.rectangles import Rectangle
-from precorbits.independent.arithmetic.spectrum import quadratic_roots
+from precorbits.independent.arithmetic.spectrum import Matrix, composition, quadratic_roots
 from precorbits.independent.claims import (
     CLAIMS,
     check_minimal_period,
@@ -19,10 +19,11 @@ from precorbits.independent.claims import (
 )
 from precorbits.independent.definition import Definition
 from precorbits.independent.failures import DamagedError, UnprovedError
-from precorbits.independent.sharing import in_blocks
+from precorbits.independent.theorems.eigenvectors import saddle_eigenvectors
 from precorbits.independent.theorems.twist import blocks, bonds
-from precorbits.independent.theorems.twist.elimination import Elimination, eliminate_ring
+from precorbits.independent.theorems.twist.elimination import Elimination
 from precorbits.independent.theorems.twist.hypotheses import check_smooth, drift, periodic_mean
+from precorbits.independent.theorems.twist.ring import Block, Ring
 
 KINDS = {0: "minimizing", 1: "minimax"}
 
@@ -132,14 +133,15 @@ class TwistMap:
         force, mod = self.evaluator(bits, self.force), self.mod(bits)
         return periodic_mean(lambda share: force(share * mod, *parameter)[0], bits)
 
-    def centres(self, listed: object, bits: int) -> list[Interval]:
-        centres = read.dyadics(listed, "centres", bits)
-        self._check_count(centres)
-        return centres
+    def check_smooth(self, bits: int) -> None:
+        """Prove the potential or the force analytic on the whole line."""
+        formula, mod = self.evaluator(bits, self.as_typed), self.mod(bits)
+        check_smooth(lambda share: formula(share * mod), bits)
 
-    def _check_count(self, centres: Sequence[Interval]) -> None:
-        if len(centres) != self.period:
-            raise UnprovedError("rotation", "the number of centres is not its period")
+    def centres(self, listed: object, bits: int) -> list[Interval]:
+        """Read all of an orbit's centres at once."""
+        read.check_room(len(read.listed(listed, "centres")), bits)
+        return list(read.centres(listed, bits, self.period))
 
     def steps(self, centres: list[Interval]) -> list[Interval]:
         """Return x_{j+1} − x_j. The last is also y_0."""
@@ -167,14 +169,17 @@ class TwistMap:
         table = read.fields(entry, "an orbit", required, (*CLAIMS, "method", "pin"))
         bits, q = read.working_bits(table), self.period
         radius = read.decimal(table["radius"], "radius", bits)
-        block = q if self.bond else blocks.BLOCK
-        centres = read.dyadics_in_blocks(table["centres"], "centres", bits, block)
-        self._check_count(centres)
+        centres = read.centres(table["centres"], bits, q)
         pin = read.whole(table.get("pin", 0), "pin", 0, q - 1)
+        ring = Ring(centres, self.mod(bits) * self.winding, pin)
         locate = self._on_own_boxes if self.bond else self._with_smooth_force
-        error, index, residue, momentum, action, negated = locate(centres, radius, pin, bits)
+        error, index, residue, momentum, action, negated = locate(ring, radius, bits)
         if gcd(self.winding, q) > 1:
             check_minimal_period([[x] for x in centres], [self.winding], self.mod(bits), error)
+        eigenvectors = None
+        if table.get("eigenvectors") is not None:
+            parts = ring.each(partial(self._jacobian, negated, error, bits), by_halves=True)
+            eigenvectors = saddle_eigenvectors(composition(parts), Interval.of(1, bits), ["x", "y"])
         half_trace, discriminant = 1 - 2 * residue, 4 * residue * (residue - 1)
         return {
             "kind": KINDS.get(index),
@@ -189,55 +194,62 @@ class TwistMap:
             ),
             "lyapunov": 2 * largest([-residue, residue - 1]).root().asinh() / q,
             "action": action,
+            "eigenvectors": eigenvectors,
         }
 
-    def _on_own_boxes(
-        self, centres: Sequence[Interval], radius: Interval, pin: int, bits: int
-    ) -> _Located:
-        mod, centres = self.mod(bits), list(centres)
-        evaluate = partial(blocks.evaluate_rows, self.formulas, self.bond, [self.x, self.end], bits)
+    def _generator(self, negated: bool, bits: int) -> blocks.Generator:
+        return blocks.Generator(self.formulas, self.bond, [self.x, self.end], negated, bits)
 
-        def rows(points: list[Interval]) -> list[list[Interval]]:
-            return in_blocks(evaluate, bonds.ends_of(points, mod * self.winding))
+    def _jacobian(self, negated: bool, reach: Interval, bits: int, block: Block) -> Matrix:
+        """Enclose the derivative of the steps from a block's points."""
+        points, one = block.points(reach)[1:], Interval.of(1, bits)
+        if self.bond:
+            rows = [
+                row[bonds.START_START :] for row in self._generator(negated, bits).along(points)
+            ]
+        else:
+            curvature = self.evaluator(bits, self.curvature)
+            rows = [[1 - curvature(x)[0], -one, one] for x in points[:-1]]
+        return composition([bonds.jacobian(*row) for row in rows])
 
-        def within(reach: Interval) -> tuple[list[list[Interval]], Elimination]:
-            near = bonds.signed(rows([centre.around(reach) for centre in centres]), negated)
-            return near, eliminate_ring(bonds.diagonal(near), bonds.couplings(near), pin)
+    def _on_own_boxes(self, ring: Ring, radius: Interval, bits: int) -> _Located:
+        centres = ring.centres
+        closing = centres[-1], centres[0] + ring.lap
+        mixed = self.formulas.evaluator([self.bond[bonds.MIXED]], [self.x, self.end], bits)
+        generator = self._generator(mixed(*closing)[0] > 0, bits)
+        defects, values = zip(*ring.each(partial(blocks.defect_and_action, generator)), strict=True)
+        error = (
+            blocks.eliminate_bonds(ring, generator, radius)[0].inverse_norm * largest(defects)
+        ).upper()
+        check_radius(error, radius)
+        (determinant, index, _), size = blocks.eliminate_bonds(ring, generator, error)
+        momentum = generator.along([end.around(error) for end in closing])[0][bonds.BY_END]
+        action = None if self.given == "force" else total(values).around(size * error * error / 2)
+        return _Located(error, index, -determinant / 4, momentum, action, generator.negated)
 
-        as_typed = rows(centres)
-        negated = as_typed[0][bonds.MIXED] > 0
-        central = bonds.signed(as_typed, negated)
-        defects = bonds.defects(central)
-        error = (within(radius)[1].inverse_norm * largest(defects)).upper()
-        check_radius(error, radius, defects, None)
-        near, (determinant, index, _) = within(error)
-        size = 4 * total(largest(v.size() for v in bond[bonds.START_START :]) for bond in near)
-        action = total(bond[bonds.VALUE] for bond in central).around(size * error * error / 2)
-        action = None if self.given == "force" else action
-        return _Located(error, index, -determinant / 4, near[-1][bonds.BY_END], action, negated)
-
-    def _with_smooth_force(
-        self, centres: Sequence[Interval], radius: Interval, pin: int, bits: int
-    ) -> _Located:
-        q, mod, formula = self.period, self.mod(bits), self.evaluator(bits, self.as_typed)
-        check_smooth(lambda share: formula(share * mod), bits)
-
+    def _with_smooth_force(self, ring: Ring, radius: Interval, bits: int) -> _Located:
+        self.check_smooth(bits)
         potential = self.formulas.zero if self.potential is None else self.potential
-        outputs, lap = (potential, self.force, self.curvature, self.third), mod * self.winding
+        outputs, q = (potential, self.force, self.curvature, self.third), self.period
         force = blocks.Force(self.formulas, outputs, self.x, self.mean(bits), bits)
-        parts, hessian, definite = blocks.measure_orbit(force, centres, lap, pin, radius)
+
+        def within(reach: Interval) -> tuple[list[blocks.Measured], Elimination, bool]:
+            parts = ring.each(partial(blocks.measure_force, force, reach))
+            return parts, *ring.closed([part.condensed for part in parts])
+
+        parts, hessian, definite = within(radius)
         defects = [size for part in parts for size in part.defects]
         error = (hessian.inverse_norm * largest(defects)).upper()
-        check_radius(error, radius, defects, mod)
+        check_radius(error, radius, defects, self.mod(bits))
         # Positive pivots give sharp enclosures, so a long orbit is spared the narrower pass.
-        if q <= blocks.BLOCK or not definite:
-            parts, hessian, _ = blocks.measure_orbit(force, centres, lap, pin, error)
+        if not (ring.is_long() and definite):
+            parts, hessian, _ = within(error)
         hessian_norm = largest(part.curvature for part in parts) + 4
         action = total(part.action for part in parts).around(q * hessian_norm * error * error / 2)
         return _Located(
             error,
             hessian.morse_index,
             -hessian.determinant / 4,
-            (lap - (centres[-1] - centres[0])).around(2 * error),
+            (ring.lap - (ring.centres[-1] - ring.centres[0])).around(2 * error),
             None if self.potential is None else action,
         )
