@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from flint import acb, arb
@@ -29,6 +29,7 @@ CLAIMS = {
     "negated": bool,
     "lyapunov": dict,
     "action": dict,
+    "eigenvectors": dict,
 }
 _TYPES = CLAIMS | {"exists": bool, "every_rotation": bool}  # any other claim is a table
 
@@ -95,6 +96,11 @@ def _check_value(name: str, claimed: Any, proved: Any) -> None:
             raise ClaimError(name, f"the proof gives {found}, which is not shown to lie inside it")
     elif isinstance(proved, dict):
         check_fields(claimed, name, proved.keys())
+        if name.startswith("eigenvectors."):  # either sign will do
+            with suppress(ClaimError):
+                for part, value in proved.items():
+                    _check_value(f"{name}.{part}", claimed[part], value.neg(exact=True))
+                return
         for part, value in proved.items():
             _check_value(f"{name}.{part}", claimed[part], value)
     elif isinstance(proved, list):

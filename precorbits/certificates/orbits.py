@@ -17,7 +17,7 @@ from precorbits.certificates.fields import (
     read_pin,
     read_whole,
 )
-from precorbits.errors import ClaimError
+from precorbits.errors import BudgetError, ClaimError, NotProvedError
 from precorbits.maps.base import Map
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation
@@ -25,6 +25,7 @@ from precorbits.maps.twist.map import TwistMap
 from precorbits.proof.radii import InequalityError
 from precorbits.proof.twist.elimination import PivotError
 from precorbits.results.action import with_actions
+from precorbits.results.eigenvectors import with_eigenvectors
 from precorbits.results.entries import Orbits, Proved
 from precorbits.results.listing import Listing
 from precorbits.results.orbit import Orbit
@@ -58,6 +59,8 @@ def verify_document(document: dict[str, Any], jobs: int) -> Orbits[Any]:
         claimed = entry.get("action") is not None or document.get("flux") is not None
         if claimed and document["format"] > 1:
             proved[-1:] = with_actions(proved[-1:], wanted=True)
+        if entry.get("eigenvectors") is not None:
+            proved[-1] = _try_eigenvectors(proved[-1])
         check_claims(entry, proved[-1].claims())
     if document.get("flux") is not None:
         check_claim("flux", document["flux"], Orbits(tuple(proved)).flux)
@@ -77,6 +80,18 @@ def _own_rotation(entry: Any, document: dict[str, Any], owner: Map) -> Rotation:
     if rotation.period != period:
         raise ClaimError("period", f"an orbit has the rotation {rotation}")
     return rotation
+
+
+def _try_eigenvectors(orbit: Proved) -> Proved:
+    """Leave the claim undecided, unless the orbit is shown to be a saddle in the plane."""
+    if not isinstance(orbit, Orbit) or len(orbit.map.variables) != 2:
+        return orbit
+    try:
+        return with_eigenvectors(orbit)
+    except BudgetError:
+        raise
+    except NotProvedError:
+        return orbit
 
 
 def _prove_entry(owner: Map, rotation: Rotation, entry: Any, jobs: int) -> Orbit:

@@ -78,7 +78,7 @@ def command(
     if points is not None and chosen.intervals():
         raise InputError("--points needs a single value of each parameter, not an interval.")
     if manifolds:
-        from precorbits.studies.manifolds.verb import check_request, of_each
+        from precorbits.studies.manifolds.verb import check_request, claiming_eigenvectors, of_each
 
         check_request(chosen, length)
     elif length is not None:
@@ -86,6 +86,7 @@ def command(
     # The command ends with this as its error, once everything is printed.
     warnings.simplefilter("ignore", IncompleteWarning)
     orbits = find_orbits(chosen, rotation, **settings)
+    claimed = claiming_eigenvectors(orbits) if manifolds else orbits
     digits = settings["digits"] if settings["prec"] is None else settings["prec"] * 3 // 10 + 1
 
     def tabulate(path: str) -> None:
@@ -102,10 +103,11 @@ def command(
 
     for note in getattr(orbits, "notes", ()):
         warnings.warn(note, RuntimeWarning, stacklevel=1)
-    with output.files_first((save, orbits.save), (points, tabulate), (plot, draw)):
+    with output.files_first((save, claimed.save), (points, tabulate), (plot, draw)):
         if as_json:
-            entries = [each and each.to_json() for each in grown()]
-            print_json(orbits.to_json() | ({"manifolds": entries} if manifolds else {}))
+            for note in (note for each in grown() if each and plot for note in each.notes):
+                warnings.warn(note, RuntimeWarning, stacklevel=1)
+            print_json(claimed.to_json())
         else:
             summaries = [each.summary(digits) for each in grown() if each]
             print_report([*orbits.report(digits), *summaries])

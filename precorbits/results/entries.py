@@ -91,6 +91,8 @@ class Proved(Summarised, ABC):
             for number, multiplier in enumerate(multipliers, 1)
             for part, value in multiplier.items()
         }
+        for name, vector in claims.pop("eigenvectors", {}).items():
+            parts |= {f"{name}_vector_{part}": value for part, value in vector.items()}
         return record({"rotation": self.rotation, "period": self.period}, claims, parts, point)
 
     def _sign_row(self) -> list[tuple[str, str]]:

@@ -54,6 +54,7 @@ class Orbit(Proved):
     pin: int | None = None
     notes: tuple[str, ...] = ()  # on how it was found, from `find_orbit`
     determinant: arb | None = None  # given with a residue, if it is not shown to be exactly 1
+    eigenvectors: Mapping[str, Mapping[str, arb]] | None = None  # if a certificate claims them
 
     @property
     def period(self) -> int:
@@ -66,7 +67,7 @@ class Orbit(Proved):
         paired = len(roots) > 2 and "-" in word
         repeated = paired and any(a.overlaps(b) for a, b in combinations(roots, 2))
         later = repeated or (paired and len(roots) > 4) or self.determinant is not None
-        return 2 if later else FORMAT
+        return 2 if later or self.eigenvectors else FORMAT
 
     @property
     def of_force(self) -> bool:
@@ -133,6 +134,7 @@ class Orbit(Proved):
             "multipliers": multipliers or None,
             "lyapunov": self.lyapunov,
             "action": self.action,
+            "eigenvectors": self.eigenvectors,
         }
         return words | {name: value for name, value in values.items() if value is not None}
 
@@ -156,6 +158,9 @@ class Orbit(Proved):
         point = [(name, _coordinate_text(ball, digits)) for name, ball in self.point.items()]
         multipliers = [("multiplier", _complex_text(z, digits)) for z in self.multipliers or ()]
         rows = [*shown[:1], *point, *multipliers, *shown[1:]]
+        for name, vector in (self.eigenvectors or {}).items():
+            entries = ", ".join(proved_digits(entry, digits) for entry in vector.values())
+            rows.append((f"{name} eigenvector", f"({entries})"))
         if self.determinant is not None:
             doubt = "(the map is not shown to preserve area exactly)"
             rows.append(("determinant", f"{proved_digits(self.determinant, digits)} {doubt}"))

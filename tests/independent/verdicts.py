@@ -25,6 +25,7 @@ KINDS = {
     "determinant": f"orbit 1 --map {ROOT}/tests/reference/maps/hidden-one.toml --guess 0,0",
     "force": "orbit 0/1 --force sin(x)/2 --mod 2pi --kind both --digits 3",
     "period": "orbit --period 1 kappa=1 --search x=0.4..0.6,y=-0.5..1.5",
+    "eigenvectors": "orbit 1 --map henon --guess 0.6,0.2 --manifolds --length 0.01",
     "island": "orbit 1/3 --map henon a=1.3 b=-1 --around 0.4,-0.4 --kind hyperbolic --digits 3",
     "generating": "orbit 0/1 --generating -cosh(X-x)-k*cos(x) --mod 2pi k=0.5",
     "generating branch": "orbit 0/1 --generating cosh(X-x)+k*cos(x) --mod 2pi k=0.5..0.501",
@@ -47,6 +48,7 @@ EXTRAS = {
     "trace": [{"mid": "0", "rad": "1e9"}, "wide"],
     "flux": [{"mid": "0", "rad": "1e9"}, 0],
     "integrable": [{}, {"nobody": "0"}, {"a": "0"}, {"a": 0}, {"a": "0..1"}, {"κ": "0"}],
+    "eigenvectors": [{}],
     "zero_mean": [False],
     "negated": [False, True],
 }

@@ -1,6 +1,7 @@
 """Eigenvectors against mpmath, and curves against maps that are written out here."""
 
 import json
+from decimal import Decimal, localcontext
 
 import mpmath
 import numpy as np
@@ -11,6 +12,8 @@ from flint import arb, arb_mat
 import precorbits as po
 from precorbits.cli.main import precorbits
 from precorbits.proof.eigenvectors import saddle_eigenspaces
+from tests.independent.verdicts import replaced, save, verdicts
+from tests.support import ROOT
 
 
 def planar(x, y, **more):
@@ -168,10 +171,60 @@ def test_bad_requests():
         po.find_orbit(po.load_map("logistic", {"r": 4}), 1, guess="0.7").manifolds()
 
 
+@pytest.mark.parametrize("name", CASES)
+def test_both_verifiers_take_true_eigenvectors_and_no_others(name, tmp_path):
+    owner, _, rotation, options = CASES[name]
+    found = po.find_orbit(owner, rotation, **options).manifolds(length=0.01)
+    found.save(path := tmp_path / "saddle.json")
+    document, place = json.loads(path.read_text()), ("orbits", 0, "eigenvectors")
+    assert document["format"] == 2 and verdicts(document, path) == ((0, 0), [])
+    claims = document["orbits"][0]["eigenvectors"]
+
+    def statuses(which, vector):
+        return verdicts(replaced(document, (*place, which), vector), path)[0]
+
+    def times(enclosure, factor):
+        with localcontext(prec=200):
+            return enclosure | {"mid": str(Decimal(enclosure["mid"]) * Decimal(factor))}
+
+    for which, other in (("stable", "unstable"), ("unstable", "stable")):
+        x, y = claims[which].values()
+        assert statuses(which, {"x": times(x, -1), "y": times(y, -1)}) == (0, 0)
+        longer = {"x": times(x, "1.000000000001"), "y": times(y, "1.000000000001")}
+        for false in (claims[other], {"x": x, "y": times(y, -1)}, longer):
+            assert statuses(which, false) == (1, 1)
+
+
+@pytest.mark.parametrize(
+    "request_",
+    [
+        "0/1 kappa=1 --kind minimax",
+        "1 --map henon a=0.2 b=0.3 --guess 1,0.3",
+        "1 --map logistic r=4 --guess 0.7",
+    ],
+)
+def test_what_is_no_saddle_has_no_eigenvectors(request_, tmp_path):
+    document = save(["orbit", *request_.split()], path := tmp_path / "orbit.json")
+    anything = {"mid": "0", "rad": "1e9"}
+    vector = {"x": anything, "y": anything}
+    document["orbits"][0]["eigenvectors"] = {"stable": vector, "unstable": vector}
+    statuses, said = verdicts(document | {"format": 2}, path)
+    assert statuses == (1, 1) and all("eigenvectors" in text for text in said)
+
+
+def test_a_stored_certificate():
+    path = ROOT / "tests/fixtures/certificate-format-2-eigenvectors.json"
+    saddle, centre = po.verify(path, independent=True).to_records()
+    golden = (1 + 5**0.5) / 2  # DT has the rows (2, 1) and (1, 1)
+    assert saddle["unstable_vector_x"] / saddle["unstable_vector_y"] == pytest.approx(golden)
+    assert "unstable_vector_x" not in centre
+
+
 def test_the_command(tmp_path):
     words = f"orbit 0/1 kappa=1 --kind both --manifolds --length 2 --json --plot {tmp_path}/a.svg"
-    saddle, centre = json.loads(CliRunner().invoke(precorbits, words.split()).stdout)["manifolds"]
-    assert float(saddle["unstable"]["multiplier"]["mid"]) == pytest.approx((3 + 5**0.5) / 2)
+    saddle, centre = json.loads(CliRunner().invoke(precorbits, words.split()).stdout)["orbits"]
+    saddle, centre = saddle["eigenvectors"], centre.get("eigenvectors")
+    assert float(saddle["unstable"]["x"]["mid"]) == pytest.approx((0.5 + 0.05**0.5) ** 0.5)
     assert centre is None and "stable manifold (not proved)" in (tmp_path / "a.svg").read_text()
     for words in ("kappa=0.9..1 --manifolds", "kappa=1 --length 2"):
         assert CliRunner().invoke(precorbits, f"orbit 0/1 {words}".split()).exit_code == 2

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 from flint import arb
 
 from precorbits.arithmetic.text import proved_digits
+from precorbits.files.writing import PathLike
 from precorbits.maps.iteration import Array
 from precorbits.results.display.records import Record, record
 from precorbits.results.display.summary import Summarised
-from precorbits.results.document import as_json
+from precorbits.results.eigenvectors import with_eigenvectors
 from precorbits.results.orbit import Orbit
 from precorbits.studies.manifolds.growth import Frame
 
@@ -57,13 +58,16 @@ class Manifolds(Summarised):
         rows.append(("curves", f"{count:,} points, {PICTURES}"))
         return rows + [("note", note) for note in self.notes]
 
+    def _claimed(self) -> Orbit:
+        return with_eigenvectors(self.orbit, (self.stable, self.unstable))
+
     def to_json(self) -> dict[str, Any]:
-        """Return what is proved at the orbit's `point`. The curves are in `to_records`."""
-        proved = {
-            name: {"multiplier": each.multiplier, "eigenvector": list(each.directions[0])}
-            for name, each in self.by_name().items()
-        }
-        return {**as_json(proved), "notes": list(self.notes)}
+        """Return the orbit's document, with the eigenvectors. The curves are in `to_records`."""
+        return self._claimed().to_json()
+
+    def save(self, path: PathLike) -> None:
+        """Write the certificate of the orbit, and of the eigenvectors at its `point`."""
+        self._claimed().save(path)
 
     def to_records(self) -> list[Record]:
         """Return a record for each point of each curve. None of them is an enclosure."""

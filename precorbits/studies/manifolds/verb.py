@@ -1,24 +1,24 @@
 """Enclose a saddle's eigenvectors, and grow its manifolds from them."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from math import inf
 
 import numpy as np
 from flint import arb_mat
 
 from precorbits.arithmetic.precision import working_precision
-from precorbits.arithmetic.text import decimal_ball
 from precorbits.calls import warn
 from precorbits.errors import InputError, NotProvedError
 from precorbits.formulas.arguments import is_real
-from precorbits.limits import check_memory
 from precorbits.maps.base import Map
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.iteration import Array
-from precorbits.maps.rotations import parse_rotation
 from precorbits.maps.twist.map import TwistMap
 from precorbits.progress import task
-from precorbits.proof.eigenvectors import jacobians_along, saddle_eigenspaces
+from precorbits.results.eigenvectors import eigenspaces, with_eigenvectors
+from precorbits.results.entries import Orbits
 from precorbits.results.orbit import Orbit
 from precorbits.studies.manifolds.growth import Frame, Growth
 from precorbits.studies.manifolds.result import Manifold, Manifolds
@@ -59,13 +59,9 @@ def manifolds(orbit: Orbit, length: float | None = None) -> Manifolds:
             f"Manifolds need a saddle, and this orbit is {orbit.stability or 'undecided'}.",
             "Take an orbit that is hyperbolic, inverse-hyperbolic or a saddle.",
         )
-    bytes_each = 3000 + 4 * orbit.precision_bits
-    check_memory(orbit.period * bytes_each, "Enclosing the eigenvectors", "Take a shorter orbit.")
+    jacobians, spaces = eigenspaces(orbit)
     with working_precision(orbit.precision_bits):
-        winding = parse_rotation(orbit.rotation).windings[0] if isinstance(owner, TwistMap) else 0
-        radius, mod = decimal_ball(orbit.radius), float(owner.period())
-        jacobians = jacobians_along(owner, orbit.centres, radius, winding, bool(orbit.negated))
-        spaces = saddle_eigenspaces(jacobians)
+        mod = float(owner.period())
         singular = any(jacobian.det().contains(0) for jacobian in jacobians)
 
     points = orbit.to_numpy(wrap=True)
@@ -98,6 +94,16 @@ def manifolds(orbit: Orbit, length: float | None = None) -> Manifolds:
             ]
             done(1)
     return Manifolds(orbit=orbit, stable=found[0], unstable=found[1], frame=frame, notes=(*notes,))
+
+
+def claiming_eigenvectors(orbits: Orbits[Orbit]) -> Orbits[Orbit]:
+    """Return the list with each saddle's eigenvectors. `of_each` says why any are missing."""
+    claimed = list(orbits)
+    for at, orbit in enumerate(orbits):
+        if orbit.stability in SADDLES:
+            with suppress(NotProvedError):
+                claimed[at] = with_eigenvectors(orbit)
+    return replace(orbits, orbits=tuple(claimed))
 
 
 def of_each(orbits: Sequence[Orbit], length: float | None) -> list[Manifolds | None]:
