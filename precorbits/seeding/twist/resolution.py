@@ -54,6 +54,7 @@ class Resolver:
         self.insisted = insisted or 0
         self._bits_a_step = 0.0
         self._unresolved = 0
+        self._background = (0, 0)  # the winding and period of the last convergent without kinks
 
     def watch(self, convergent: Settled) -> None:
         """Learn from a convergent, and refuse once two in a row show the request hopeless."""
@@ -61,6 +62,8 @@ class Resolver:
         chain, step = convergent.chain, convergent.step
         if convergent.resolved:
             self._bits_a_step = 0
+            if not _has_kinks(convergent):
+                self._background = chain.winding, chain.period
         elif self._unresolved == 1 or (self._unresolved == 2 and chain.period <= _MEASURED_UP_TO):
             size: arb = least_schur(chain, step) * step.minor
             if chain.period <= _MEASURED_UP_TO:
@@ -78,16 +81,18 @@ class Resolver:
     def _resolve(self, found: Settled, goal: Goal, forecast: int) -> Settled:
         old = found.chain
         bits = old.bits
-        # A tiny S beside a huge det M means kinks, each of which may be nearly free.
-        kinked = magnitude(found.step.minor) > 3 * old.period.bit_length() + 20
+        kinked = _has_kinks(found)
+        # An orbit has one kink on its Farey parent, and the pin can hold that one.
+        winding, period = self._background
+        stiff = kinked and abs(old.winding * period - old.period * winding) != 1
         arithmetic = StiffChain if kinked or isinstance(old, StiffChain) else ArbChain
         spare = 3 * old.period.bit_length() + 64
         with working_precision(64), progress.task("Resolving a tiny residue") as advance:
             while not found.resolved:
                 known = -magnitude(least_schur(found.chain, found.step))
-                self._check(None if kinked else found.chain, old.period, max(forecast, known))
+                self._check(None if stiff else found.chain, old.period, max(forecast, known))
                 least = forecast * 9 // 8 + spare
-                wider = None if kinked else _compiled(found.chain, goal, max(least, bits * 3 // 2))
+                wider = None if stiff else _compiled(found.chain, goal, max(least, bits * 3 // 2))
                 if wider is None:
                     bits = max(least, 2 * bits)
                     check_arb_memory(old.period, bits)
@@ -111,6 +116,11 @@ class Resolver:
             "integrable here, or the orbit sits exactly on a bifurcation.",
             f"Take a shorter period or another strength of force{insist}.",
         )
+
+
+def _has_kinks(found: Settled) -> bool:
+    """A tiny S beside a huge det M means kinks, each of which may be nearly free."""
+    return magnitude(found.step.minor) > 3 * found.chain.period.bit_length() + 20
 
 
 def _compiled(chain: Chain, goal: Goal, bits: int) -> Settled | None:

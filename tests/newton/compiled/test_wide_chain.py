@@ -64,3 +64,13 @@ def test_no_long_newton_step_is_left_to_arb(monkeypatch, kappa, digits):
     minimum, saddle = po.find_orbits(standard, "2584/4181", kind="both", digits=digits)
     assert minimum.residue.overlaps(expected)
     assert saddle.kind == "minimax"
+
+
+def test_an_orbit_of_one_kink_stays_compiled(monkeypatch):
+    standard = po.load_map("standard", {"kappa": "0.012"})
+    short = po.find_orbit(standard, "1/701", arithmetic="arb")
+    monkeypatch.delattr(ArbChain, "linearise")
+    long = po.find_orbit(standard, "1/3001")
+    # The extra points sit at the fixed point, and each multiplies R by its multiplier.
+    growth = 2300 * (1 + arb("0.006")).acosh()
+    assert abs((long.residue / short.residue).log() - growth) < 1e-6
