@@ -210,7 +210,7 @@ def _found(
         return listing.orbits, listing.notes
     if isinstance(map, TwistMap):
         return _find_twist(map, wanted, options, start), ()
-    from precorbits.orbits.general import find_general_orbits
+    from precorbits.orbits.general.find import find_general_orbits
 
     assert not isinstance(start, Orbit)
     return find_general_orbits(

@@ -24,7 +24,7 @@ def check_orbit_room(map: Map, rotation: Rotation, digits: int, *, copies: float
     """Refuse an orbit of either kind of map that cannot fit in memory."""
     if isinstance(map, GeneralMap):
         check_numpy_fits()
-        from precorbits.orbits.general import first_bits
+        from precorbits.orbits.general.certify import first_bits
         from precorbits.proof.general.theorem import check_room
 
         return check_room(map, rotation, first_bits(rotation, digits, 0))

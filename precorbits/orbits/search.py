@@ -13,7 +13,8 @@ from precorbits.maps.rotations import Rotation
 from precorbits.maps.twist.hypotheses import force_bounds
 from precorbits.maps.twist.map import TwistMap
 from precorbits.newton.general.block_gauss import Array
-from precorbits.orbits.general import add_if_new, check_request, listing_order, prove_seed
+from precorbits.orbits.general.certify import check_request, prove_seed
+from precorbits.orbits.general.distinct import add_if_new, listing_order
 from precorbits.orbits.twist import Options, find_twist_orbits
 from precorbits.progress import task
 from precorbits.proof.general.lift import is_apart

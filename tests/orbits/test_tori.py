@@ -9,7 +9,7 @@ from flint import arb
 import precorbits as po
 from precorbits.arithmetic.precision import working_precision
 from precorbits.newton.general.listing import listed
-from precorbits.orbits.general import prove_from_points
+from precorbits.orbits.general.certify import prove_from_points
 from precorbits.proof.general.identity import distinct_orbits, same_orbit
 from tests.independent.verdicts import replaced, verdicts
 from tests.support import ROOT, contains, standard

@@ -38,8 +38,11 @@ def solve_cyclic(
     joining, closing = _sources(n, d, count)
     rows, length = np.empty((*joining.shape[:2], 2, _LANES)), -(-period // _LANES)
     pivots, joins = np.empty((length - 1, n, *rows.shape[1:])), np.empty((length - 1, 3), np.int64)
-    given = (np.ascontiguousarray(part, complex) for part in (jacobians, defects))
-    runs, across = _condense(*given, leaves, joining, rows, pivots, joins), []
+    jacobians, defects = (np.ascontiguousarray(part, complex) for part in (jacobians, defects))
+    runs, across = (
+        _condense(jacobians, defects, leaves, joining, rows, pivots, joins),
+        list[Array](),
+    )
 
     # The runs are joined in turn, and end in lane 0. What other lanes then hold is never read.
     while (stride := 1 << len(across)) < _LANES:
@@ -188,7 +191,8 @@ def _condense(
                 _copy(stack[top - 2, row * width :], rows[n + row, n:])
             joins[joined, 0], joins[joined, 1], joins[joined, 2] = a, m, j + 1
             top, joined = top - 1, joined + 1
-    return stack[0]
+    runs: Array = stack[0]
+    return runs
 
 
 @kernel

@@ -14,7 +14,7 @@ from precorbits.maps.rotations import Rotation, orbit_name
 from precorbits.newton.general.along_phase import converge
 from precorbits.newton.general.block_gauss import Array, rounded, tree_product
 from precorbits.newton.general.listing import Points, turns_between
-from precorbits.newton.general.shooting import FLOAT_BITS, Shooting
+from precorbits.newton.general.shooting import FLOAT_BITS, Shooting, Unlifted
 from precorbits.newton.general.systems import compiles, system_for
 
 __all__ = ["Points", "estimate_monodromy", "refine_points", "refine_rows"]
@@ -85,7 +85,8 @@ def estimate_monodromy(
 
 def _check_shape(map: GeneralMap, rotation: Rotation, points: Points | Array) -> None:
     size = len(map.variables)
-    if len(points) != rotation.period or any(len(point) != size for point in points):
+    rows = points.points if isinstance(points, Unlifted) else points
+    if len(rows) != rotation.period or {len(row) for row in rows} != {size}:
         raise InputError(f"The orbit must have {rotation.period} points of {size} numbers each.")
 
 

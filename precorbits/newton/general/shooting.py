@@ -17,6 +17,7 @@ from precorbits.newton.general.block_gauss import Array, log_size, rounded, solv
 
 FLOAT_BITS = 53
 _FLOAT_REACH = 200  # bits of the defect that are cheaper to remove by corrections in floats
+_LIFT_BITS = 128
 
 ONLY_ARB = ContextVar("only_arb", default=False)
 
@@ -43,6 +44,26 @@ class PseudoOrbit(NamedTuple):
     force: Array
     tangents: Array
     slope: Array
+
+
+class Unlifted(Sequence[list[arb]]):
+    """A lifted orbit that is kept as a system holds it, in floats, until its points are read."""
+
+    def __init__(self, points: Array, turns: Array, mod: arb) -> None:
+        self.points, self.turns, self._mod = points, turns, mod
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __getitem__(self, at: Any) -> Any:
+        return self._lifted(at).tolist()
+
+    def __array__(self, *_: Any, **__: Any) -> Array:
+        return self._lifted(slice(None))
+
+    def _lifted(self, at: Any) -> Array:
+        with working_precision(_LIFT_BITS):
+            return rounded(self.turns[at].astype(object) * self._mod + self.points[at])
 
 
 class Shooting:
@@ -89,6 +110,8 @@ class Shooting:
 
     def reduced(self, lifted: Sequence[Sequence[arb]] | Array) -> Array:
         """Return the points of a lifted orbit, as this system holds them."""
+        if isinstance(lifted, Unlifted) and np.array_equal(lifted.turns, self.rigid_turns()[:-1]):
+            return self.array(lifted.points)
         with working_precision(self.bits + 64):
             return self.array(np.array(lifted, object) - self._lift())
 
@@ -98,6 +121,13 @@ class Shooting:
             values = list(map(arb.mid, (points.astype(object) + self._lift()).flat))
         size = points.shape[-1]
         return [values[at : at + size] for at in range(0, len(values), size)]
+
+    def as_seed(self, points: Array) -> Sequence[list[arb]]:
+        """Return what `lifted` does, but leave floats as they are until they are read."""
+        if not self.in_floats:
+            return self.lifted(points)
+        with working_precision(_LIFT_BITS):
+            return Unlifted(points, self.rigid_turns()[:-1], self.map.period())
 
     def advance(self, points: Array) -> tuple[Array, Array]:
         """Return T and DT at each point."""

@@ -16,7 +16,7 @@ from precorbits.maps.twist.map import TwistMap
 from precorbits.orbits.complete.budget import SECONDS, thin_tubes
 from precorbits.orbits.complete.proposals import propose
 from precorbits.orbits.complete.undecided import undecided_boxes
-from precorbits.orbits.general import listing_order
+from precorbits.orbits.general.distinct import listing_order
 from precorbits.orbits.twist import Options
 from precorbits.progress import task
 from precorbits.proof.complete.crew import Crew

@@ -13,7 +13,7 @@ from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation
 from precorbits.maps.twist.map import TwistMap
 from precorbits.newton.general.listing import listed
-from precorbits.orbits.general import first_bits, prove_seed
+from precorbits.orbits.general.certify import first_bits, prove_seed
 from precorbits.orbits.twist import Options, find_twist_orbits
 from precorbits.proof.complete.exclusion import system_of
 from precorbits.proof.complete.identity import sharpened

@@ -20,7 +20,7 @@ from precorbits.maps.base import Map
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.twist.map import TwistMap
 from precorbits.orbits.faults import naming_faults
-from precorbits.orbits.general import find_general_orbits
+from precorbits.orbits.general.find import find_general_orbits
 from precorbits.orbits.twist import Options, find_twist_orbits
 from precorbits.results.island import in_plane
 from precorbits.results.orbit import Orbit

@@ -21,7 +21,7 @@ from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation, parse_rotation
 from precorbits.maps.twist.map import TwistMap
 from precorbits.orbits.distance import far_note
-from precorbits.orbits.general import add_if_new
+from precorbits.orbits.general.distinct import add_if_new
 from precorbits.orbits.islands.centre import (
     find_centre,
     island_of,

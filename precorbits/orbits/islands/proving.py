@@ -12,7 +12,7 @@ from precorbits.newton.general.listing import listed
 from precorbits.newton.twist.arb_chain import ArbChain
 from precorbits.newton.twist.control import Goal, Settled, settle
 from precorbits.orbits.certify import certify
-from precorbits.orbits.general import first_bits, prove_seed
+from precorbits.orbits.general.certify import first_bits, prove_seed
 from precorbits.orbits.twist import Options
 from precorbits.results.orbit import Orbit
 from precorbits.seeding.general.starts import Seed

@@ -22,7 +22,13 @@ from precorbits.proof.general.lanes import sweep_in_lanes
 from precorbits.proof.general.lift import check_minimal_period
 from precorbits.proof.general.spectrum import Stretched
 from precorbits.proof.general.stretches import Block
-from precorbits.proof.general.theorem import GeneralFacts, check_centres, points_of, spectrum_of
+from precorbits.proof.general.theorem import (
+    GeneralFacts,
+    check_centres,
+    check_room,
+    points_of,
+    spectrum_of,
+)
 from precorbits.proof.radii import InequalityError, RadiiBounds
 from precorbits.workers import in_order
 
@@ -43,7 +49,8 @@ def prove_streamed(
     """Prove what `prove_general` does."""
     size, period = len(map.variables), rotation.period
     with working_precision(bits):
-        check_centres(map, rotation, centres, bits)
+        check_centres(map, rotation, centres)
+        check_room(map, rotation, bits, _LONGEST_STRETCH // 3)
         reach, swept, unknown = decimal_ball(radius), [], RadiiBounds(arb.nan(), arb(0), arb(0))
         blocks = _blocks(map, rotation, centres, reach, bits)
         jobs = max(1, min(jobs, period * map.width**2 // _WORTH_A_PROCESS))

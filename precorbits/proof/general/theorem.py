@@ -51,7 +51,8 @@ def prove_general(
     Its period is proved minimal. With no `radius`, one is chosen a little above the least.
     """
     with working_precision(bits):
-        check_centres(map, rotation, centres, bits)
+        check_centres(map, rotation, centres)
+        check_room(map, rotation, bits)
         points = rows_of(map, centres)
         inverse, defect, targets = _bounds_at_centres(map, rotation, points)
         if radius is None:
@@ -85,7 +86,8 @@ def general_bounds(
     are other rows, whose hints are then proved to choose the same solutions of implicit steps.
     """
     with working_precision(bits):
-        check_centres(map, rotation, centres, bits)
+        check_centres(map, rotation, centres)
+        check_room(map, rotation, bits)
         points = rows_of(map, centres)
         inverse, defect, targets = _bounds_at_centres(map, rotation, points)
         usual = [(1 / inverse).min(power_of_two(-10)), 4 * inverse * (defect + power_of_two(-bits))]
@@ -131,9 +133,9 @@ def with_hints_joined(
     ]
 
 
-def check_room(map: GeneralMap, rotation: Rotation, bits: int) -> int:
-    """Refuse an orbit whose refinement and proof would not fit in memory."""
-    balls = 10 * map.width * (len(map.variables) + 1) * rotation.period
+def check_room(map: GeneralMap, rotation: Rotation, bits: int, share: int = 1) -> int:
+    """Refuse an orbit whose proof, which holds one point in `share`, would not fit in memory."""
+    balls = 10 * map.width * (len(map.variables) + 1) * rotation.period // share
     return check_memory(
         balls * (100 + bits // 8),
         f"An orbit of period {rotation.period:,} at {bits:,} bits",
@@ -141,8 +143,8 @@ def check_room(map: GeneralMap, rotation: Rotation, bits: int) -> int:
     )
 
 
-def check_centres(map: GeneralMap, rotation: Rotation, centres: Centres, bits: int) -> None:
-    """Prove the map's hypotheses, and refuse centres that do not fit the rotation or the memory."""
+def check_centres(map: GeneralMap, rotation: Rotation, centres: Centres) -> None:
+    """Prove the map's hypotheses, and refuse centres that do not fit the rotation."""
     map.check_hypotheses()
     if len(rotation.windings) != len(map.angles) or rotation.period < 1:
         raise InputError(f"The rotation {rotation} does not fit {len(map.angles)} angles.")
@@ -151,7 +153,6 @@ def check_centres(map: GeneralMap, rotation: Rotation, centres: Centres, bits: i
             f"Period {rotation.period} in {len(map.variables)} variables needs {needed} numbers "
             f"as centres, not {len(centres)}."
         )
-    check_room(map, rotation, bits)
 
 
 def _bounds_at_centres(

@@ -104,7 +104,7 @@ class _Sweep:
             if reached == 1:
                 with self.system.active():
                     weakness = min(max(-log_stiffness(orbit.slope), 0), self.system.bits)
-                self.seeds.append(Seed(self.system.lifted(points), round(weakness)))
+                self.seeds.append(Seed(self.system.as_seed(points), round(weakness)))
 
     def _orbits(self) -> list[PseudoOrbit]:
         """Return the zeros of the force that Newton's method finds from the samples."""

@@ -1,5 +1,6 @@
 """Damped Newton from many rough starts at once, and the seeds that come of it."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ _MOST_ITERATIONS = 60
 class Seed(NamedTuple):
     """Lifted points near an orbit. `weakness` is how many bits its near-degeneracy costs."""
 
-    points: list[list[arb]]
+    points: Sequence[list[arb]]
     weakness: int = 0
 
 

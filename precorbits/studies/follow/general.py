@@ -13,7 +13,7 @@ from precorbits.newton.general.block_gauss import Array, rounded
 from precorbits.newton.general.refinement import estimate_monodromy, refine_points
 from precorbits.newton.general.shooting import FLOAT_BITS
 from precorbits.orbits.find import find_orbits
-from precorbits.orbits.general import prove_from_points
+from precorbits.orbits.general.certify import prove_from_points
 from precorbits.proof.general.identity import distinct_orbits
 from precorbits.proof.general.spectrum import enclose_spectrum
 from precorbits.results.orbit import Orbit

@@ -1,0 +1,1 @@
+"""Find and prove the orbits of a general map."""
