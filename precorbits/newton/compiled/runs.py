@@ -46,7 +46,7 @@ class Runs:
         return self.of([arb(entry)] * self.count) if isinstance(entry, arb | int) else entry
 
     def column(self, values: Array, exponent: int = 0) -> Column:
-        """Return floats or pairs, one for each run, times 2^exponent."""
+        """Return floats, one for each run, times 2^exponent."""
         return balls_of(values) * power_of_two(exponent)
 
     def rounded(self, column: Column) -> Column:
@@ -54,7 +54,7 @@ class Runs:
         return rounded(column)
 
     def table(self, values: Array, exponent: int = 0) -> Table:
-        """Return floats or pairs (q, width), times 2^exponent."""
+        """Return pairs (q, width), times 2^exponent."""
         return [[self.column(part, exponent) for part in values[at].T] for at in self.places]
 
     def balls(self, table: Table) -> Array:
@@ -93,13 +93,17 @@ class _VectorRuns(Runs):
         return self._lanes.of(balls)
 
     def column(self, values: Array, exponent: int = 0) -> Column:
+        return self._sum(_as_words(values[None], exponent))
+
+    def table(self, values: Array, exponent: int = 0) -> Table:
+        rows = (values[at].T for at in self.places)
+        parts = (_as_words(np.stack([row.real, row.imag], axis=1), exponent) for row in rows)
+        return [list(map(self._sum, row)) for row in parts]
+
+    def _sum(self, parts: Array) -> Vector:
         total = self._zero
-        for part in (values.real, values.imag) if values.dtype == complex else (values,):
-            fractions, powers = np.frexp(np.nan_to_num(part, posinf=0, neginf=0))
-            plain = fractions != 0
-            self._words[:, 0] = (powers + np.int64(exponent)) * plain
-            self._words[:, 1] = 2 * plain + (fractions < 0)
-            self._words[:, 2] = (np.abs(fractions) * 2.0**53).astype(np.int64) << 11
+        for words in parts:
+            self._words[:, :3] = words
             total = total + self._written
         return total
 
@@ -132,3 +136,13 @@ class _VectorRuns(Runs):
         assert entries is not None
         memory: Any = (ctypes.c_int64 * (6 * self.count)).from_address(entries)
         return np.ndarray((self.count, 6), np.int64, memory)
+
+
+def _as_words(floats: Array, exponent: int) -> Array:
+    """Return the first three words of each float times 2^exponent. One that is not finite is 0."""
+    fractions, powers = np.frexp(np.where(np.isfinite(floats), floats, 0))
+    words = np.empty((*floats.shape, 3), np.int64)
+    words[..., 0] = (powers + np.int64(exponent)) * (fractions != 0)
+    words[..., 1] = 2 * (fractions != 0) + (fractions < 0)
+    words[..., 2] = (np.abs(fractions) * 2.0**53).astype(np.int64) << 11
+    return words

@@ -77,7 +77,7 @@ class Trial:
             if not step < last - 4:  # a formula that cancels digits stalls early
                 return step < 0.75 * level
             self._moved(step)
-            self.level, last = max(2 * step, left), step
+            self.level, last = max(2 * step, left), max(step, self.level)  # a step may be 0
         return True
 
     def sharpen(self, level: float) -> None:

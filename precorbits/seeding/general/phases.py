@@ -5,6 +5,7 @@ an orbit. Far below breakup the force is exponentially small, so the precision r
 """
 
 import math
+from contextlib import suppress
 from itertools import product
 
 import numpy as np
@@ -24,6 +25,7 @@ from precorbits.seeding.general.integrable import (
     resonant_tori,
     system_at,
 )
+from precorbits.seeding.general.kinks import joined_seeds, one_kink
 from precorbits.seeding.general.starts import Seed
 from precorbits.seeding.general.tongues import outside_tongue
 
@@ -50,6 +52,10 @@ def continued_seeds(map: GeneralMap, rotation: Rotation) -> list[Seed]:
     for sweep in sweeps:
         if sweep.share == 1 and sweep.complete:
             raise outside_tongue(sweep.system, sweep.samples)
+    if single := one_kink(rotation):
+        with suppress(NotFoundError):
+            if seeds := joined_seeds(map, rotation, single, continued_seeds(map, single)):
+                return seeds
     reached = max(sweep.furthest for sweep in sweeps)
     raise NotFoundError(
         f"The {rotation} orbits were lost about {math.floor(1000 * reached) / 10}% of the way from "

@@ -6,14 +6,27 @@ import numpy as np
 import pytest
 
 import precorbits as po
+from precorbits.arithmetic import vectors
 from precorbits.newton.compiled import blocks
 from precorbits.newton.compiled.long_shooting import LongShooting
-from precorbits.newton.general import block_gauss, shooting, systems
+from precorbits.newton.general import block_gauss, refinement, shooting, systems
+from precorbits.orbits.general import sharing
 from precorbits.proof.general import streamed
 from tests.independent.verdicts import verdicts
 from tests.support import ROOT
 
 STANDARD = ROOT / "examples/standard-general.toml"
+ON_CYLINDER = {"variables": ["x", "y"], "integrable": {"k": 0}, "parameters": {"k": "0.9"}}
+TORUS = ON_CYLINDER | {
+    "angles": ["x", "y"],
+    "steps": [{"y": "y - k/(2*pi)*sin(2*pi*x)"}, {"x": "x + y"}],
+}
+MIDPOINT = ON_CYLINDER | {
+    "angles": ["x"],
+    "mod": "2*pi",
+    "steps": [{"y": "y - k*sin((x + x_new)/2)", "x": "x + (y + y_new)/2"}],
+}
+SINC = {"variables": ["x", "y"], "steps": [{"x": "1 - 1.4*x^2*sinc(y/9) + y", "y": "0.3*x"}]}
 CASES = {
     "breakup": (STANDARD, {"kappa": "0.9716"}, "89/144", None),
     "tiny residue": (STANDARD, {"kappa": "0.3"}, "55/89", None),
@@ -32,6 +45,9 @@ CASES = {
         "1/2",
         None,
     ),
+    "sheared": (TORUS, {}, "13/21,0/21", None),
+    "no instruction": (SINC, {}, "2", "0.97,-0.14"),
+    "two unknowns": (MIDPOINT, {}, "3/8", None),
     "no angle": ("henon", {"a": "1.4", "b": "0.3"}, "2", "0.97,-0.14"),
 }
 
@@ -58,7 +74,8 @@ def test_the_compiled_elimination_is_the_plain_one(period, size, held):
 @pytest.mark.parametrize("case", CASES)
 def test_it_agrees_with_the_plain_path(case, monkeypatch, tmp_path):
     name, parameters, rotation, guess = CASES[case]
-    map, results, refine = po.load_map(name, parameters), [], LongShooting.refined
+    map = po.general_map(**name) if isinstance(name, dict) else po.load_map(name, parameters)
+    results, refine = [], LongShooting.refined
     expected = po.find_orbits(map, rotation, guess=guess)
     as_long(monkeypatch)
     monkeypatch.setattr(
@@ -75,6 +92,41 @@ def test_it_agrees_with_the_plain_path(case, monkeypatch, tmp_path):
     for orbit in (found[-1], expected[-1]):
         orbit.save(path := tmp_path / "orbit.json")
         assert verdicts(json.loads(path.read_text()), path)[0] == (0, 0)
+
+
+def test_without_vectors_the_orbits_are_the_same(monkeypatch):
+    as_long(monkeypatch)
+    monkeypatch.setattr(vectors, "available", lambda: False)
+    monkeypatch.setattr(refinement, "converge", None)
+    for map, rotation in (
+        (po.load_map(STANDARD, {"kappa": "0.96"}), "5/8"),
+        (po.general_map(**TORUS).with_parameters({"k": "0.96"}), "5/8,0/8"),
+    ):
+        assert po.find_orbits(map, rotation)[0].residue.str(10, radius=False) == "-0.2361857168"
+
+
+def test_a_force_below_the_range_of_floats_stays_compiled(monkeypatch):
+    expected = po.find_orbit(po.load_map("standard", {"kappa": "1e-70"}), "3/5").residue
+    as_long(monkeypatch)
+    monkeypatch.setattr(refinement, "converge", None)
+    found = po.find_orbits(po.load_map(STANDARD, {"kappa": "1e-70"}), "3/5")
+    assert [abs(orbit.residue).overlaps(abs(expected)) for orbit in found] == [True, True]
+
+
+@pytest.mark.slow
+def test_far_apart_kinks_are_laid_side_by_side():
+    twist = po.load_map("standard", {"kappa": "0.9"})
+    found = po.find_orbits(po.load_map(STANDARD, {"kappa": "0.9"}), "3/151")
+    assert len(found) == 2 and found[1].residue > 0
+    assert found[0].residue.overlaps(po.find_orbit(twist, "3/151").residue)
+
+
+@pytest.mark.slow
+def test_seeds_that_are_shared_between_processes_give_the_same_orbits(monkeypatch):
+    map = po.load_map(STANDARD, {"kappa": "0.9716"})
+    monkeypatch.setattr(sharing, "_WORTH_A_PROCESS", 0)
+    shared, alone = (po.find_orbits(map, "1597/2584", jobs=jobs) for jobs in (2, 1))
+    assert [orbit.centres for orbit in shared] == [orbit.centres for orbit in alone]
 
 
 def test_arb_alone_corrects_nothing_in_floats(monkeypatch):

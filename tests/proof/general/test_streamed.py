@@ -1,14 +1,19 @@
 """The streamed proof of a long orbit bounds what it says, and rejects what is false."""
 
+from itertools import chain
+
 import numpy as np
 import pytest
 from flint import arb, arb_mat
 
 import precorbits as po
+from precorbits.arithmetic import vectors
+from precorbits.arithmetic.centres import Centres
 from precorbits.arithmetic.precision import working_precision
 from precorbits.maps.rotations import Rotation
-from precorbits.proof.general import streamed
-from precorbits.proof.general.stretches import _growth
+from precorbits.newton.general.listing import centres_of
+from precorbits.proof.general import lanes, streamed
+from precorbits.proof.general.stretches import _growth, sweep_block
 from precorbits.proof.radii import InequalityError
 from precorbits.proof.twist.order import ShorterPeriodError
 from tests.support import ROOT
@@ -22,8 +27,10 @@ def orbit():
     return po.find_orbit(map, "13/21")
 
 
-@pytest.fixture(autouse=True)
-def several_blocks(monkeypatch):
+@pytest.fixture(autouse=True, params=["in lanes", "ball by ball"])
+def several_blocks(monkeypatch, request):
+    if request.param == "ball by ball":
+        monkeypatch.setattr(vectors, "available", lambda: False)
     monkeypatch.setattr(streamed, "_LONGEST_STRETCH", 3)
     monkeypatch.setattr(streamed, "_STRETCHES_A_BLOCK", 3)
 
@@ -68,9 +75,48 @@ def test_an_orbit_gone_round_twice_is_rejected(orbit):
         prove(orbit, type(orbit.centres).from_integers(once + again, shift), Rotation((26,), 42))
 
 
-def test_a_box_where_the_map_is_not_smooth_is_rejected():
-    map = po.general_map(variables=["x"], steps=[{"x": "sqrt(x)"}])
-    centres = po.find_orbit(map, 1, guess="0.9").centres
+def test_a_sheared_map_has_its_turns_counted(orbit):
+    steps = [{"y": "y - 0.9/(2*pi)*sin(2*pi*x)", "x": "x + y_new"}]
+    torus = po.general_map(variables=["x", "y"], angles=["x", "y"], steps=steps)
+
+    def proved(centres, windings, radius="1e-30"):
+        return streamed.prove_streamed(torus, Rotation(windings, 21), centres, radius, 256)
+
+    turned = nudged(orbit.centres, 8, 0)  # one point, listed a turn further on
+    assert proved(turned, (13, 0)).spectrum.residue.contains(orbit.residue)
+    for false in [(turned, (14, 0)), (turned, (13, 1)), (nudged(turned, 40, 99), (13, 0))]:
+        with pytest.raises(InequalityError):
+            proved(*false)
+
+
+def test_boxes_that_leave_the_turns_open_are_rejected():
+    doubling = po.general_map(variables=["x"], angles=["x"], steps=[{"x": "2*x"}])
+    fixed = doubling, Rotation((0,), 1), Centres.from_integers([0], 0)
+    streamed.prove_streamed(*fixed, "0.16", 128)
+    with pytest.raises(InequalityError):
+        streamed.prove_streamed(*fixed, "0.17", 128)  # 3r passes half a turn
+
+
+@pytest.mark.skipif(not vectors.available(), reason="this python-flint has no vectors")
+def test_lanes_enclose_what_single_balls_do():
+    first = {"x": "x + sin(x_new + y_new)/9 + atan2(y, 2)", "y": "y + tanh(x_new*y_new)/7"}
+    map = po.general_map(variables=["x", "y"], steps=[first, {"y": "y*sqrt(2 + x) + sinc(x)"}])
+    with working_precision(128):
+        points = [[arb(j) / 16, arb(1) / (j + 2)] for j in range(7)]
+        given = Rotation((), 7), centres_of(map, points, 128), arb("1e-20"), 128
+        block = next(streamed._blocks(map, *given))
+        ours, plain = lanes._sweep(block), sweep_block(block)
+        assert abs(ours.defect / plain.defect - 1) < 1e-6 > abs(ours.growth / plain.growth - 1)
+        for a, b in zip(chain(*ours.products), chain(*plain.products), strict=True):
+            assert a.overlaps(b) and b.rad() / 8 < a.rad() < 8 * b.rad()
+
+
+@pytest.mark.parametrize(
+    "step", ["sqrt(x)", "1 + sin(log(x))/9", "1 + sin(1/x - 1)/99", "1 + (abs(x) - 1)/9"]
+)
+def test_a_box_where_the_map_is_not_smooth_is_rejected(step):
+    map = po.general_map(variables=["x"], steps=[{"x": step}])
+    centres = Centres.from_integers([1], 0)
     with pytest.raises(InequalityError, match="smooth"):
         streamed.prove_streamed(map, Rotation((), 1), centres, "2", 128)
 
