@@ -14,7 +14,8 @@ from precorbits.maps.rotations import Rotation
 from precorbits.proof.crossing.general import link_general
 from precorbits.proof.crossing.twist import End, Link, link_twist
 from precorbits.studies.greene.extrapolation import extrapolate
-from precorbits.studies.greene.verb import convergent_residues, critical_cell, critical_parameter
+from precorbits.studies.greene.verb import convergent_residues, critical_parameter
+from precorbits.studies.scan.cell import critical_cell
 from tests.support import ROOT, contains, mp, run, run_json, standard, standard_oracle
 
 STANDARD = po.load_map("standard")

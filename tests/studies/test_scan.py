@@ -14,7 +14,7 @@ import pytest
 
 import precorbits as po
 from precorbits.files.lock import sole_writer
-from precorbits.studies.greene import verb as greene
+from precorbits.studies.scan import verb
 from precorbits.studies.scan.csv_file import Table
 from precorbits.studies.scan.plan import checked_plan
 from precorbits.studies.scan.verb import scan
@@ -43,7 +43,7 @@ def finished(tmp_path_factory):
 @pytest.fixture
 def computed(monkeypatch):
     """List the cells that get computed. Each is computed once in all, to keep the tests quick."""
-    calls, real = [], greene.critical_cell
+    calls, real = [], verb.critical_cell
 
     def recorded(map, *args, **settings):
         calls.append((map.parameters.get("alpha"), map.parameters.get("beta")))
@@ -52,7 +52,7 @@ def computed(monkeypatch):
             _RESULTS[key] = real(map, *args, **settings)
         return _RESULTS[key]
 
-    monkeypatch.setattr(greene, "critical_cell", recorded)
+    monkeypatch.setattr(verb, "critical_cell", recorded)
     return calls
 
 
@@ -119,7 +119,7 @@ def test_only_the_rest_is_computed(finished, path, computed):
 
 
 def test_rows_are_on_the_disk_when_a_run_is_interrupted(finished, path, computed, monkeypatch):
-    recorded = greene.critical_cell
+    recorded = verb.critical_cell
 
     def interrupted(*args, **settings):
         if len(computed) == 2:
@@ -128,7 +128,7 @@ def test_rows_are_on_the_disk_when_a_run_is_interrupted(finished, path, computed
         return recorded(*args, **settings)
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(greene, "critical_cell", interrupted)
+        patch.setattr(verb, "critical_cell", interrupted)
         scan(HARMONIC, out=path, **SETTINGS)
     scan(HARMONIC, out=path, **SETTINGS)
     assert (path.read_bytes(), len(computed)) == (finished[1], 4)

@@ -15,7 +15,8 @@ from precorbits.files.journal import plain_number
 from precorbits.files.lock import sole_writer
 from precorbits.files.writing import PathLike, check_writable, is_stream, may_fail
 from precorbits.maps.base import Map
-from precorbits.studies.greene import verb as greene
+from precorbits.studies.greene.verb import DEFAULT_PERIOD, THRESHOLD
+from precorbits.studies.scan.cell import critical_cell
 from precorbits.studies.scan.csv_file import Table
 from precorbits.studies.scan.plan import Plan, Point, checked_plan, decimal_spelling
 from precorbits.studies.scan.pools import locally, on_cluster
@@ -33,8 +34,8 @@ def scan(
     *,
     vary: str,
     grid: Mapping[str, str | Iterable[object]],
-    max_period: int = greene.DEFAULT_PERIOD,
-    residue: object = greene.THRESHOLD,
+    max_period: int = DEFAULT_PERIOD,
+    residue: object = THRESHOLD,
     out: PathLike | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -108,7 +109,7 @@ def _attempt(plan: Plan, expected_version: str, point: Point) -> _Outcome:
     jobs_that_fit(plan, 1)  # a cluster's worker has its own memory, and a lack of it is no result
     try:
         with working_precision(_AMBIENT_BITS):  # this also makes a worker's threads take turns
-            found = greene.critical_cell(
+            found = critical_cell(
                 plan.map_at(point),
                 plan.rotation,
                 vary=plan.vary,
