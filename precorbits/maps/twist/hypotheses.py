@@ -1,13 +1,14 @@
 """What the theorems ask of a twist map: a periodic, smooth force, with bounded derivatives."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
 from flint import arb
 
 from precorbits.arithmetic.precision import largest, working_precision
-from precorbits.errors import BudgetError, HypothesisError
+from precorbits.errors import BudgetError, HypothesisError, InputError
 from precorbits.formulas.cover import Box, NoCoverError, cover_period
 from precorbits.formulas.faults import fault_at
 from precorbits.formulas.periodicity import Shift, shift_of
@@ -17,6 +18,7 @@ from precorbits.formulas.syntax import PI, Node, names_in, number, product_of, s
 from precorbits.maps.base import Map, Overrides
 from precorbits.maps.twist.generating import gains_a_constant
 from precorbits.maps.twist.map import TwistMap
+from precorbits.maps.twist.multiple import as_multiple
 
 BITS = 128
 _FIRST_DEPTH = 6  # 32 boxes
@@ -35,6 +37,8 @@ class ForceBounds(NamedTuple):
 @lru_cache(maxsize=64)
 def force_bounds(twist: TwistMap) -> ForceBounds:
     """Return `derivative_bounds`, for a force whose mean does not rule out a search."""
+    if bounds := _scaled(twist, force_bounds):
+        return bounds
     bounds = derivative_bounds(twist)
     with working_precision(BITS):
         check_mean(twist)
@@ -44,11 +48,23 @@ def force_bounds(twist: TwistMap) -> ForceBounds:
 @lru_cache(maxsize=64)
 def derivative_bounds(twist: TwistMap) -> ForceBounds:
     """Prove the force periodic and analytic on the real line, and bound its derivatives."""
+    if bounds := _scaled(twist, derivative_bounds):
+        return bounds
     with working_precision(BITS):
         Map.constants(twist)
         check_periodic(twist)
         derivatives = [twist.typed_derivative(order) for order in (2, 3)]
         return ForceBounds(*bounds_over_period(twist, derivatives))
+
+
+def _scaled(twist: TwistMap, bound: Callable[[TwistMap], ForceBounds]) -> ForceBounds | None:
+    """A multiple of a periodic, analytic force is one too. A fault is left for the map itself."""
+    multiple = as_multiple(twist)
+    if multiple:
+        with suppress(InputError), working_precision(BITS):
+            factor = multiple.factor()
+            return ForceBounds(*(largest([size * factor]) for size in bound(multiple.model)))
+    return None
 
 
 @lru_cache(maxsize=64)

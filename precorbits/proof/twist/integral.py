@@ -27,8 +27,10 @@ from precorbits.maps.base import Map
 from precorbits.maps.rotations import Rotation
 from precorbits.maps.twist.hypotheses import derivative_bounds
 from precorbits.maps.twist.map import TwistMap
+from precorbits.maps.twist.multiple import as_multiple
 
 _BLOCK = 4096
+_MOST_KEPT = 100_000  # work, whose polynomials are kept for the next multiple of the force
 _MOST_WORK = 3_600_000_000
 
 
@@ -97,6 +99,9 @@ def _strip(twist: TwistMap) -> tuple[arb, arb]:
     """Return a and M: the force as typed is analytic, and at most M, on |Im x| ≤ a·mod."""
     derivative_bounds(twist)  # proves it periodic
     with working_precision(128):
+        if multiple := as_multiple(twist):
+            height, bound = _strip(multiple.model)
+            return height, (bound * multiple.factor()).abs_upper()
         return analytic_strip(_force(twist).checked(Map.constants(twist)), twist.period())
 
 
@@ -106,7 +111,7 @@ def _potential(twist: TwistMap, plan: Plan) -> Callable[[arb], arb]:
     width, half = twist.period() / plan.cells, arb(1) / 2
     ratio = 1 / (2 * plan.cells * height)
     remainder = around(0, width * bound * ratio**plan.terms / (1 - ratio))
-    integrals = [(series * width).integral() for series in _taylor(twist, plan, width)]
+    integrals = [(series * width).integral() for series in _polynomials(twist, plan)]
     at_centres = [arb(0)]
     for here, ahead in zip(integrals, integrals[1:] + integrals[:1], strict=True):
         at_centres.append(at_centres[-1] + here(half) - ahead(-half) + remainder)
@@ -131,16 +136,30 @@ def _potential(twist: TwistMap, plan: Plan) -> Callable[[arb], arb]:
     return potential
 
 
-def _taylor(twist: TwistMap, plan: Plan, width: arb) -> list[arb_poly]:
-    """Return the Taylor polynomial of u ↦ f((k + u)·width), for each cell k."""
-    force = _force(twist).evaluator(Map.constants(twist), "series")
+def _polynomials(twist: TwistMap, plan: Plan) -> list[arb_poly]:
+    """Return `_taylor`, with at least the plan's terms. More only shrink the remainder."""
+    multiple = as_multiple(twist)
+    if multiple is None or plan.work > _MOST_KEPT:
+        return _taylor(twist, plan.cells, plan.terms, plan.bits)
+    factor = multiple.factor()
+    kept = _kept_taylor(multiple.model, plan.cells, plan.terms | 7, plan.bits | 63)
+    return [polynomial * factor for polynomial in kept]
+
+
+def _taylor(twist: TwistMap, cells: int, terms: int, bits: int) -> list[arb_poly]:
+    """Return the Taylor polynomial of u ↦ f((k + u)·mod/cells), for each cell k."""
 
     def polynomial(cell: int) -> arb_poly:
         with suppress(ValueError, ZeroDivisionError):  # a divisor that may be 0
             series = force(arb_series([cell * width, width]))[0] + arb_series([])
-            if series.prec >= plan.terms:
+            if series.prec >= terms:
                 return arb_poly(series.coeffs())
         return arb_poly([arb.nan()])
 
-    with series_terms(plan.terms):
-        return list(map(polynomial, range(plan.cells)))
+    with working_precision(bits), series_terms(terms):
+        force = _force(twist).evaluator(Map.constants(twist), "series")
+        width = twist.period() / cells
+        return list(map(polynomial, range(cells)))
+
+
+_kept_taylor = lru_cache(maxsize=8)(_taylor)

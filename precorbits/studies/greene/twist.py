@@ -12,6 +12,7 @@ from precorbits.errors import HypothesisError, NotFoundError, NotProvedError
 from precorbits.formulas.syntax import Node
 from precorbits.maps.rotations import Rotation
 from precorbits.maps.twist.map import TwistMap
+from precorbits.maps.twist.multiple import factors_of
 from precorbits.newton.twist.arb_chain import ArbChain
 from precorbits.newton.twist.chain import Chain, Hull
 from precorbits.newton.twist.control import (
@@ -31,7 +32,8 @@ from precorbits.seeding.twist.quick import presettled, quick_climb, quick_survey
 from precorbits.seeding.twist.survey import Survey, least_minimum
 from precorbits.studies.greene.search import Family, Sample
 
-_COMPILED_FROM = 200  # period, once numba is loaded anyway
+_COMPILED_FROM = 200  # period, once numba is loaded anyway, if each value needs a table of its own
+_SCALED_FROM = 50  # if the parameter only scales one table
 WORTH_NUMBA = 1500  # the longest period of a study
 _SURVEYED_UP_TO = 30_000  # period
 _MOST_COPIES = 4  # of the last convergent in a seed; a larger partial quotient needs the ladder
@@ -60,7 +62,8 @@ class TwistFamily(Family):
     ) -> None:
         super().__init__(twist, name, rotation, threshold)
         self.parents, self.jobs, self.longest = list(parents), jobs, longest
-        compiled = longest >= WORTH_NUMBA and rotation.period >= _COMPILED_FROM
+        least = _SCALED_FROM if name in factors_of(twist) else _COMPILED_FROM
+        compiled = longest >= WORTH_NUMBA and rotation.period >= least
         self.compiled_for = rotation.period * compiled
         self.winding = candidates.searched_winding(twist, rotation.windings[0], rotation.period)
 

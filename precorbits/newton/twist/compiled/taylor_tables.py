@@ -4,6 +4,7 @@ The kernels read a table and never a formula. So they are compiled once for all 
 map is as fast as a built-in one.
 """
 
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -14,7 +15,9 @@ from numpy.typing import NDArray
 from precorbits.arithmetic.precision import magnitude, midpoint, series_terms, working_precision
 from precorbits.formulas.program import Evaluator
 from precorbits.maps.twist.map import TwistMap
+from precorbits.maps.twist.multiple import as_multiple
 from precorbits.newton.twist.chain import force_in_turns
+from precorbits.newton.twist.compiled.double_double import Pair, kernel, multiply
 from precorbits.newton.twist.compiled.fixed_point import LIMB_BITS
 
 _MOST_NODES = 1 << 14
@@ -40,6 +43,12 @@ def nodes_for(period: int) -> int:
 def _expand(twist: TwistMap, nodes: int, bits: int) -> Expansions:
     """Raise the degree, then the number of nodes, until the tail is below 2^−bits."""
     with working_precision(bits + 32):
+        if multiple := as_multiple(twist):
+            with suppress(UnsuitedError):  # the model may be the stronger
+                rows, sizes = _model_expanded(multiple.model, nodes, bits)
+                factor = multiple.factor()
+                rows = [[(factor * value).mid() for value in row] for row in rows]
+                return Expansions(rows, [size + magnitude(factor) for size in sizes])
         force = force_in_turns(twist, 1).evaluator(twist.constants(), "series")
         while nodes <= _MOST_NODES:
             # The nearer a singularity, the fewer bits each term gains.
@@ -48,6 +57,9 @@ def _expand(twist: TwistMap, nodes: int, bits: int) -> Expansions:
                     return _trimmed(rows, bits)
             nodes *= 2
     raise UnsuitedError
+
+
+_model_expanded = lru_cache(maxsize=2)(_expand)
 
 
 def _rows(force: Evaluator, nodes: int, terms: int, bits: int) -> list[list[arb]]:
@@ -88,12 +100,26 @@ def split(values: list[arb]) -> NDArray[np.float64]:
 @lru_cache(maxsize=8)
 def double_double_table(twist: TwistMap, nodes: int) -> tuple[NDArray[np.float64], int]:
     """Return each node's high parts by degree, then the low parts needed; and their number."""
+    if multiple := as_multiple(twist):
+        with suppress(UnsuitedError), working_precision(128):
+            model, wide = double_double_table(multiple.model, nodes)
+            return _scaled(model, wide, tuple(split([multiple.factor()])[:, 0])), wide
     rows, sizes = _expand(twist, nodes, 124)  # the slope loses log₂(nodes) bits
     table = np.array([split(list(column)) for column in zip(*rows, strict=True)])
     slope_bits = len(rows).bit_length() + 4
     needed = [degree for degree, size in enumerate(sizes) if size - degree + slope_bits > -52]
     wide = max(needed, default=0) + 1
     return np.concatenate([table[:, 0], table[:wide, 1]]).T.copy(), wide
+
+
+@kernel
+def _scaled(table: NDArray[np.float64], wide: int, factor: Pair) -> NDArray[np.float64]:
+    scaled, degrees = table * factor[0], table.shape[1] - wide
+    for node in range(len(table)):
+        for high in range(wide):
+            pair = table[node, high], table[node, degrees + high]
+            scaled[node, high], scaled[node, degrees + high] = multiply(pair, factor)
+    return scaled
 
 
 def fixed_point_table(twist: TwistMap, nodes: int, limbs: int) -> tuple[NDArray[Any], NDArray[Any]]:
