@@ -15,6 +15,7 @@ from precorbits.results.orbit import Orbit
 from precorbits.seeding.twist import candidates
 from precorbits.seeding.twist.guess import Row, lifted_guess
 from precorbits.seeding.twist.resolution import Resolver, check_arb_memory
+from precorbits.seeding.twist.sinusoid import by_sinusoid
 from precorbits.seeding.twist.survey import Survey
 
 Guess = Sequence[Row] | Orbit
@@ -52,11 +53,16 @@ def seed_orbits(twist: TwistMap, rotation: Rotation, options: Options) -> tuple[
 
 
 def _survey(twist: TwistMap, rotation: Rotation, method: str, options: Options) -> Survey:
+    saddles = options.kind in ("minimax", "both")
+    (winding,), period = rotation
+    quick = options.method == options.arithmetic == "auto" and not options.everything
+    quick = quick and method == "ladder" and not options.compiled(period)
+    if quick and (found := by_sinusoid(twist, winding % period, period, saddles=saddles)):
+        return found
     resolver = Resolver(rotation.period, options.prec)
     propose = candidates.by_compound_method if method == "compound" else candidates.by_ladder
     compiled = options.compiled(rotation.period)
     seeds = propose(twist, rotation, resolver, compiled=compiled, jobs=options.jobs)
-    saddles = options.kind in ("minimax", "both")
     return candidates.completed(seeds, saddles=saddles, everything=options.everything)
 
 

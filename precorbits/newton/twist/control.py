@@ -75,7 +75,7 @@ def rounding(chain: Chain) -> arb:
 def least_schur(chain: Chain, step: Linearised) -> arb:
     """Return the least S that stands clear of rounding."""
     # Errors add at random. Measured, the noise in pull·mass is below a hundredth of this.
-    growth = max(step.mass**1.5, (arb(chain.period) ** 2.5 / abs(step.minor)).mid())
+    growth = max((step.mass * step.mass.sqrt()).mid(), (chain.period**2.5 / abs(step.minor)).mid())
     blur = rounding(chain) * growth + 16 * chain.least_stiffness() * step.mass
     return (power_of_two(_SAFETY_BITS) * blur).mid()
 
@@ -149,8 +149,9 @@ def settle(
             damping = arb(1) if step.size <= reach else (reach / step.size).mid()
             damped = (damped + 1) % 40 if damping < 1 and goal is not Goal.NEAREST else 0
             sound = damping == 1 and (goal is Goal.NEAREST or not step.negatives)
-            resolved = abs(step.schur) > least_schur(chain, step)
-            free = not resolved and abs(step.pull) <= cap * least_schur(chain, step)
+            least = least_schur(chain, step)
+            resolved = abs(step.schur) > least
+            free = not resolved and abs(step.pull) <= cap * least
             if free and step.defect <= power_of_two(-chain.bits // 2):
                 return Settled(chain, step, False)
             steady = sound and last is not None and _agree(last, step, cap)
@@ -167,7 +168,7 @@ def settle(
                 damping, slide = _damped_newton(step, longest)
             elif goal is not Goal.HOLD and steady:
                 slide, plain = slider.next(step, cap)
-                noise = cap * least_schur(chain, step) / 256
+                noise = cap * least / 256
                 close = abs(slide) * step.mass < tolerance or abs(step.pull) < noise
                 if plain and close and relaxed and steady and resolved:
                     chain.advance(damping, slide)
@@ -210,12 +211,13 @@ def _curvature_bits(chain: Chain) -> int:
 
 def converge(chain: Chain, last: Linearised, solve_bits: int) -> Linearised:
     """Take Newton steps until the defect is rounding. Each step is solved to `solve_bits`."""
+    settled = last
     with working_precision(chain.bits), progress.task("Refining") as advance:
         for _ in range(_MOST_STEPS // 4):
             step = chain.linearise(convex=False)
             if not all(value.is_finite() for value in step[:-1]):
                 break
-            steady = abs(step.schur - last.schur) < 0.3 * abs(step.schur)
+            steady = any(abs(step.schur - s.schur) < 0.3 * abs(step.schur) for s in (last, settled))
             slide = (step.pull / step.schur).mid() if steady else arb(0)
             chain.advance(arb(1), slide)
             advance(1)
