@@ -72,6 +72,6 @@ def test_processes_share_a_long_proof(monkeypatch):
 def test_a_chain_that_is_refined_in_chunks_gives_the_same_centres(monkeypatch, digits):
     request = standard("0.971635406"), "2584/4181"
     whole = po.find_orbit(*request, digits=digits)
-    for name in ("chain._CHUNK", "wide_points._CHUNK", "wide_points._PACKED_AT_ONCE"):
+    for name in ("threads.CHUNK", "packing._PACKED_AT_ONCE"):
         monkeypatch.setattr(f"precorbits.newton.twist.compiled.{name}", 7 * len(name))
     assert po.find_orbit(*request, digits=digits).centres == whole.centres

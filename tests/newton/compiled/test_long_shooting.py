@@ -1,6 +1,7 @@
 """A general map's compiled predictor and streamed proof give the orbits that the plain ones do."""
 
 import json
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -87,7 +88,10 @@ def test_it_agrees_with_the_plain_path(case, monkeypatch, tmp_path):
         assert ours.radius.startswith("1e-")
         assert ours.stability == plain.stability
         assert ours.trace.overlaps(plain.trace) and ours.lyapunov.overlaps(plain.lyapunov)
-        assert all(a.overlaps(b) for a, b in zip(ours.multipliers, plain.multipliers, strict=True))
+        assert any(  # on the unit circle, rounding decides their order
+            all(a.overlaps(b) for a, b in zip(ours.multipliers, order, strict=True))
+            for order in permutations(plain.multipliers)
+        )
     # The streamed proof may be too coarse for what the sharp one wrote, which must still verify.
     for orbit in (found[-1], expected[-1]):
         orbit.save(path := tmp_path / "orbit.json")

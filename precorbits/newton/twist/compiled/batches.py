@@ -14,7 +14,7 @@ BATCH = 64  # points that advance together
 _WORDS = ir.VectorType(ir.IntType(64), BATCH)
 
 
-class _BatchType(types.Type):
+class _BatchType(types.Type):  # type: ignore[misc]
     pass
 
 
