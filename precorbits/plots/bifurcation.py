@@ -1,5 +1,6 @@
 """The branches that `bifurcation` followed, and what they met."""
 
+from collections.abc import Sequence
 from functools import partial
 from itertools import groupby, pairwise
 from typing import TYPE_CHECKING
@@ -32,11 +33,13 @@ def _draw_diagram(found: Bifurcations, axes: "Axes") -> None:
     name = map.variables[0]
     with working_precision(64):
         mod = float(map.period()) if name in map.angles else None
+    first = next((track.samples[0][1] for track in found.tracks if track.samples), [0.0])
+    turns = partial(_turns, mod=mod, seam=_seam(first, mod) if mod else 0)
     labels = {True: "no multiplier outside the unit circle", False: "unstable"}
     for track in (track for track in found.tracks if track.samples):
         values, rows, stables = zip(*track.samples, strict=True)
         # Each point's whole path moves by the turns of its start, so that no line is broken.
-        points = [[z - _turns(z0, mod) for z, z0 in zip(row, rows[0], strict=True)] for row in rows]
+        points = [[z - turns(z0) for z, z0 in zip(row, rows[0], strict=True)] for row in rows]
         for stable, run in groupby(range(len(points)), stables.__getitem__):
             places = list(run)
             part = slice(max(places[0] - 1, 0), places[-1] + 1)
@@ -48,7 +51,7 @@ def _draw_diagram(found: Bifurcations, axes: "Axes") -> None:
         heights = [float(each.point[name]) for each in met]
         axes.plot(
             [float(each.parameter) for each in met],
-            [height - _turns(height, mod) for height in heights],
+            [height - turns(height) for height in heights],
             **style.event_mark(type, certified),
             label=f"{type}, {'proved' if certified else 'observed'}",
         )
@@ -63,9 +66,18 @@ def _draw_diagram(found: Bifurcations, axes: "Axes") -> None:
     legend(axes)
 
 
-def _turns(angle: float, mod: float | None) -> float:
-    """Return the multiple of `mod` that brings an angle to within half a turn of 0."""
-    return mod * ((angle / mod + 0.49) // 1) if mod else 0
+def _seam(angles: Sequence[float], mod: float) -> float:
+    """Cut the circle in the first orbit's widest gap, so that its doubles stay beside it."""
+    places = sorted((angle + mod / 100) % mod - mod / 100 for angle in angles)
+    gaps = pairwise([places[-1] - mod, *places])
+    low, high = max(gaps, key=lambda gap: round((gap[1] - gap[0]) / mod, 3))
+    middle = (low + high) / 2
+    return middle - mod * (middle > mod / 4)
+
+
+def _turns(angle: float, mod: float | None, seam: float) -> float:
+    """Return the multiple of `mod` that brings an angle into the turn that begins at `seam`."""
+    return mod * ((angle - seam) // mod) if mod else 0
 
 
 def _draw_gaps(found: Bifurcations, axes: "Axes") -> None:

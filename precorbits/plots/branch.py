@@ -23,8 +23,8 @@ _LABELS = {"residue": ("residue $R$", r"$\log_{10}|R|$"), "trace": ("trace", r"$
 def bands(branches: Sequence[Branch]) -> Picture:
     """For each branch, a band that holds its residue, with a tick where pieces join."""
     first = branches[0]
-    which = first.rotation if first.map.angles else f"period {first.period}"
-    title = [f"Proved enclosure along the {which} branch", *about(first.map, [first.parameter])]
+    which = f"rotation {first.rotation}" if first.map.angles else f"period {first.period}"
+    title = [f"Proved enclosure for {which}", *about(first.map, [first.parameter])]
     return Picture(title, [partial(_draw_bands, branches)])
 
 
@@ -44,7 +44,8 @@ def _draw_bands(branches: Sequence[Branch], axes: "Axes") -> None:
         count = counted(len(branch.pieces), "piece")
         words = branch.kind or index, branch.stability or "no one stability", count
         mark = style.orbit_mark(branch.stability)
-        axes.fill_between(values, low, high, color=mark["color"], linewidth=1.1)
+        tint = mark["color"], 0.25  # so that a wide band hides no mark, and no other band
+        axes.fill_between(values, low, high, facecolor=tint, edgecolor=mark["color"], lw=1.1)
         ends = [(low[end] + high[end]) / 2 for end in (0, -1)]
         label = ", ".join(filter(None, words))
         axes.plot([values[0], values[-1]], ends, ls="", label=label, **mark)

@@ -129,10 +129,18 @@ def _width(text: str, font: Any) -> float:
 
 
 def _fit(heading: Any, parts: Sequence[str], room: float) -> None:
-    """Set a title of one line. A later part that has no room is left out whole, never cut."""
+    """Set a title of one line. A later part that has no room is left out whole, never cut.
+
+    So is one with letters that the font lacks, which would come out as boxes.
+    """
+    from matplotlib.font_manager import findfont, get_font
+
     font, size = heading.get_fontproperties(), heading.get_fontsize()
     line, *others = filter(None, parts)
+    letters = get_font(findfont(font)).get_charmap()
     for part in others:
+        if not all(letter.isascii() or ord(letter) in letters for letter in part):
+            continue
         if _width(f"{line}, {part}", font) * _LEAST_TITLE <= room:
             line += f", {part}"
     heading.set(text=line, fontsize=size * min(1, room / _width(line, font)))

@@ -37,6 +37,7 @@ def _draw(run: Continuation, traces: bool, axes: "Axes") -> None:
     families = {which: which[0] if run.map.angles or run.around else which for which in curves}
     members = list(dict.fromkeys(families.values()))
     keys: dict[str, Any] = {}
+    events: dict[str, Any] = {}
     named, ends = [], {}
     for which, rows in curves.items():
         rows = sorted(rows, key=lambda row: nearest_float(row.value))
@@ -47,20 +48,20 @@ def _draw(run: Continuation, traces: bool, axes: "Axes") -> None:
         _draw_line(axes, places, heights, signs, colour)
         keys |= _mark_rows(axes, rows, places, heights, colour)
         seen = [point for point in zip(places, heights, strict=True) if isfinite(point[1])]
-        keys |= _mark_events(axes, rows, seen)
-        named.append(
-            key(
-                _name(run, which, rows),
-                color=colour,
-                **style.signed_line(2 * sum(signs) >= len(signs)),
-            )
-        )
+        events |= _mark_events(axes, rows, seen)
+        proved = [sign for sign, row in zip(signs, rows, strict=True) if row.certified]
+        usual = style.signed_line(2 * sum(proved) >= len(proved))
+        named.append(key(_name(run, which, rows), color=colour, **usual))
         if seen:
             ends[families[which]] = seen[-1]
     for family, end in ends.items() if 1 < len(members) <= _MOST_NAMED else ():
         text = family if isinstance(family, str) else f"({family[1]})"  # so no colour is needed
         axes.annotate(text, end, (6, 0), textcoords="offset points", va="center", size=8)
         axes.margins(x=0.05 + 0.008 * max(len(which[0]) for which in curves))
+    if "failed" in keys:
+        axes.margins(y=0.1)  # their marks go under the curves
+        events["failed"] = keys.pop("failed")
+    keys |= events  # in the legend, after every stability
     if len(named) > _MOST_NAMED:
         named = []
     if traces and max(map(abs, axes.get_ylim())) > 50:

@@ -44,9 +44,11 @@ def value(text: str) -> str:
     if re.fullmatch(r"-?[0-9./]+", text):
         return text.replace("-", "−")
     try:
-        return typeset(latex.latex(parse_value(NAMED.get(text, text)))) or plain(text)
+        formula = latex.latex(parse_value(NAMED.get(text, text)))
     except InputError:  # such as a continued fraction
         return plain(text)
+    # A fraction within a fraction is too small to read in a title.
+    return (formula.count(r"\frac") < 2 and typeset(formula)) or plain(text)
 
 
 def period_of(rotation: str) -> int:

@@ -27,7 +27,7 @@ def barriers(result: NoCircle) -> Picture:
     """One orbit with its two stretches, or several with the intervals that they exclude."""
     second = _draw_gains if len(result.barriers) == 1 else _draw_cover
     panels = [partial(_draw_orbits, result), partial(second, result)]
-    what = "no invariant circle" if result.band is None else "no invariant graph in the band"
+    what = "no invariant circle" if result.band is None else "the band holds no invariant graph"
     title = f"Proved: {what} of rotation {value(result.rotation)}"
     if result.every_rotation:
         title = "Proved: no rotational invariant circle"

@@ -71,6 +71,8 @@ def _draw_values(
             names.append(symbol(name))
             places.append(np.sort(numbers))
     values = values.reshape([len(numbers) for numbers in places])
+    if len(places) == 2:
+        places = list(map(_rule, (axes.xaxis, axes.yaxis), places))
     failed = np.nonzero(np.isnan(values))
     crosses = [numbers[where] for numbers, where in zip(places, failed, strict=True)]
     scale = "log" if logarithmic and (values > 0).any() else "linear"
@@ -85,14 +87,22 @@ def _draw_values(
         )
         axes.figure.colorbar(mesh, ax=axes, label=label)
         axes.set(xlabel=names[0], ylabel=names[1])
-        for ruler, numbers in zip((axes.xaxis, axes.yaxis), places, strict=True):
-            if len(numbers) <= 5:  # or ticks would name values that were never computed
-                ruler.set_ticks(numbers, [f"{number:.4g}" for number in numbers])
         _draw_cell_errors(axes, places, errors)
         heights, transform = crosses[1], axes.transData
     if len(heights):
         axes.plot(crosses[0], heights, transform=transform, label="failed", **style.FAILED)
     legend(axes)
+
+
+def _rule(ruler: Any, numbers: Values) -> Values:
+    """Return where the cells go along an axis. Uneven values get even cells, so that all show."""
+    gaps = np.diff(numbers)
+    even = gaps.max() < 1.5 * gaps.min()
+    places = numbers if even else np.arange(len(numbers), dtype=float)
+    if len(numbers) <= 5 or not even:  # or ticks would name values that were never computed
+        named = slice(None, None, -(-len(numbers) // 5))
+        ruler.set_ticks(places[named], [f"{n:.4g}".replace("-", "−") for n in numbers[named]])
+    return places
 
 
 def _draw_cell_errors(axes: "Axes", places: list[Values], errors: Values) -> None:

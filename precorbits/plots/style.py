@@ -29,8 +29,8 @@ STRETCHES: dict[str, Style] = {
     "fast": {"color": _SERIES[1], "marker": ">"},
 }
 MANIFOLDS: dict[str, Style] = {
-    "unstable": {"color": "#f5962f", "lw": 1.4},  # a tint, so that grey tells the two apart
-    "stable": {"color": STABLE, "lw": 0.85},  # thinner and on top, so both show where they meet
+    "unstable": {"color": "#f5962f", "lw": 1.7},  # a tint, so that grey tells the two apart
+    "stable": {"color": STABLE, "lw": 0.8},  # thinner and on top, so both show where they meet
 }
 _EVENTS = {
     "period-doubling": "^",

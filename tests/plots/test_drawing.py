@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 import precorbits as po
 from precorbits.plots import draw, labels, style, write_picture
 from precorbits.plots.phase.manifolds import _wrapped
+from precorbits.plots.scan import _rule
 from precorbits.studies.follow.events import Event
 from tests.test_stored_formats import released_results
 
@@ -67,6 +68,25 @@ def test_a_long_formula_is_left_out_of_the_title():
     waves = " + ".join(f"cos({n}*x)/{100 * n**3}" for n in range(1, 13))
     axes = drawn(po.find_orbit(po.twist_map(potential=waves, mod="2*pi"), "0/1"))
     assert axes.get_title() == "Orbit of rotation 0/1"
+
+
+def test_a_name_that_the_font_lacks_is_left_out_of_the_title():
+    orbit = pair()[0]
+    axes = drawn(dataclasses.replace(orbit, map=dataclasses.replace(orbit.map, name="標準")))
+    assert axes.get_title() == r"Orbit of rotation 2/5, $\kappa$ = 0.9"
+
+
+def test_an_orbit_near_the_angle_zero_is_not_cut():
+    axes = drawn(po.find_orbit(po.load_map("standard", kappa=5), (0, 2), guess="0.18,0.36"))
+    left, right = sorted(axes.lines[-1].get_xdata())
+    assert axes.get_xlim() == (-0.5, 0.5) and left == pytest.approx(-right)
+    assert drawn(pair()).get_xlim() == (0, 1)
+
+
+def test_uneven_values_get_even_cells_and_their_own_ticks():
+    ruler = Figure().add_subplot().xaxis
+    assert list(_rule(ruler, np.array([-1, 0, 0.01, 3]))) == [0, 1, 2, 3]
+    assert [text.get_text() for text in ruler.get_ticklabels()] == ["−1", "0", "0.01", "3"]
 
 
 def test_stable_and_unstable_differ_in_grey():

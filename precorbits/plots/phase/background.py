@@ -16,7 +16,7 @@ _STARTS = 150
 _BESIDE = 16
 _ITERATIONS = 700
 _FLATTEST = 2.2  # the greatest ratio of a window's sides, at equal aspect
-_UNLIKE = 30  # ranges in a greater ratio are taken to be in different units
+_UNLIKE = 10  # ranges in a greater ratio are taken to be in different units
 
 
 class View(NamedTuple):
@@ -24,6 +24,32 @@ class View(NamedTuple):
 
     limits: list[tuple[float, float]]
     cloud: Array | None
+
+
+def first_angles(owner: Map, points: Array) -> Array:
+    """Return where the turn that is shown starts, for each variable. It is 0 for a non-angle.
+
+    Points that all lie near the angle 0 get it in the middle, so that their island is not cut.
+    """
+    with working_precision(128):
+        mod = float(owner.period())
+    near = (np.abs((points + mod / 2) % mod - mod / 2) < mod / 4).all(axis=0)
+    return np.where(near & np.isin(owner.variables, owner.angles), -mod / 2, 0)
+
+
+def in_turn(owner: Map, points: Array, starts: Array) -> Array:
+    """Bring the angles of points (…, n) to the turn that begins at `starts`."""
+    with working_precision(128):
+        mod = float(owner.period())
+    with np.errstate(invalid="ignore"):
+        wrapped = (points - starts) % mod % mod + starts
+    return np.where(np.isin(owner.variables, owner.angles), wrapped, points)
+
+
+def turned(owner: Map, view: View, starts: Array) -> View:
+    """Return the same view with each angle's turn beginning at `starts`."""
+    limits = [(low + by, high + by) for (low, high), by in zip(view.limits, starts, strict=True)]
+    return View(limits, None if view.cloud is None else in_turn(owner, view.cloud.T, starts).T)
 
 
 def view_of(owner: Map, points: Array, turning: float, tight: bool = False) -> View:
@@ -44,11 +70,17 @@ def view_of(owner: Map, points: Array, turning: float, tight: bool = False) -> V
         return View(limits, _graph(owner, limits[0], mod))
     if len(owner.variables) > 2:
         return View(limits, None)
-    if has_equal_aspect(owner, limits):
-        least = max(high - low for low, high in limits) / _FLATTEST
-        extras = [max(least - (high - low), 0) / 2 for low, high in limits]
-        limits = [(low - by, high + by) for (low, high), by in zip(limits, extras, strict=True)]
+    limits = widened(owner, limits)
     return View(limits, _trajectories(owner, limits, mod, points))
+
+
+def widened(owner: Map, limits: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    """Keep a window of equal aspect from being a strip."""
+    if not has_equal_aspect(owner, limits):
+        return limits
+    least = max(high - low for low, high in limits) / _FLATTEST
+    extras = [max(least - (high - low), 0) / 2 for low, high in limits]
+    return [(low - by, high + by) for (low, high), by in zip(limits, extras, strict=True)]
 
 
 def has_equal_aspect(owner: Map, limits: Sequence[tuple[float, float]]) -> bool:
@@ -76,10 +108,11 @@ def _reach(owner: Map, points: Array, place: int, mod: float) -> float:
         return mod / 4
     size = float(np.abs(points[:, place]).max())
     if not owner.angles:
-        whole = float(np.abs(points).max())
-        if np.ptp(points[:, place]) > whole / 4 > 0:  # spread widely enough to set the scale
+        units = _units(owner, points)
+        whole = float(np.abs(points / units).max())
+        if np.ptp(points[:, place]) > units[place] * whole / 4 > 0:  # enough to set the scale
             return 0.0
-        return 0.3 * (whole if whole > 1e-12 else 1)
+        return float(0.3 * units[place] * (whole if whole > 1e-12 else 1))
     sample, nudge = points[:200].T, 1e-6 * max(size, 1e-3)
     moved = sample.copy()
     moved[place] += nudge
@@ -87,6 +120,20 @@ def _reach(owner: Map, points: Array, place: int, mod: float) -> float:
     with np.errstate(all="ignore"):
         twist = np.abs(advance(moved.T) - advance(sample.T)).T[angles].max(axis=0).mean() / nudge
         return float(np.fmin(mod / 4 / twist, max(mod / 4, size / 2)))
+
+
+def _units(owner: GeneralMap, points: Array) -> Array:
+    """Return like lengths in each variable: 1, unless they are in units such as mm and radians.
+
+    In like units, each of two variables moves the other about as much as it is moved.
+    """
+    if len(owner.variables) != 2:
+        return np.ones(len(owner.variables))
+    with working_precision(128), np.errstate(all="ignore"):
+        pulls = np.abs(owner.stepper()(points[:200])[1]).mean(axis=0)
+        ratio = np.sqrt(pulls[1, 0] / pulls[0, 1])
+    unlike = 1e-12 < ratio < 1 / _UNLIKE or _UNLIKE < ratio < 1e12
+    return np.array([1, ratio]) / max(ratio, 1) if unlike else np.ones(2)
 
 
 def _generated(

@@ -7,6 +7,7 @@ import numpy as np
 from precorbits.maps.iteration import Array
 from precorbits.maps.twist.map import TwistMap
 from precorbits.orbits.islands.centre import island_of
+from precorbits.plots.phase.background import widened
 from precorbits.results.orbit import Orbit
 from precorbits.seeding.general.steps import Momentum
 
@@ -21,9 +22,13 @@ def island_portrait(
     island, owner = island_of(centre), centre.map
     middle = centre.to_numpy()[0]
     arrays = [island.beside(orbit.to_numpy()) for orbit in orbits]
-    points = np.concatenate(arrays)
-    margins = 0.22 * np.ptp(points, axis=0) + 0.05 * np.ptp(points - middle)
-    low, high = points.min(axis=0) - margins, points.max(axis=0) + margins
+    points = np.concatenate([*arrays, [middle]])
+    spans = np.ptp(points, axis=0)
+    # The points of a short orbit may lie in a line, and so give one variable no scale.
+    margins = 0.27 * np.where(spans > 1e-9 * spans.max(), spans, spans.max())
+    limits = list(zip(points.min(axis=0) - margins, points.max(axis=0) + margins, strict=True))
+    limits = widened(owner, limits)
+    low, high = np.transpose(limits)
 
     momentum = Momentum(owner) if isinstance(owner, TwistMap) else None
     firsts = np.array([array[0] for array in arrays])
@@ -39,4 +44,4 @@ def island_portrait(
             cloud[:, 1] = momentum.at(*cloud.T)
         cloud = island.beside(cloud)
         cloud = cloud[((low <= cloud) & (cloud <= high)).all(axis=1)]
-    return arrays, middle, cloud.T, list(zip(low, high, strict=True))
+    return arrays, middle, cloud.T, limits

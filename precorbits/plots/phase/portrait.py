@@ -16,7 +16,14 @@ from precorbits.maps.rotations import Rotation
 from precorbits.plots import style
 from precorbits.plots.figure import Picture, legend
 from precorbits.plots.labels import about, symbol
-from precorbits.plots.phase.background import View, has_equal_aspect, view_of
+from precorbits.plots.phase.background import (
+    View,
+    first_angles,
+    has_equal_aspect,
+    in_turn,
+    turned,
+    view_of,
+)
 from precorbits.plots.phase.manifolds import draw_manifolds, seen_points
 from precorbits.results.census import Census
 from precorbits.results.entries import UNDECIDED_STABILITY
@@ -62,6 +69,10 @@ def portrait(orbits: Sequence[Orbit], manifolds: Sequence["Manifolds"] = ()) -> 
         which = orbits[0] if census is None else census.problem
         turning = which.windings[0] / which.period if which.windings else 0.5
         view = view_of(owner, np.concatenate(held), turning, tight=bool(curves))
+        starts = (
+            first_angles(owner, np.concatenate(arrays)) if census is None else _starts(owner, box)
+        )
+        view, arrays = turned(owner, view, starts), [in_turn(owner, a, starts) for a in arrays]
 
     crowded = sum(map(len, arrays)) > _MOST_RINGED
     behind = style.BEHIND_CURVES if manifolds else style.BEHIND_SMALL_MARKS if crowded else {}
@@ -72,7 +83,7 @@ def portrait(orbits: Sequence[Orbit], manifolds: Sequence["Manifolds"] = ()) -> 
             draw_manifolds(axes, manifolds)
         if census is not None:
             _draw_boxes(axes, census, box, plane)
-        size = _draw_orbits(axes, orbits, arrays, plane)
+        size = _draw_orbits(axes, orbits, arrays, plane, 32 if manifolds else 54)
         if centre is not None:
             mark: style.Style = style.orbit_mark("elliptic", size) | {"color": style.INK}
             axes.plot(*centre, ls="", label="fixed point", **mark)
@@ -138,11 +149,13 @@ def draw_view(axes: "Axes", owner: Map, view: View, plane: Plane = (0, 1), **loo
         axes.set_aspect("equal")
 
 
-def _draw_orbits(axes: "Axes", orbits: Sequence[Orbit], arrays: list[Array], plane: Plane) -> float:
-    """Mark the points by their stability, and return the size of the marks."""
+def _draw_orbits(
+    axes: "Axes", orbits: Sequence[Orbit], arrays: list[Array], plane: Plane, ink: float
+) -> float:
+    """Mark the points by their stability. Return the marks' size, which `ink` sets for a crowd."""
     across, up = plane
     total = sum(map(len, arrays))
-    size = float(np.clip(54 / np.sqrt(total + 1), 2 if total > _MOST_DISTINCT else 3.2, 7))
+    size = float(np.clip(ink / np.sqrt(total + 1), 2 if total > _MOST_DISTINCT else 3.2, 7))
     counts = Counter(orbit.stability for orbit in orbits)
     alike = len(counts) < len(orbits)
     numbered = alike and len(orbits) <= _MOST_NAMED and total <= _MOST_NUMBERED
@@ -162,7 +175,8 @@ def _draw_orbits(axes: "Axes", orbits: Sequence[Orbit], arrays: list[Array], pla
         for point in zip(x, y, strict=True) if numbered else ():
             side = 9 * np.exp(1j * (2.4 * number - 1.6))  # each orbit its own, in case they meet
             offset = side.real, side.imag
-            axes.annotate(str(number), point, offset, textcoords="offset points", **_NUMBERS)
+            look = _NUMBERS | style.ringed(2.5)
+            axes.annotate(str(number), point, offset, textcoords="offset points", **look)
     return size
 
 
@@ -184,6 +198,17 @@ def _box(census: Census) -> dict[str, tuple[float, float]]:
         }
 
 
+def _starts(owner: Map, box: dict[str, tuple[float, float]]) -> Array:
+    """Begin an angle's turn at 0, unless that cuts the box. Then the box is in the middle."""
+    with working_precision(64):
+        mod = float(owner.period())
+    starts = np.zeros(len(owner.variables))
+    for at in owner.angle_places:
+        low, high = box.get(owner.variables[at], (0, 0))
+        starts[at] = 0 if low >= 0 and high <= mod else (low + high - mod) / 2
+    return starts
+
+
 def _draw_boxes(axes: "Axes", census: Census, box: dict[str, Any], plane: Plane) -> None:
     """Outline the box, and hatch its undecided parts. Some are too small to see unmarked."""
     names = [census.problem.map.variables[at] for at in plane]
@@ -195,8 +220,9 @@ def _draw_boxes(axes: "Axes", census: Census, box: dict[str, Any], plane: Plane)
         ]
         return np.array(list(product(*sides)))[[0, 1, 3, 2, 0]].T
 
-    axes.plot(*outline(box), label="the box", **style.REFERENCE)
+    axes.plot(*outline(box), label="the box", **style.REFERENCE | style.ringed(3))
     for at, part in enumerate(census.undecided):
         corners = outline(part.box)
         axes.fill(*corners, **style.UNDECIDED)
-        axes.plot(*corners[:, :4].mean(axis=1), label="undecided" * (not at), **style.FAILED)
+        look = style.FAILED | style.ringed(3)
+        axes.plot(*corners[:, :4].mean(axis=1), label="undecided" * (not at), **look)

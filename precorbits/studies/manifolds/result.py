@@ -44,7 +44,7 @@ class Manifolds(Summarised):
         return {"unstable": self.unstable, "stable": self.stable}
 
     def title(self) -> str:
-        return f"Manifolds of a {self.orbit.stability} orbit of period {self.orbit.period}"
+        return f"Manifolds of the {self.orbit.stability} orbit of period {self.orbit.period}"
 
     def rows(self, digits: int = 20) -> list[tuple[str, str]]:
         def spelled(values: Any) -> str:

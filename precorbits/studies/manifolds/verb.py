@@ -122,7 +122,7 @@ def of_each(orbits: Sequence[Orbit], length: float | None) -> list[Manifolds | N
 
 def _usual_length(orbit: Orbit) -> float:
     """Enough for a few lobes. Dissipation keeps the strands apart, and leaves room for more."""
-    spacings = 5 if orbit.period == 1 else 3 if orbit.period <= 20 else 1
+    spacings = 5 if orbit.period == 1 else 3 if orbit.period <= 100 else 1
     return spacings * (3 if orbit.stability == "saddle" else 1)
 
 
@@ -157,8 +157,9 @@ def _frame(points: Array, stable: Array, unstable: Array, laps: Array) -> Frame:
     if spacing == inf:  # a fixed point in the plane has only its distance from the origin
         size = float(np.abs(points / scales).max())
         spacing = size if size > 1e-9 else 1
-    elif not np.isfinite(laps).any():  # the points of a chaotic orbit may pass close by chance
-        spacing = max(spacing, float(np.ptp(points / scales, axis=0).max()) / len(points))
+    else:  # points crowd together on a chaotic orbit, and near a cantorus
+        extent = np.ptp(_shortest(points - points[0], laps) / scales, axis=0).max()
+        spacing = max(spacing, float(extent) / len(points))
     margins = np.where(
         np.isfinite(laps), inf, (1 if np.isfinite(laps).any() else 3) * spacing * scales
     )
