@@ -9,6 +9,7 @@ from precorbits.cli import options, output
 from precorbits.cli.display import print_json, print_lines, print_summary, print_table
 from precorbits.errors import InputError, NotProvedError
 from precorbits.plots import write_picture
+from precorbits.studies.greene.threshold import THRESHOLD
 
 EXAMPLES = """\b
 Examples:
@@ -25,7 +26,7 @@ Examples:
 @click.option("--branch", is_flag=True, help="Keep to one branch, not to the kind.")
 @click.option(
     "--residue",
-    default="-0.255426",
+    default=THRESHOLD,
     metavar="R",
     show_default=True,
     help="Report where |residue| falls below |R| again.",

@@ -9,6 +9,7 @@ from precorbits.cli import options, output
 from precorbits.cli.display import print_json, print_lines, print_summary
 from precorbits.errors import InputError, NotProvedError
 from precorbits.plots import write_picture
+from precorbits.studies.greene.threshold import THRESHOLD
 
 if TYPE_CHECKING:
     from precorbits.studies.greene.critical import CriticalParameter
@@ -30,7 +31,7 @@ Examples:
 @click.option(
     "--residue",
     metavar="R",
-    help="The threshold; a positive one takes the minimax orbits.  [default: -0.255426]",
+    help=f"The threshold; a positive one takes the minimax orbits.  [default: {THRESHOLD}]",
 )
 @click.option("--bracket", metavar="A..B", help="With --vary, take the first crossing in here.")
 @click.option(

@@ -8,6 +8,7 @@ from precorbits.cli import options, output
 from precorbits.cli.display import print_json, print_lines, print_summary, print_table
 from precorbits.errors import InputError, NotProvedError
 from precorbits.plots import write_picture
+from precorbits.studies.greene.threshold import THRESHOLD
 
 _EXAMPLE = "precorbits scan golden --map rational-harmonic --vary kappa alpha=0:3:16 beta=0:0.8:16"
 EXAMPLES = f"""\b
@@ -24,7 +25,7 @@ Examples:
 )
 @options.max_period_option
 @click.option(
-    "--residue", default="-0.255426", metavar="R", show_default=True, help="Greene's threshold."
+    "--residue", default=THRESHOLD, metavar="R", show_default=True, help="Greene's threshold."
 )
 @options.output_option("--out", "Write CSV rows as they finish, and resume from those it holds.")
 @options.plot_option("Draw the critical value, and the gap between the last two convergents")

@@ -21,6 +21,7 @@ from precorbits.orbits.find import kind_named
 from precorbits.orbits.islands.find import read_winding
 from precorbits.orbits.room import check_mean, check_orbit_room
 from precorbits.studies.follow.tracer import Place
+from precorbits.studies.greene.threshold import THRESHOLD
 
 STEERING_BITS = 128
 _COPIES = 1.2  # of memory: the last two rows' chains predict the next
@@ -103,7 +104,7 @@ def read_threshold(residue: object) -> Place:
     if size.number < 0:
         size = _place("residue", f"-({size.text})")
     if not size.number:
-        raise InputError("The threshold residue cannot be 0.", "The usual one is -0.255426.")
+        raise InputError("The threshold residue cannot be 0.", f"The usual one is {THRESHOLD}.")
     return size
 
 

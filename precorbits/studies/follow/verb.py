@@ -37,6 +37,7 @@ from precorbits.studies.follow.result import Continuation, Row
 from precorbits.studies.follow.returns import Reoccurrence
 from precorbits.studies.follow.tracks import Track
 from precorbits.studies.follow.twist import TwistTracer
+from precorbits.studies.greene.threshold import THRESHOLD
 from precorbits.workers import MAX_JOBS
 
 
@@ -48,7 +49,7 @@ def follow(
     values: str | Iterable[object],
     kind: str | None = None,
     branch: bool = False,
-    residue: object = "-0.255426",
+    residue: object = THRESHOLD,
     digits: int = 20,
     guess: object = None,
     search: str | Mapping[str, Any] | None = None,

@@ -40,8 +40,8 @@ from precorbits.studies.greene.request import (
 )
 from precorbits.studies.greene.residues import HEADER, ConvergentResidues
 from precorbits.studies.greene.room import check_crossings_room, check_residues_room
+from precorbits.studies.greene.threshold import THRESHOLD
 
-THRESHOLD = "-0.255426"  # the limit of the minimizing residues when the golden circle breaks
 DEFAULT_PERIOD = 1000
 _MOST_DIGITS = 1000
 

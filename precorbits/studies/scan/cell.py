@@ -17,7 +17,7 @@ from precorbits.studies.greene.critical import limit_texts
 from precorbits.studies.greene.extrapolation import USED, extrapolate
 from precorbits.studies.greene.request import checked_walk
 from precorbits.studies.greene.search import prove
-from precorbits.studies.greene.verb import THRESHOLD
+from precorbits.studies.greene.threshold import THRESHOLD
 
 
 class CriticalCell(NamedTuple):

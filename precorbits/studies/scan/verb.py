@@ -15,7 +15,8 @@ from precorbits.files.journal import plain_number
 from precorbits.files.lock import sole_writer
 from precorbits.files.writing import PathLike, check_writable, is_stream, may_fail
 from precorbits.maps.base import Map
-from precorbits.studies.greene.verb import DEFAULT_PERIOD, THRESHOLD
+from precorbits.studies.greene.threshold import THRESHOLD
+from precorbits.studies.greene.verb import DEFAULT_PERIOD
 from precorbits.studies.scan.cell import critical_cell
 from precorbits.studies.scan.csv_file import Table
 from precorbits.studies.scan.plan import Plan, Point, checked_plan, decimal_spelling
