@@ -9,10 +9,10 @@ from enum import IntEnum
 
 import numpy as np
 
+from precorbits.newton.twist.compiled.batches import BATCH, filled, load, minus, plus, shifted_down, shifted_up, store, times
 from precorbits.newton.twist.compiled.double_double import inlined, kernel
 from precorbits.newton.twist.compiled.fixed_point import LIMB_BITS, Array
 
-BATCH = 128
 NODES = 1024  # of a table
 
 # FUSED is a·b + c. The next three read a table at the whole number a. The rest are taken in floats,
@@ -22,7 +22,6 @@ Action = IntEnum(
 )
 
 _BASE = 1 << LIMB_BITS
-_HALF = _BASE // 2
 _ORIGIN, _TOP, _BOTTOM = range(3)  # of a span: the place of row 0, the first used, the first beyond
 _NOWHERE = 1 << 20  # the top and the bottom of zero
 _ROUGH_PLACES = 6
@@ -52,7 +51,7 @@ def _trim(limbs: Array, spans: Array, target: int, origin: int, rows: int, width
 
 @inlined
 def _fuse(
-    limbs: Array, spans: Array, target: int, a: int, b: int, c: int, width: int, total: Array
+    limbs: Array, spans: Array, target: int, a: int, b: int, c: int, width: int
 ) -> None:
     origin = min(spans[a, _TOP] + spans[b, _TOP], spans[c, _TOP]) - 1
     beyond = max(
@@ -60,28 +59,17 @@ def _fuse(
         spans[a, _BOTTOM] + spans[b, _BOTTOM] - 1,
     )
     beyond = min(beyond, origin + width + 2)  # a place for the carry, and a guard
-    for i in range(BATCH):
-        total[i] = _HALF
+    rows, total = limbs.shape[1], filled(0)
+    left, right = a * rows - spans[a, _ORIGIN], b * rows - spans[b, _ORIGIN]
     for place in range(beyond - 1, origin - 1, -1):
         first = max(spans[a, _TOP], place - spans[b, _BOTTOM] + 1)
-        count = min(spans[a, _BOTTOM], place - spans[b, _TOP] + 1) - first
-        left, right = first - spans[a, _ORIGIN], place - first - spans[b, _ORIGIN]
-        while count > 1:  # two products for each load and store of the total
-            for i in range(BATCH):
-                one = np.int64(limbs[a, left, i]) * np.int64(limbs[b, right, i])
-                two = np.int64(limbs[a, left + 1, i]) * np.int64(limbs[b, right - 1, i])
-                total[i] += one + two
-            left, right, count = left + 2, right - 2, count - 2
-        if count == 1:
-            for i in range(BATCH):
-                total[i] += np.int64(limbs[a, left, i]) * np.int64(limbs[b, right, i])
+        for own in range(first, min(spans[a, _BOTTOM], place - spans[b, _TOP] + 1)):
+            total = plus(total, times(load(limbs, left + own), load(limbs, right + place - own)))
         if spans[c, _TOP] <= place < spans[c, _BOTTOM]:
-            row = place - spans[c, _ORIGIN]
-            for i in range(BATCH):
-                total[i] += limbs[c, row, i]
-        for i in range(BATCH):
-            limbs[target, place - origin, i] = (total[i] & _BASE - 1) - _HALF
-            total[i] = (total[i] >> LIMB_BITS) + _HALF
+            total = plus(total, load(limbs, c * rows + place - spans[c, _ORIGIN]))
+        carry = shifted_down(plus(total, _BASE // 2), LIMB_BITS)
+        store(limbs, target * rows + place - origin, minus(total, shifted_up(carry, LIMB_BITS)))
+        total = carry
     _trim(limbs, spans, target, origin, beyond - origin, width)
 
 
@@ -155,7 +143,7 @@ def run(
     variables, widest, total_count = len(points), constants.shape[1], points.shape[2]
     size = max(variables + len(constants), code[:, 1].max() + 1)
     limbs, spans = np.zeros((size, widest + 2, BATCH), np.int32), np.zeros((size, 3), np.int64)
-    total, u, v = np.empty(BATCH, np.int64), np.empty(BATCH), np.empty(BATCH)
+    u, v = np.empty(BATCH), np.empty(BATCH)
     for at in range(len(constants)):
         for row in range(widest):
             limbs[variables + at, row] = constants[at, row]
@@ -173,7 +161,7 @@ def run(
             action, target, a, b = code[line, 0], code[line, 1], code[line, 2], code[line, 3]
             width = code[line, 5]
             if action == Action.FUSED:
-                _fuse(limbs, spans, target, a, b, code[line, 4], width, total)
+                _fuse(limbs, spans, target, a, b, code[line, 4], width)
                 continue
             _to_floats(limbs, spans, a, u)
             if action <= Action.POWER:

@@ -7,7 +7,7 @@ import numpy as np
 from flint import arb
 
 from precorbits.arithmetic.centres import Centres
-from precorbits.arithmetic.precision import midpoint, power_of_two, working_precision
+from precorbits.arithmetic.precision import magnitude, midpoint, power_of_two, working_precision
 from precorbits.maps.twist.map import TwistMap
 from precorbits.newton.twist.chain import UNDEFINED, Linearised
 from precorbits.newton.twist.compiled import fixed_point, wide_sweeps
@@ -23,6 +23,7 @@ Table = tuple[Array, Array]  # limbs by node, degree and place; each degree's fi
 _HALF = 1 << LIMB_BITS - 1
 _NARROW_DEFECT = 2.0**-96  # down to which double-double relaxes, at a twentieth of the cost
 _MOST_NARROW_STEPS = 8
+_SPARE_BITS = 16  # of a step that only heals
 
 
 class WideChain(CompiledChain):
@@ -35,6 +36,7 @@ class WideChain(CompiledChain):
     _rows: Array | None = None  # −F then s; the diagonal then ratios; t; any couplings
     _last: Linearised | None = None
     _foreseen: Linearised | None = None  # the next elimination, where it can tell nothing new
+    _healed = 0  # about −log₂ of the defect at the limbs
     _final_bits = 0  # that refinement is heading for, so that one table serves all the way
 
     @classmethod
@@ -55,7 +57,7 @@ class WideChain(CompiledChain):
 
     def _with_limbs_of(self, other: CompiledChain, stride: int = 0) -> Self:
         if isinstance(other, WideChain) and other._limbs is not None:
-            self._limbs = np.roll(other._limbs, -stride, axis=1)
+            self._limbs, self._healed = np.roll(other._limbs, -stride, axis=1), other._healed
         return self
 
     def _like(self, winding: int, points: Array, turns: Array) -> Self:
@@ -69,8 +71,8 @@ class WideChain(CompiledChain):
     def on(self, twist: TwistMap) -> Self:
         return self.widening(super().on(twist), self.bits)._with_limbs_of(self)
 
-    def _fitted_limbs(self) -> Array:
-        places, old = places_for(self.bits), self._limbs
+    def _fitted_limbs(self, bits: int = 0) -> Array:
+        places, old = places_for(bits or self.bits), self._limbs
         if old is not None and len(old) == places:
             return old
         self._limbs = limbs = np.zeros((places, self.period), np.int32)
@@ -82,20 +84,24 @@ class WideChain(CompiledChain):
 
     def _prepare(self) -> None:
         """Make what `_fill` needs, or raise UnsuitedError."""
-        self._wide_tables()
+        self._wide_tables(places_for(self.bits))
 
     def _fill(self, limbs: Array, rows: Array) -> bool:
         """Fill in the equations, and say whether they are defined."""
-        self._run(wide_sweeps.evaluate, limbs, self.turns, self.winding, self._wide_tables(), rows)
+        tables = self._wide_tables(len(limbs))
+        self._run(wide_sweeps.evaluate, limbs, self.turns, self.winding, tables, rows)
         return True
 
-    def _wide_tables(self) -> tuple[Table, Table]:
+    def _wide_tables(self, places: int) -> tuple[Table, Table]:
         nodes = nodes_for(4 * self.period)  # many passes repay a finer table
         widest = places_for(max(self.bits, self._final_bits))
-        return _tables(self.twist, nodes, places_for(self.bits), widest)
+        return _tables(self.twist, nodes, places, widest)
 
     def _relax_narrowly(self) -> None:
-        """Take in double-double the first of the steps that heal a long slide."""
+        """Take the first of the steps that heal a slide in double-double, and then in few limbs.
+
+        A step only squares the defect, so it needs no more than twice the bits that are right.
+        """
         least = _NARROW_DEFECT * 2.0 ** self.strength().lost
         for _ in range(_MOST_NARROW_STEPS):
             step = super().linearise(convex=False)
@@ -104,6 +110,18 @@ class WideChain(CompiledChain):
             super().advance(arb(1), arb(0))
             self._limbs = None
         self._work = []
+        if step.negatives or not step.defect <= least:
+            return
+        if self._limbs is None:
+            self._healed = -magnitude(arb(least))
+        widths = [self.bits // 2 + _SPARE_BITS]
+        while widths[-1] > self._healed + 4 * _SPARE_BITS:
+            widths.append(widths[-1] // 2 + _SPARE_BITS)
+        for bits in reversed(widths[:-1]):
+            step = self._eliminate(False, bits)
+            if step.negatives or not step.size < 1e-3:
+                return
+            self._move(arb(1), arb(0))
 
     def linearise(self, convex: bool) -> Linearised:
         foreseen, self._foreseen, self._last = self._foreseen, None, None
@@ -114,8 +132,8 @@ class WideChain(CompiledChain):
         self._last = self._eliminate(convex)
         return self._last
 
-    def _eliminate(self, convex: bool) -> Linearised:
-        limbs = self._fitted_limbs()
+    def _eliminate(self, convex: bool, bits: int = 0) -> Linearised:
+        limbs = self._fitted_limbs(bits)
         places = len(limbs)
         if self._rows is None or self._rows.shape[2] != places:
             self._rows = None
@@ -136,12 +154,16 @@ class WideChain(CompiledChain):
             minor *= power_of_two(exponent)
             return Linearised(defect, size, pull, schur, arb(mass), arb(sway), minor, negatives)
 
-    def advance(self, damping: arb, slide: arb) -> None:
+    def _move(self, damping: arb, slide: arb) -> None:
         assert self._rows is not None
         s, _, t, *_ = self._rows
         factors = np.array([limbs_of(each, s.shape[1]) for each in (damping, slide)], np.int32)
         self._run(wide_sweeps.move, self._limbs, self.points, s, t, factors)
+
+    def advance(self, damping: arb, slide: arb) -> None:
+        self._move(damping, slide)
         last, self._last = self._last, None
+        self._healed = min(-2 * magnitude(abs(slide) + (last.size if last else 0)), self.bits)
         if last and slide.is_zero() and damping == 1 and not last.negatives:
             change = last.size * last.mass * (1 + self.strength().third * self.twist.period())
             if 1024 * change < abs(last.schur):
@@ -184,7 +206,7 @@ def limbs_of(value: arb, places: int) -> list[int]:
     return limbs[::-1]
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=8)
 def _tables(twist: TwistMap, nodes: int, places: int, widest: int) -> tuple[Table, Table]:
     """Return tables of the force and of 2 − V″, cut from those of `widest` places."""
     if places < widest:
