@@ -126,10 +126,8 @@ class BondChain(CompiledChain):
         limbs = np.zeros((fixed_point.places_for(bits), self.period), np.int32)
         self._run(fixed_point.accumulate, limbs, self.points)
         try:
-            self._refining, self.bits = (
-                (WideBonds(self, self._solved_sign, self._jobs), limbs),
-                bits,
-            )
+            self._refining = WideBonds(self, self._solved_sign, self._jobs), limbs
+            self.bits = bits
             converge(self, step, solve_bits)
         finally:
             self._refining, self._work, self._wide_bits = None, [], 0

@@ -8,13 +8,13 @@ from precorbits.newton.twist.chain import Chain
 
 DOUBLE_DOUBLE_BITS = 104
 WIDEST = 1400  # bits; beyond them Arb's sine is quicker than a table
-WIDEST_BONDS = 4000  # a generating function's many operations each cost a call in Arb
+_WIDEST_BONDS = 2000  # bits; beyond them Arb's functions are quicker than plain series
 _WORTH_A_TABLE = 1.5  # points for each bit
 
 
 def can_widen(chain: Chain, period: int, bits: int) -> bool:
     """Say whether compiled fixed point would serve an orbit of this period on the chain's map."""
-    most = WIDEST_BONDS if chain.twist.on_own_boxes else min(WIDEST, period / _WORTH_A_TABLE)
+    most = _WIDEST_BONDS if chain.twist.on_own_boxes else min(WIDEST, period / _WORTH_A_TABLE)
     return not isinstance(chain, ArbChain) and bits <= most
 
 

@@ -55,7 +55,7 @@ def test_each_function_fills_its_limbs(name, places):
     low, high = RANGES[name]
     rows = np.random.default_rng(2).uniform(low, min(high, 18), (131, count))
     rows = np.maximum(rows, -18) if "h" in name else rows  # the whole part is one limb
-    (values,) = WideMachine(call(name, count), {}, places + 2)(in_limbs(rows, places))
+    (values,), _ = WideMachine(call(name, count), {}, places + 2)(in_limbs(rows, places))
     exact = getattr(mpmath, name, mpmath.fabs)
     with mpmath.workprec(28 * places + 50):
         for row, limbs in zip(rows[::5].tolist(), values.T[::5].tolist(), strict=True):
@@ -66,7 +66,7 @@ def test_each_function_fills_its_limbs(name, places):
 @pytest.mark.parametrize("name", ["log", "sqrt", "asin", "acosh", "atanh"])
 def test_outside_its_domain_a_function_is_not_finite(name):
     assert not np.isfinite(machine(name)(np.array([[-2.0]])).real).any()
-    assert WideMachine(call(name), {}, 6)(in_limbs([[-2.0]], 6)) is None
+    assert WideMachine(call(name), {}, 6)(in_limbs([[-2.0]], 6))[1] == np.inf
 
 
 def test_a_function_without_an_instruction_is_left_to_arb():

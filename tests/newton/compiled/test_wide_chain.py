@@ -24,12 +24,12 @@ def seed(name):
 @pytest.mark.parametrize(("name", "bits"), [("standard", 1050), ("rational-harmonic", 200)])
 def test_steps_agree_with_arb_to_the_last_bits(name, bits):
     wide = widened(seed(name), bits)
-    wide.linearise(convex=False)  # which may take steps of its own, in double-double
-    exact = ArbChain(wide.twist, wide.winding, wide.balls(), bits + 64)
     close = power_of_two(30 - bits)
     with working_precision(bits + 64):
         for slide in (power_of_two(-70).neg(), power_of_two(-150) * 3, arb(0)):
-            ours, theirs = wide.linearise(convex=False), exact.linearise(convex=False)
+            ours = wide.linearise(convex=False)  # which may first take narrower steps of its own
+            exact = ArbChain(wide.twist, wide.winding, wide.balls(), bits + 64)
+            theirs = exact.linearise(convex=False)
             assert abs(ours.pull.mid() - theirs.pull) < close
             assert abs(ours.schur.mid() - theirs.schur) < close
             for field in ("defect", "size", "mass", "sway", "minor"):
@@ -37,10 +37,10 @@ def test_steps_agree_with_arb_to_the_last_bits(name, bits):
                 assert abs(getattr(ours, field) - expected) < 1e-6 * expected + close
             wide.advance(arb(1), slide)
             exact.advance(arb(1), slide)
-        for ours, theirs in ((wide, exact), (wide.pinned_at(700), exact.pinned_at(700))):
-            shift = (ours.balls()[0] - theirs.balls()[0] + 0.5).floor()
-            pairs = zip(ours.balls(), theirs.balls(), strict=True)
-            assert all(abs(u - v - shift) < close for u, v in pairs)
+            for ours, theirs in ((wide, exact), (wide.pinned_at(700), exact.pinned_at(700))):
+                shift = (ours.balls()[0] - theirs.balls()[0] + 0.5).floor()
+                pairs = zip(ours.balls(), theirs.balls(), strict=True)
+                assert all(abs(u - v - shift) < close for u, v in pairs)
 
 
 def test_a_wide_chain_narrows_again():

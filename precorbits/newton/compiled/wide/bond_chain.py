@@ -15,10 +15,14 @@ class WideBondChain(WideChain, BondChain):
     _NARROW = BondChain
     _ROWS = 4
 
+    _bonds: WideBonds | None = None
+
     def _prepare(self) -> None:
         if not self.strength().second < _STRONGEST:
             raise UnsuitedError
 
     def _fill(self, limbs: Array, rows: Array) -> bool:
-        sign = self._solved_sign
-        return bool(sign) and WideBonds(self, sign, self._jobs).fill_rows(limbs, rows)
+        if not self._solved_sign:
+            return False
+        self._bonds = self._bonds or WideBonds(self, self._solved_sign, self._jobs)
+        return self._bonds.fill_rows(limbs, rows)

@@ -18,15 +18,14 @@ from precorbits.newton.twist.strength import strength
 
 _BLOCK = 4095  # points, whose bonds fill whole batches
 _BASE = 1 << LIMB_BITS
+_MOST_SPREAD = 2000  # bits
 
 
 @lru_cache(maxsize=16)
 def _machine(
-    twist: TwistMap, rotation: tuple[int, int], sign: int, count: int, places: int
+    twist: TwistMap, rotation: tuple[int, int], sign: int, count: int, width: int
 ) -> WideMachine:
     """Give the first `count` parts of a bond from u and U, with the signs of −F, H and −H."""
-    scales = strength(twist, *rotation)
-    width = places + (scales.lost + LIMB_BITS - 1) // LIMB_BITS
     ends = {name: product_of(named("<mod>"), named(name)) for name in ("x", END)}
     factors = ("<pull>", "<pull>", "<own>", "<coupling>", "<own>")[:count]
     formulas = tuple(
@@ -34,7 +33,7 @@ def _machine(
         for factor, formula in zip(factors, twist.bond_formulas(), strict=False)
     )
     with working_precision(LIMB_BITS * (width + 2)):
-        mod, own = twist.period(), sign / scales.twist
+        mod, own = twist.period(), sign / strength(twist, *rotation).twist
         constants = {"<mod>": mod, "<pull>": -own / mod, "<own>": own, "<coupling>": -own}
         return WideMachine(program(formulas, ("x", END)), twist.constants() | constants, width)
 
@@ -45,6 +44,8 @@ class WideBonds:
     def __init__(self, chain: CompiledChain, sign: int, jobs: int) -> None:
         self._twist, self._turns, self._sign, self._jobs = chain.twist, chain.turns, sign, jobs
         self._rotation = chain.winding, chain.period
+        self._lost = chain.strength().lost
+        self._spread = 12  # bits that are allowed for small divisors
 
     def fill_pulls(self, limbs: Array, pulls: Array) -> bool:
         """Fill in −F, rounded to double-double."""
@@ -69,20 +70,26 @@ class WideBonds:
 
     def _along(self, limbs: Array, count: int, keep: Callable[[int, Array], None]) -> bool:
         """Hand `keep` each block's first point, and the bonds that touch the block."""
-        machine = _machine(self._twist, self._rotation, self._sign, count, len(limbs))
         winding, period = self._rotation
 
-        def block(start: int) -> bool:
+        def block(start: int, machine: WideMachine) -> float:
             laps, at = np.divmod(np.arange(start - 1, min(start + _BLOCK, period) + 1), period)
             points = limbs.take(at, axis=1)
             ends = np.stack([points[:, :-1], points[:, 1:]])
             ends[1, 0] += np.diff(self._turns[at] + laps * winding)
-            bonds = machine(ends)
-            if bonds is not None:
-                keep(start, bonds)
-            return bonds is not None
+            bonds, spread = machine(ends)
+            keep(start, bonds)
+            return spread
 
-        return all(each(block, [[start] for start in range(0, period, _BLOCK)], self._jobs))
+        while self._spread < _MOST_SPREAD:
+            width = len(limbs) - (self._lost + self._spread) // -LIMB_BITS
+            machine = _machine(self._twist, self._rotation, self._sign, count, width)
+            parts = [(start, machine) for start in range(0, period, _BLOCK)]
+            spread = max(each(block, parts, self._jobs))
+            if spread <= self._spread:
+                return True
+            self._spread = int(min(spread, 2 * self._spread + 200)) + 8
+        return False
 
 
 @kernel

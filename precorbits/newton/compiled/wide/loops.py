@@ -9,7 +9,17 @@ from enum import IntEnum
 
 import numpy as np
 
-from precorbits.newton.twist.compiled.batches import BATCH, filled, load, minus, plus, shifted_down, shifted_up, store, times
+from precorbits.newton.twist.compiled.batches import (
+    BATCH,
+    filled,
+    load,
+    minus,
+    plus,
+    shifted_down,
+    shifted_up,
+    store,
+    times,
+)
 from precorbits.newton.twist.compiled.double_double import inlined, kernel
 from precorbits.newton.twist.compiled.fixed_point import LIMB_BITS, Array
 
@@ -23,8 +33,8 @@ Action = IntEnum(
 
 _BASE = 1 << LIMB_BITS
 _ORIGIN, _TOP, _BOTTOM = range(3)  # of a span: the place of row 0, the first used, the first beyond
+_LAST_IN_FLOATS = 34  # place; subnormal floats are slow
 _NOWHERE = 1 << 20  # the top and the bottom of zero
-_ROUGH_PLACES = 6
 
 
 @inlined
@@ -50,9 +60,7 @@ def _trim(limbs: Array, spans: Array, target: int, origin: int, rows: int, width
 
 
 @inlined
-def _fuse(
-    limbs: Array, spans: Array, target: int, a: int, b: int, c: int, width: int
-) -> None:
+def _fuse(limbs: Array, spans: Array, target: int, a: int, b: int, c: int, width: int) -> None:
     origin = min(spans[a, _TOP] + spans[b, _TOP], spans[c, _TOP]) - 1
     beyond = max(
         origin if spans[c, _TOP] == _NOWHERE else spans[c, _BOTTOM],
@@ -76,8 +84,9 @@ def _fuse(
 @inlined
 def _to_floats(limbs: Array, spans: Array, register: int, floats: Array) -> None:
     floats[:] = 0.0
-    top = spans[register, _TOP]
-    for place in range(min(spans[register, _BOTTOM], top + _ROUGH_PLACES) - 1, top - 1, -1):
+    for place in range(spans[register, _BOTTOM] - 1, spans[register, _TOP] - 1, -1):
+        if place > _LAST_IN_FLOATS:
+            continue
         row, unit = place - spans[register, _ORIGIN], math.ldexp(1.0, -LIMB_BITS * place)
         for i in range(BATCH):
             floats[i] += limbs[register, row, i] * unit
@@ -103,6 +112,14 @@ def _from_floats(limbs: Array, spans: Array, target: int, floats: Array) -> bool
         rows, scale = rows + 1, float(_BASE)
     _trim(limbs, spans, target, origin, rows, rows)
     return True
+
+
+@inlined
+def _spread(floats: Array) -> float:
+    least, most = math.inf, 0.0
+    for i in range(BATCH):
+        least, most = min(least, abs(floats[i])), max(most, abs(floats[i]))
+    return most / least
 
 
 @inlined
@@ -135,15 +152,17 @@ def run(
     outputs: Array,
     points: Array,
     results: Array,
-) -> bool:
+) -> float:
     """Follow `code`, whose rows are an action, its target, a, b, c and a width.
 
-    The registers start with the variables, and then the constants. Say whether all was defined.
+    The registers start with the variables, and then the constants. Returns the largest ratio
+    in a batch of divisors, or of arguments of a root or logarithm; infinity if one is undefined.
     """
     variables, widest, total_count = len(points), constants.shape[1], points.shape[2]
     size = max(variables + len(constants), code[:, 1].max() + 1)
     limbs, spans = np.zeros((size, widest + 2, BATCH), np.int32), np.zeros((size, 3), np.int64)
     u, v = np.empty(BATCH), np.empty(BATCH)
+    spread = 1.0
     for at in range(len(constants)):
         for row in range(widest):
             limbs[variables + at, row] = constants[at, row]
@@ -172,12 +191,14 @@ def run(
                 _trim(limbs, spans, target, 0, width, width)
                 continue
             _to_floats(limbs, spans, b, v)
+            if Action.RECIPROCAL <= action <= Action.LOG:
+                spread = max(spread, _spread(u))
             _roughly(action, u, v)
             if not _from_floats(limbs, spans, target, u):
-                return False
+                return math.inf
         for at, source in enumerate(outputs):
             for place in range(max(spans[source, _TOP], 0), results.shape[1]):
                 row = place - spans[source, _ORIGIN]
                 for i in range(count if place < spans[source, _BOTTOM] else 0):
                     results[at, place, np.uint64(first + i)] = limbs[source, row, i]
-    return True
+    return spread

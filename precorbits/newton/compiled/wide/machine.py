@@ -45,14 +45,15 @@ class WideMachine:
         self._origins = np.array(origins)
         self._tables = _tables(-(-width // 16) * 16, writer.tables)
 
-    def __call__(self, points: Array) -> Array | None:
+    def __call__(self, points: Array) -> tuple[Array, float]:
         """Take fixed-point numbers by variable, place and point, and return them by formula.
 
-        A result's whole part is right modulo one limb. None means that a formula is undefined.
+        A result's whole part is right modulo one limb. Neighbouring points share an exponent, so
+        small divisors lose bits: their number comes second, and is infinite if none are left.
         """
         results = np.zeros((len(self._outputs), *points.shape[1:]), np.int32)
         program = self._code, self._constants, self._origins, self._tables, self._outputs
-        return results if loops.run(*program, points, results) else None
+        return results, math.log2(loops.run(*program, points, results))
 
 
 @lru_cache(maxsize=4)
@@ -127,7 +128,8 @@ class _Writer:
         odd = self.series(
             lambda k: Fraction((-1) ** k, math.factorial(2 * k + 1)), square, 2 * gain
         )
-        odd, sine, cosine = self.times(odd, rest), *(self.do(Action(at), node) for at in (1, 2))
+        odd = self.times(odd, rest)
+        sine, cosine = self.do(Action.SINE, node), self.do(Action.COSINE, node)
         return (
             self.times(sine, even, self.times(cosine, odd)),
             self.times(cosine, even, self.negated(self.times(sine, odd))),
