@@ -22,10 +22,15 @@ PAIRS = [
     (STANDARD, CRITICAL, "610/987", "6765/10946"),
     (STANDARD, {"kappa": "0.5"}, "1/1000", "1/10000"),
 ]
+TOKAMAP = Path(__file__).parents[1] / "reference/maps/tokamap-implicit.toml"
 LONG = [
-    ("nontwist", {"a": "0.686", "b": "0.33"}, "987/1597"),
-    (EXAMPLES / "alternating.toml", {"kappa": "0.47"}, "987/1597"),
-    ("froeschle", {"kappa1": "0.3", "kappa2": "0.3", "epsilon": "0.02"}, "351/616,465/616"),
+    (STANDARD, CRITICAL, "46368/75025"),
+    (STANDARD, {"kappa": "0.96"}, "6765/10946"),
+    (STANDARD, {"kappa": "0.5"}, "3/4001"),
+    (EXAMPLES / "alternating.toml", {"kappa": "0.47"}, "2584/4181"),
+    ("nontwist", {"a": "0.686", "b": "0.33"}, "2584/4181"),
+    (TOKAMAP, {"K": "4.8"}, "2584/4181"),
+    ("froeschle", {"kappa1": "0.3", "kappa2": "0.3", "epsilon": "0.02"}, "4410/7739,5842/7739"),
 ]
 
 

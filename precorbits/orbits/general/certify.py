@@ -64,6 +64,8 @@ def check_request(map: GeneralMap, wanted: Rotation | int, digits: int, prec: in
     with working_precision(128):
         map.check_hypotheses()
     check_general_room(map, rotation, starting_bits(rotation, digits, prec, 0))
+    if prec is not None:  # the proof is then not streamed
+        check_room(map, rotation, prec)
 
 
 def check_general_room(map: GeneralMap, rotation: Rotation, bits: int) -> int:
