@@ -156,13 +156,31 @@ def legend(axes: "Axes", handles: Sequence[Any] | None = None, **options: Any) -
     options = {"handles": handles, "fontsize": 9, "columnspacing": 1.2} | options
     figure: Any = axes.figure
     if figure.figure.get_layout_engine() is None:
-        axes.legend(**options | {"fontsize": 8}, loc="upper right", framealpha=0.9)
+        axes.legend(**options | {"fontsize": 8}, loc=_free_corner(axes), framealpha=0.9)
         return
     font = FontProperties(size=9)
-    widest = max(_width(str(handle.get_label()), font) for handle in handles) + 0.5
-    rows = -(-len(handles) // max(int(1.15 * _inches(axes) / widest), 1))
+    widths = [_width(str(handle.get_label()), font) + 0.5 for handle in handles]
+    room, half = 1.15 * _inches(axes), -(-len(handles) // 2)
+    columns = max(int(room / max(widths)), 1)
+    if half > 2 and max(widths[:half]) + max(widths[half:]) < room:
+        columns = max(columns, 2)  # one long label should not make the list twice as tall
+    rows = -(-len(handles) // columns)
     below: Any = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 3.8}
     axes.legend(**options, **below, ncols=-(-len(handles) // rows), frameon=False)
+
+
+def _free_corner(axes: "Axes") -> Any:
+    """Return where a legend hides least. matplotlib's own choice would count a background too."""
+    import numpy as np
+
+    marks = [line for line in axes.lines if line.get_label() != style.BACKGROUND["label"]]
+    if len(marks) == len(axes.lines):
+        return "best"
+    points = np.concatenate([np.empty((0, 2)), *(line.get_xydata() for line in marks)])
+    x, y = axes.transLimits.transform(points).T
+    rows, sides = {"upper": y > 0.75, "lower": y < 0.25}, {"right": x > 0.4, "left": x < 0.6}
+    hidden = {f"{row} {side}": (rows[row] & sides[side]).sum() for row in rows for side in sides}
+    return min(hidden, key=hidden.__getitem__)
 
 
 def key(label: str, **look: Any) -> Any:

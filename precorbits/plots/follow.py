@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from precorbits.plots import style
+from precorbits.plots.curve_names import name_ends
 from precorbits.plots.figure import Picture, key, legend
 from precorbits.plots.labels import about, period_of, symbol, value
 from precorbits.results.display.records import nearest_float
@@ -36,6 +37,8 @@ def _draw(run: Continuation, traces: bool, axes: "Axes") -> None:
     # Without an angle, orbits come in no pairs.
     families = {which: which[0] if run.map.angles or run.around else which for which in curves}
     members = list(dict.fromkeys(families.values()))
+    if traces and any(abs(_trace(row)) > 50 for row in run.table):
+        axes.set_yscale("symlog", linthresh=2)
     keys: dict[str, Any] = {}
     events: dict[str, Any] = {}
     named, ends = [], {}
@@ -53,19 +56,13 @@ def _draw(run: Continuation, traces: bool, axes: "Axes") -> None:
         usual = style.signed_line(2 * sum(proved) >= len(proved))
         named.append(key(_name(run, which, rows), color=colour, **usual))
         if seen:
-            ends[families[which]] = seen[-1]
-    for family, end in ends.items() if 1 < len(members) <= _MOST_NAMED else ():
-        text = family if isinstance(family, str) else f"({family[1]})"  # so no colour is needed
-        axes.annotate(text, end, (6, 0), textcoords="offset points", va="center", size=8)
-        axes.margins(x=0.05 + 0.008 * max(len(which[0]) for which in curves))
+            ends[_short_name(run, which)] = seen[0], seen[-1]
     if "failed" in keys:
         axes.margins(y=0.1)  # their marks go under the curves
         events["failed"] = keys.pop("failed")
     keys |= events  # in the legend, after every stability
     if len(named) > _MOST_NAMED:
         named = []
-    if traces and max(map(abs, axes.get_ylim())) > 50:
-        axes.set_yscale("symlog", linthresh=2)
     if not traces:
         named += [key(f"$R {s} 0$", color=style.INK, **style.signed_line(s == ">")) for s in "><"]
     if not traces and _has_threshold(run):
@@ -76,6 +73,8 @@ def _draw(run: Continuation, traces: bool, axes: "Axes") -> None:
     for found in run.reoccurrences:
         span = nearest_float(found.start), nearest_float(found.end)
         keys["reoccurrence"] = axes.axvspan(*span, label="reoccurrence", **style.RANGE)
+    if ends and 1 < len(members) <= _MOST_NAMED:
+        name_ends(axes, ends)
     axes.set(xlabel=symbol(run.vary), ylabel="trace" if traces else r"$\log_{10}|R|$")
     legend(axes, [*named, *keys.values()])
 
@@ -90,21 +89,33 @@ def _name(run: Continuation, which: tuple[str, int], rows: list[Row]) -> str:
     """Name a curve by its kinds or, if it has none, by its stabilities, from left to right."""
     kinds = [row.kind for row in rows if row.kind]
     words = list(dict.fromkeys(kinds or [row.stability for row in rows if row.stability]))
-    turning = run.map.angles or run.around
-    name = which[0] if turning else f"period {period_of(which[0])}"
+    name = which[0] if run.map.angles or run.around else f"period {period_of(which[0])}"
     if not kinds and "orbit" in run.label(*which):
         name += f" ({which[1]})"
     return f"{name} {', then '.join(words[:2])}".strip()
+
+
+def _short_name(run: Continuation, which: tuple[str, int]) -> str:
+    """Name a family: a rotation, or else one orbit, by as little as tells it from the others."""
+    if run.map.angles or run.around:
+        return which[0]
+    number = f"({which[1]})" * ("orbit" in run.label(*which))
+    several = len({row.rotation for row in run.table}) > 1
+    return f"period {period_of(which[0])} {number}".strip() if several else number
+
+
+def _on_line(axes: "Axes", at: Any, places: Any, heights: Any) -> Any:
+    """Return the heights of a line as it is drawn, straight on the axes' own scale."""
+    scale = axes.yaxis.get_transform()
+    return scale.inverted().transform(np.interp(at, places, scale.transform(np.array(heights))))
 
 
 def _draw_line(
     axes: "Axes", places: list[float], heights: list[float], signs: list[bool], colour: str
 ) -> None:
     """Change the dashes half way between two rows of opposite sign."""
-    x, y = (
-        np.interp(np.arange(0, len(places) - 0.9, 0.5), range(len(places)), values)
-        for values in (places, heights)
-    )
+    halves, wholes = np.arange(0, len(places) - 0.9, 0.5), range(len(places))
+    x, y = np.interp(halves, wholes, places), _on_line(axes, halves, wholes, heights)
     for positive, run in groupby(range(len(places)), signs.__getitem__):
         rows = list(run)
         part = slice(max(2 * rows[0] - 1, 0), 2 * rows[-1] + 2)
@@ -135,7 +146,7 @@ def _mark_events(axes: "Axes", rows: list[Row], seen: list[tuple[float, float]])
     keys = {}
     for event in (event for row in rows for event in row.events if seen):
         place, label = nearest_float(event.near), _EVENTS.get(event.type, event.type)
-        height = np.interp(place, *np.transpose(seen))
+        (height,) = _on_line(axes, [place], *np.transpose(seen))
         if (end := min(max(place, seen[0][0]), seen[-1][0])) != place:
             axes.plot([end, place], [height, height], **style.REFERENCE)
         look = style.event_mark(event.type, proved=False)

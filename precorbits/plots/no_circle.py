@@ -99,6 +99,7 @@ def _draw_gains(result: NoCircle, axes: "Axes") -> None:
         axes.plot(starts.repeat(2), heights, color=look["color"], linewidth=0.8)
         axes.plot(stretch.start, gains[stretch.start], ms=8, lw=0.8, label=label, zorder=3, **look)
     axes.axhline(0, **style.REFERENCE)
+    axes.locator_params("x", integer=True)
     axes.set(xlabel="$j$", ylabel=r"$x_{j+n} - x_j - m\cdot$mod")
     axes.set_title(f"orbit {orbit.rotation}, and where its stretches start")
     legend(axes)

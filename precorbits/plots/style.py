@@ -17,6 +17,7 @@ _SERIES = ("#3f1a5e", "#2fa373", "#a3216b", "#b8a022", "#14584a", "#c084d6", "#6
 COLOUR_MAP = "viridis"  # its lightness rises with the value
 
 BACKGROUND: Style = {"ls": "", "marker": ".", "color": "0.5", "mew": 0, "rasterized": True}
+BACKGROUND["label"] = "_background"  # the underscore keeps it out of legends
 BEHIND_SMALL_MARKS: Style = {"color": "0.68"}
 BEHIND_CURVES: Style = {"color": "0.78"}
 CURVE: Style = {"color": INK, "lw": 1.1}
@@ -83,11 +84,17 @@ def is_stable(stability: str | None) -> bool:
 
 
 def orbit_mark(stability: str | None, size: float = 6) -> Style:
-    """Return a dot for a stable orbit, a cross for an unstable one, and a ring for any other."""
+    """Return a dot for a stable orbit, a cross for an unstable one, and a ring for any other.
+
+    One that is elliptic in some directions only gets a dot of both colours.
+    """
     if stability in (None, "parabolic"):
         return {"marker": "o", "color": INK, "mfc": "none", "ms": size, "mew": size / 6}
     if is_stable(stability):
         return {"marker": "o", "color": STABLE, "ms": 0.9 * size, "mew": 0}
+    if "elliptic" in str(stability):
+        halves = {"fillstyle": "right", "mfcalt": STABLE, "mec": INK, "mew": size / 14}
+        return {"marker": "o", "color": UNSTABLE, "ms": 0.9 * size} | halves
     # The dark edge shows in grey, where the colour is that of the background.
     marker = "P" if str(stability).startswith("inverse") else "X"
     return {"marker": marker, "color": UNSTABLE, "mec": INK, "ms": 1.15 * size, "mew": size / 14}

@@ -14,6 +14,9 @@ from matplotlib.figure import Figure
 
 import precorbits as po
 from precorbits.plots import draw, labels, style, write_picture
+from precorbits.plots.curve_names import name_ends
+from precorbits.plots.figure import legend
+from precorbits.plots.phase.background import view_of
 from precorbits.plots.phase.manifolds import _wrapped
 from precorbits.plots.scan import _rule
 from precorbits.studies.follow.events import Event
@@ -92,8 +95,9 @@ def test_uneven_values_get_even_cells_and_their_own_ticks():
 def test_stable_and_unstable_differ_in_grey():
     dark, light = (np.dot(to_rgb(c), (0.3, 0.59, 0.11)) for c in (style.STABLE, style.UNSTABLE))
     assert light - dark > 0.25
-    words = ("elliptic", "hyperbolic", "inverse-hyperbolic")
-    assert len({style.orbit_mark(word)["marker"] for word in words}) == 3
+    words = ("elliptic", "hyperbolic", "inverse-hyperbolic", "elliptic-hyperbolic")
+    marks = map(style.orbit_mark, words)
+    assert len({(mark["marker"], mark.get("fillstyle")) for mark in marks}) == 4
 
 
 @pytest.mark.parametrize("kind", ["pdf", "svg"])
@@ -113,6 +117,31 @@ def test_a_line_is_cut_where_it_leaves_the_turn():
     line = _wrapped(np.array([[0.9, 0], [1.1, 2], [1.2, 3]]), np.zeros(2), np.array([1, 0]))
     expected = [[0.9, 0], [1.1, 2], [np.nan] * 2, [-0.1, 0], [0.1, 2], [0.2, 3]]
     np.testing.assert_allclose(line, expected)
+
+
+def test_a_generating_functions_background_fills_the_window():
+    owner = po.twist_map(generating="cosh(X - x) + cos(2*pi*x)/80")
+    view = view_of(owner, np.array([[0, -1.0], [0.5, 2.0]]), 0.5)
+    counts, _ = np.histogram(view.cloud[1], 8, view.limits[1])
+    assert counts.min() > counts.max() / 10
+
+
+@pytest.mark.parametrize(("starts", "side"), [((1, 2, 3), "right"), ((0, 0, 0), "left")])
+def test_names_of_curves_that_meet_stay_apart_and_inside(starts, side):
+    axes = Figure().add_subplot(ylim=(0, 4))
+    name_ends(axes, {str(at): ((0, y), (1, 0)) for at, y in enumerate(starts)})
+    heights = sorted(text.xyann[1] for text in axes.texts)
+    assert {text.get_ha() for text in axes.texts} == {side}
+    assert heights[0] > 0 and np.diff(heights).min() > 0.14
+
+
+def test_a_legend_inside_avoids_the_marks_and_not_the_background():
+    axes = Figure().add_subplot(xlim=(0, 1), ylim=(0, 1))
+    axes.plot([0.1] * 9, [0.1] * 9, **style.BACKGROUND)
+    axes.plot([0.1, 0.9, 0.9], [0.9, 0.9, 0.1], "o", label="orbit")
+    legend(axes)
+    box = axes.get_legend().get_window_extent().transformed(axes.transAxes.inverted())
+    assert box.x1 < 0.5 and box.y1 < 0.5
 
 
 def followed(rotation):
@@ -145,6 +174,27 @@ def test_follow_shows_kinds_signs_and_events():
     (event,) = (line for line in axes.lines if line.get_label() == "change of stability")
     assert event.get_xydata()[0] == pytest.approx([1.5, 0])
     assert "threshold" in str(legend_of(axes)) and "thresh" not in str(legend_of(followed("0/1")))
+
+
+def test_large_traces_keep_events_on_their_lines_and_periods_have_their_names():
+    event = (Event("stability", "1.5", ""),)
+    rows = tuple(
+        po.Row(
+            rotation=period,
+            orbit=1,
+            value=value,
+            stability="saddle",
+            trace=arb(trace),
+            events=events,
+        )
+        for period, size in (("2", 10), ("4", 100))
+        for value, trace, events in (("1", size, ()), ("2", 100 * size, event))
+    )
+    settings = {"vary": "a", "branch": False, "threshold": "0.25", "reoccurrences": ()}
+    axes = drawn(po.Continuation(map=po.load_map("henon"), table=rows, **settings))
+    marks = [line for line in axes.lines if line.get_label() == "change of stability"]
+    assert [mark.get_ydata()[0] for mark in marks] == pytest.approx([100, 1000])
+    assert [text.get_text() for text in axes.texts] == ["period 2", "period 4"]
 
 
 def test_a_scan_has_error_bars():

@@ -64,8 +64,10 @@ def view_of(owner: Map, points: Array, turning: float, tight: bool = False) -> V
         if tight and name not in owner.angles and (margin := np.ptp(points[:, at]) / 25) > 0:
             limits[at] = points[:, at].min() - margin, points[:, at].max() + margin
     if isinstance(owner, TwistMap) and owner.given == "generating":
-        cloud, heights = _generated(owner, turning, points[:, 1])
-        return View(limits if tight else [limits[0], heights], cloud)
+        stepper = FloatStep(owner, turning)
+        if not tight:
+            limits[1] = _momenta(stepper, points[:, 1])
+        return View(limits, _generated(stepper, limits, points))
     if len(owner.variables) == 1:
         return View(limits, _graph(owner, limits[0], mod))
     if len(owner.variables) > 2:
@@ -136,28 +138,32 @@ def _units(owner: GeneralMap, points: Array) -> Array:
     return np.array([1, ratio]) / max(ratio, 1) if unlike else np.ones(2)
 
 
-def _generated(
-    twist: TwistMap, turning: float, momenta: Array
-) -> tuple[Array, tuple[float, float]]:
-    """Return trajectories whose steps are near the orbit's, and the limits of y that they suggest.
+def _momenta(stepper: FloatStep, held: Array) -> tuple[float, float]:
+    """Return limits of y that hold these values, and those of steps near the usual one.
 
     A generating function gives y any scale and range: a billiard's is about −1 to 1.
     """
-    stepper = FloatStep(twist, turning)
-    mod, chance = stepper.mod, np.random.default_rng(0)
-    mean = mod * turning
+    mod, mean, chance = stepper.mod, stepper.usual, np.random.default_rng(0)
     steps = max(mean - mod / 5, stepper.shortest), min(mean + mod / 5, stepper.longest)
     x, step = chance.uniform(0, mod, _STARTS), chance.uniform(*steps, _STARTS)
-    visited = []
-    with np.errstate(all="ignore"):  # trajectories may leave the domain
-        for _ in range(_ITERATIONS):
-            x, y = (x + step) % mod, stepper.bond(x, step).by_end
-            step = stepper.step_from(x, y, step)
-            visited.append([x, y])
-    seen = np.concatenate([momenta, visited[0][1]])
+    with np.errstate(all="ignore"):
+        room = np.ptp(held) / 12
+        seen = np.append([held.min() - room, held.max() + room], stepper.bond(x, step).by_end)
     least, most = float(np.nanmin(seen)), float(np.nanmax(seen))
     margin = (most - least) / 30
-    return np.concatenate(visited, axis=1), (least - margin, most + margin)
+    return least - margin, most + margin
+
+
+def _generated(stepper: FloatStep, limits: list[tuple[float, float]], near: Array) -> Array:
+    """Return trajectories of a generating function. Each step is the guess for the next."""
+    x, y = _starts(limits, near)
+    step, visited = stepper.usual + 0 * x, []
+    with np.errstate(all="ignore"):  # trajectories may leave the domain
+        for _ in range(_ITERATIONS):
+            step = stepper.step_from(x, y, step)
+            x, y = (x + step) % stepper.mod, stepper.bond(x, step).by_end + 0 * step
+            visited.append([x, y])
+    return _inside(np.concatenate(visited, axis=1), limits)
 
 
 def _graph(owner: Map, limits: tuple[float, float], mod: float) -> Array:
@@ -170,12 +176,7 @@ def _graph(owner: Map, limits: tuple[float, float], mod: float) -> Array:
 
 
 def _trajectories(owner: Map, limits: list[tuple[float, float]], mod: float, near: Array) -> Array:
-    low, high = np.array(limits).T
-    chance = np.random.default_rng(0)
-    # Some start beside the orbits, so that their own islands are drawn.
-    beside = chance.choice(near, _BESIDE) + chance.normal(0, (high - low) / 60, (_BESIDE, 2))
-    state = np.concatenate([chance.uniform(low, high, (_STARTS - _BESIDE, 2)), beside]).T
-    angles = list(owner.angle_places)
+    state, angles = _starts(limits, near), list(owner.angle_places)
     advance = stepping(owner)
     visited = []
     with np.errstate(all="ignore"):  # trajectories may escape
@@ -183,6 +184,18 @@ def _trajectories(owner: Map, limits: list[tuple[float, float]], mod: float, nea
             state = advance(state.T).T
             state[angles] %= mod
             visited.append(state)
-        cloud = np.concatenate(visited, axis=1)
-        inside: Array = cloud[:, ((low <= cloud.T) & (high >= cloud.T)).all(axis=1)]
+    return _inside(np.concatenate(visited, axis=1), limits)
+
+
+def _starts(limits: list[tuple[float, float]], near: Array) -> Array:
+    """Return points (2, …) all over the window. Some are beside the orbits, for their islands."""
+    low, high = np.array(limits).T
+    chance = np.random.default_rng(0)
+    beside = chance.choice(near, _BESIDE) + chance.normal(0, (high - low) / 60, (_BESIDE, 2))
+    return np.concatenate([chance.uniform(low, high, (_STARTS - _BESIDE, 2)), beside]).T
+
+
+def _inside(cloud: Array, limits: list[tuple[float, float]]) -> Array:
+    low, high = np.array(limits).T
+    inside: Array = cloud[:, ((low <= cloud.T) & (high >= cloud.T)).all(axis=1)]
     return inside
