@@ -152,6 +152,11 @@ def test_start_up_loads_only_what_it_needs(words, unwanted):
     assert unwanted.isdisjoint(json.loads(printed.stdout.splitlines()[-1]))
 
 
+def test_json_prints_nothing_when_no_orbit_is_found():
+    result = run("orbit", 1, "--map", "henon", "a=-1", "--guess", "1,1", "--json")
+    assert (result.exit_code, result.stdout) == (1, "") and "did not converge" in result.stderr
+
+
 def test_bifurcation_prints_its_failure_as_json_when_no_orbit_is_found():
     # The Hénon map has no fixed point for a < −(1 − b)²/4.
     request = ["bifurcation", 1, "--map", "henon", "a=-2..-1", "b=0.3", "--guess", "1,0.3"]
