@@ -10,20 +10,25 @@ from contextvars import ContextVar
 from dataclasses import replace
 from difflib import get_close_matches
 from functools import wraps
+from keyword import iskeyword
 from typing import Any, ParamSpec, TypeVar, cast
 
 from precorbits import progress
-from precorbits.advice import in_python
+from precorbits.advice import in_python, without_a_file
 from precorbits.errors import InputError, PrecorbitsError
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 
 _from_python: ContextVar[bool] = ContextVar("from_python", default=False)
+_TYPED_MAPS = ("twist_map", "general_map")
 
 
 def for_python(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
     """Return the function as a user's program should meet it."""
+
+    def spell(message: str) -> str:
+        return in_python(without_a_file(message) if function.__name__ in _TYPED_MAPS else message)
 
     @wraps(function)
     def called(*args: Arguments.args, **keywords: Arguments.kwargs) -> Returned:
@@ -35,10 +40,13 @@ def for_python(function: Callable[Arguments, Returned]) -> Callable[Arguments, R
             if isinstance(error, InputError):
                 error.__traceback__ = None  # the fault is in the call, and our frames would bury it
                 error.remedy = f"{error.remedy} {_mistyped(function, keywords)}".strip()
-            spelt = in_python(error.cause), in_python(error.remedy)
-            error.args = tuple(in_python(a) if isinstance(a, str) else a for a in error.args)
-            error.cause, error.remedy = spelt
+            error.args = tuple(spell(a) if isinstance(a, str) else a for a in error.args)
+            error.cause, error.remedy = spell(error.cause), spell(error.remedy)
             raise error
+        except TypeError as error:
+            if advice := _misplaced(function, args, keywords):
+                error.add_note(advice)
+            raise
         finally:
             _from_python.reset(token)
 
@@ -61,6 +69,21 @@ def _mistyped(function: Callable[..., object], keywords: Iterable[str]) -> str:
     for keyword in keywords:
         if keyword not in options and (near := get_close_matches(keyword, options, 1, 0.8)):
             return f"{keyword}= was read as a parameter of the map. Did you mean {near[0]}=?"
+        if iskeyword(word := keyword.removesuffix("_")) and word != keyword:
+            return f'Python reserves the word {word}, so set it in a dict: {{"{word}": VALUE}}.'
+    return ""
+
+
+def _misplaced(
+    function: Callable[..., object], args: tuple[Any, ...], keywords: Iterable[str]
+) -> str:
+    """Advise on a parameter of the map that was given to a verb, as on the command line."""
+    names = getattr(args[0], "parameter_names", ()) if args else ()
+    options = inspect.signature(function).parameters
+    if any(option.kind is option.VAR_KEYWORD for option in options.values()):
+        return ""
+    for name in (name for name in keywords if name in names and name not in options):
+        return in_python(f"{name} is a parameter of the map. Add {name}=VALUE.")
     return ""
 
 

@@ -35,6 +35,7 @@ def test_parameters_as_keywords():
         (lambda: po.twist_map(potental="cos(x)"), "Did you mean potential=?"),
         (lambda: po.twist_map(force="sin(x)", period=6), "no parameter period"),
         (lambda: po.general_map(**LOGISTIC, angle=["x"]), "Did you mean angles=?"),
+        (lambda: po.load_map("dissipative-standard", lambda_=1), '{"lambda": VALUE}'),
     ],
 )
 def test_a_mistyped_keyword_is_refused(make, words):
@@ -63,6 +64,37 @@ def test_an_error_advises_in_python():
         po.scan(po.load_map("rational-harmonic"), "golden", vary="kappa", grid={"alpha": [0, 1]})
     assert "write period=2." in po.find_orbit(STANDARD, 2, guess=(0.1, 0.2)).notes[-1]
     assert pickle.loads(pickle.dumps(po.find_orbit)) is po.find_orbit
+
+
+def test_a_reserved_word_is_set_in_a_dict():
+    with pytest.raises(po.InputError, match=re.escape('with_parameters({"lambda": VALUE})')):
+        po.twist_map(potential="lambda*cos(2*pi*x)").iterate([0, 0], 1)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"steps": {"x": "x^2"}}, "steps=[{"),
+        ({"steps": ["x^2"]}, 'a dict, such as {"x"'),
+        ({"steps": [{"x": "f(x)"}]}, "define={"),
+        ({"parameters": [1]}, 'a dict, such as {"a"'),
+        ({"define": {"f(": "1"}}, '{"r(t)": '),
+    ],
+)
+def test_a_typed_map_is_not_advised_in_toml(change, words):
+    with pytest.raises(po.InputError, match=re.escape(words)):
+        po.general_map(**LOGISTIC | change)
+
+
+def test_a_map_file_is_advised_in_toml(tmp_path):
+    (tmp_path / "map.toml").write_text('force = "f(x)"')
+    with pytest.raises(po.InputError, match=re.escape("under [define]")):
+        po.load_map(tmp_path / "map.toml")
+
+
+def test_a_parameter_given_to_a_verb_is_sent_to_the_map():
+    with pytest.raises(TypeError, match=re.escape("map.with_parameters(kappa=VALUE)")):
+        po.find_orbit(STANDARD, "1/2", kappa=1)
 
 
 def test_a_warning_advises_in_python_at_the_callers_line():

@@ -270,3 +270,9 @@ def test_bad_requests(change, message):
 def test_a_tuple_still_lists_rotations_and_a_pair_goes_in_a_list(given, meant):
     run = follow(po.load_map("standard"), given, vary="kappa", values=["0.5"])
     assert [row.rotation for row in run.table] == meant
+
+
+def test_a_bare_pair_comes_with_a_warning():
+    with pytest.warns(RuntimeWarning, match=r"3/1 and 8/1. For 3/8, pass \[\(3, 8\)\]"):
+        run = po.follow(po.load_map("standard"), (3, 8), vary="kappa", values=["0.5"])
+    assert [row.rotation for row in run.table] == ["3/1", "8/1"]

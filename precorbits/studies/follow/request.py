@@ -6,6 +6,7 @@ from typing import Any
 
 from precorbits.arithmetic.precision import bits_for, fraction, working_precision
 from precorbits.arithmetic.text import exact_text
+from precorbits.calls import warn
 from precorbits.errors import BudgetError, InputError, about
 from precorbits.formulas.arguments import check_not_bytes_or_table
 from precorbits.formulas.program import constant_value
@@ -70,12 +71,21 @@ def read_rotations(
     wanted = list(dict.fromkeys(parse_rotation(each, angles) for each in listed))
     if not wanted:
         raise InputError("Give at least one rotation number.", "For example: 21/34.")
+    if not single and angles == 1 and is_pair(rotations) and _is_fraction(*listed):
+        p, q = listed
+        warn(
+            f"({p}, {q}) is read as two rotations, {p}/1 and {q}/1. For {p}/{q}, pass [({p}, {q})]."
+        )
     if guess is not None and len(wanted) > 1:
         raise InputError("A guess belongs to one orbit.", "Give one rotation number with it.")
     if guess is None and not isinstance(map, GeneralMap):
         for rotation in wanted:
             require_reduced(rotation)
     return wanted
+
+
+def _is_fraction(top: object, bottom: int) -> bool:
+    return not isinstance(top, tuple) and bottom > 1
 
 
 def read_kinds(map: Map, kind: str | None, guess: object, search: object) -> list[str | None]:
