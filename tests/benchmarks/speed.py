@@ -25,7 +25,7 @@ LONG = "832040/1346269"
 HARMONIC = "--map rational-harmonic alpha=3 beta=0.4"
 GENERAL = "--map examples/standard-general.toml"
 GENERATING = "--generating (X-x)^2/2+kappa/(4*pi^2)*cos(2*pi*x)"
-SCAN = "scan golden --map rational-harmonic --vary kappa alpha=0:3:4 beta=0:0.8:4 --max-period 6765"
+SCAN = "scan golden --map rational-harmonic --vary kappa alpha=0:3:16 beta=0:0.8:16"
 BELOW_BREAKUP = (KAPPA, "0.97161", "0.97155", "0.9714", "0.9712", "0.971", "0.9705", "0.97")
 SHORT = ("55/89", "610/987", "6765/10946", "75025/121393")
 
@@ -48,7 +48,7 @@ CASES = [
     Case("verify long.json", 1346269),
     Case(f"orbit 6765/10946 {CRITICAL} --save short.json", 10946),
     Case("verify short.json --independent", 10946),
-    Case(f"{SCAN} --jobs 1", 0, compared=True),
+    Case(f"{SCAN} --max-period 6765", 0, compared=True),
     Case("orbit 55/89 kappa=0.96", 0, compared=True),
     Case(f"orbit 9227465/14930352 {CRITICAL}", 14930352, compared=True),
     Case(f"orbit 63245986/102334155 {CRITICAL}", 102334155),
