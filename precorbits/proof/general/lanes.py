@@ -3,7 +3,7 @@
 A matrix is a list of rows, and each entry is a vector, or one ball that serves for every lane.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial, reduce
 from itertools import pairwise
@@ -22,22 +22,40 @@ from precorbits.proof.general.stretches import Block, Gaps, Swept, sweep_block
 Matrix = list[list[Column]]
 
 _MOST_INFLATIONS = 8
+_MOST_BYTES = 1 << 26  # in the registers of all lanes
+_FEWEST_LANES = 8  # that must fit
 
 
 def sweep_in_lanes(block: Block) -> Swept | None:
     """Return what `sweep_block` does, and leave to it whatever the lanes cannot show together."""
-    if vectors.available():
+    if vectors.available() and _most_lanes(block) >= _FEWEST_LANES:
         with suppress(VectorError), working_precision(block.bits):
             return _sweep(block)
     return sweep_block(block)
 
 
-def _sweep(block: Block) -> Swept:
-    stretches, size = list(pairwise(block.cuts)), len(block.after)
-    gaps, growths, determinants = Gaps(block), list[arb](), list[arb]()
-    products: dict[int, Sequence[arb]] = {}
+def _most_lanes(block: Block) -> int:
+    """Each lane holds a ball for every constant, and for every register of the step in hand."""
+    programs = [step.program for step in block.steps]
+    constants = sum(len(program.steps) - len(program.varying) for program in programs)
+    balls = constants + max(len(program.varying) for program in programs)
+    return _MOST_BYTES // (balls * (100 + block.bits // 8))
+
+
+def _batches(block: Block) -> Iterator[tuple[list[int], int]]:
+    """Yield the starts of stretches that go side by side, and their length."""
+    stretches, most = list(pairwise(block.cuts)), _most_lanes(block)
     for length in {stop - start for start, stop in stretches}:
         starts = [start for start, stop in stretches if stop - start == length]
+        for at in range(0, len(starts), most):
+            yield starts[at : at + most], length
+
+
+def _sweep(block: Block) -> Swept:
+    size = len(block.after)
+    gaps, growths, determinants = Gaps(block), list[arb](), list[arb]()
+    products: dict[int, Sequence[arb]] = {}
+    for starts, length in _batches(block):
         lanes = Lanes(len(starts))
         jacobians = _jacobians(block, lanes, starts, length, gaps)
         reach = [lanes.of([arb(0, 1)] * lanes.count)] * size
@@ -49,7 +67,7 @@ def _sweep(block: Block) -> Swept:
         if size == 2:
             each = (dot([a], [d]) - dot([b], [c]) for (a, b), (c, d) in jacobians)
             determinants.extend(_spread(reduce(mul, each), lanes))
-    in_order = [list(products[start]) for start, _ in stretches]
+    in_order = [list(products[start]) for start in block.cuts[:-1]]
     turns = list(gaps.turns.values())
     return Swept(largest(gaps.defects), largest(growths), in_order, determinants, turns)
 
