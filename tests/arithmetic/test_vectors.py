@@ -65,8 +65,9 @@ def test_one_doubtful_entry_fails_a_comparison(doubtful, place):
 
 @needs_vectors
 def test_flint_declines_a_zero_divisor_and_unequal_lengths():
-    with pytest.raises(vectors.VectorError):
-        1 / vectors.Lanes(2).of([arb(1), arb(0)])
+    for balls in ([arb(1), arb(0)], [arb(0), arb(1)]):  # a declined entry would keep an old value
+        with pytest.raises(vectors.VectorError):
+            1 / vectors.Lanes(2).of(balls)
     with pytest.raises(vectors.VectorError):
         vectors.Lanes(2).of([arb(1)] * 2) + vectors.Lanes(3).of([arb(1)] * 3)
 

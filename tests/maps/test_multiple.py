@@ -4,9 +4,11 @@ import pytest
 from flint import arb
 
 import precorbits as po
+from precorbits.arithmetic.precision import working_precision
 from precorbits.errors import HypothesisError
 from precorbits.maps.twist.hypotheses import derivative_bounds
 from precorbits.maps.twist.multiple import as_multiple, factors_of
+from precorbits.proof.twist.integral import Plan, _potential, _strip
 from precorbits.seeding.twist.candidates import new_chain
 
 FORCE = "k*sin(2*pi*x + 1)/(9 - 2*cos(2*pi*x))"
@@ -67,3 +69,16 @@ def test_the_action_is_that_of_the_force_written_out(k):
         for force, values in ((FORCE, {"k": k}), (FORCE.replace("k", f"({k})"), {}))
     )
     assert scaled.action.overlaps(plain.action) and scaled.action.rad() < 1e-20
+
+
+@pytest.mark.parametrize("k", ["3.9", "-1/70"])
+@pytest.mark.parametrize("terms", [7, 8])
+def test_few_scaled_terms_leave_a_true_remainder(k, terms):
+    twist = po.twist_map(force="k*sin(x)", mod="2*pi", k=k)
+    height, bound = _strip(twist)
+    with working_precision(128):
+        value = twist.constants()["k"]
+        assert as_multiple(twist) and not bound < abs(value) * (2 * arb.pi() * height).cosh()
+        potential = _potential(twist, Plan(0, 256, terms, 128, arb(0)))
+        for x in map(arb, (0.01, 1, -4)):
+            assert potential(x).contains(value * (1 - x.cos())) and potential(x).rad() < 1e-6

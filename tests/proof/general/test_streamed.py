@@ -124,3 +124,63 @@ def test_a_box_where_the_map_is_not_smooth_is_rejected(step):
 def test_the_growth_covers_a_peak_inside_the_stretch():
     with working_precision(64):
         assert _growth([arb_mat([[100]]), arb_mat([[0]])]) >= arb(101)
+
+
+def on_a_line(step, integers, shift=0, turns=None):
+    """Prove an orbit of a map of one variable, which is an angle if it has `turns`."""
+    windings = () if turns is None else (turns,)
+    map = po.general_map(variables=["x"], angles=["x"] * len(windings), steps=[{"x": step}])
+    rotation = Rotation(windings, len(integers) // map.width)
+    centres = Centres.from_integers(integers, shift)
+    return streamed.prove_streamed(map, rotation, centres, "1e-9", 128)
+
+
+@pytest.mark.parametrize("slopes", [[99, 0, 0, 0, 0, 99], [0] * 9 + [99, 99, 0]])
+def test_k_covers_growth_into_a_stretch_and_within_it(slopes):
+    with pytest.raises(InequalityError) as caught:
+        on_a_line("x^2/2", slopes)
+    defect = max(abs(np.square(slopes) / 2 - np.roll(slopes, -1)))
+    matrix = np.diag(slopes) - np.roll(np.eye(len(slopes)), 1, axis=1)
+    assert np.linalg.norm(np.linalg.inv(matrix), np.inf) * defect < caught.value.bounds.Y
+
+
+def test_an_implicit_step_with_no_solution_is_rejected():
+    with pytest.raises(InequalityError, match="smooth"):
+        on_a_line("x_new^2 + x", [5, 6], 4)  # w = w² + 5/16 has no real root
+
+
+@pytest.mark.parametrize(
+    ("step", "integers"),
+    [("2*x", [0, 1]), ("x + (x_new - x)^2 + sin(2*pi*x)/10", [0, 0, 0, 1])],
+)
+def test_a_fixed_point_with_an_odd_turn_in_two_steps_is_rejected(step, integers):
+    with pytest.raises(ShorterPeriodError):
+        on_a_line(step, integers, turns=1)
+
+
+def test_the_point_holds_the_orbit_and_not_only_its_centre():
+    assert on_a_line("x/2", [1], 40).point["x"].contains(0)
+
+
+def test_the_centres_must_fit_the_period(orbit):
+    with pytest.raises(po.InputError, match="needs 42 numbers"):
+        prove(orbit, orbit.centres.part(0, 40))
+
+
+def test_the_multipliers_of_a_map_that_changes_areas():
+    steps = [{"x": "2*x + y", "y": "3*x/4 + y"}]  # its eigenvalues are 5/2 and 1/2
+    map = po.general_map(variables=["x", "y"], steps=steps)
+    facts = streamed.prove_streamed(map, Rotation((), 1), Centres(bytes(2), 1, 0), "1e-9", 128)
+    roots = facts.spectrum.multipliers
+    assert all(any(root.contains(value) for root in roots) for value in (2.5, 0.5))
+
+
+@pytest.mark.parametrize(("most", "widest"), [(0, 0), (2, 2), (9, 3)])
+def test_lanes_are_as_many_as_fit_in_memory(orbit, monkeypatch, most, widest):
+    counts = [0]
+    monkeypatch.setattr(lanes, "Lanes", lambda count: counts.append(count) or vectors.Lanes(count))
+    monkeypatch.setattr(lanes, "_FEWEST_LANES", 2)
+    monkeypatch.setattr(lanes, "_most_lanes", lambda _: most)
+    monkeypatch.setattr(streamed, "_STRETCHES_A_BLOCK", 4)
+    assert prove(orbit).spectrum.residue.contains(orbit.residue)
+    assert max(counts) == widest * vectors.available()

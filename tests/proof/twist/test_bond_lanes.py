@@ -103,7 +103,12 @@ def test_a_defect_at_any_point_is_seen(successes):
 
 
 @pytest.mark.parametrize(
-    ("text", "fault"), [("(X-x)^2/2 + 0*sqrt(X-x)", "smooth"), ("(X-x)^3", "one sign")]
+    ("text", "fault"),
+    [
+        ("(X-x)^2/2 + 0*sqrt(X-x)", "smooth"),
+        ("(X-x)^2/2 + 0*abs(X-x)", "smooth"),
+        ("(X-x)^3", "one sign"),
+    ],
 )
 def test_one_bad_bond_anywhere_is_refused(successes, text, fault):
     swept(text + " + cos(x)/99", rigid())
@@ -113,3 +118,26 @@ def test_one_bad_bond_anywhere_is_refused(successes, text, fault):
         integers[at] = integers[at - 1] + 1  # only its boxes reach X = x
         with pytest.raises(HypothesisError, match=fault):
             swept(text + " + cos(x)/99", integers, 2.0**-SHIFT)
+
+
+def test_the_bond_into_a_run_has_a_box_at_both_ends(successes):
+    twist = po.twist_map(generating="(X-x)^2/2 + 0*abs(X-x)")
+    centres = Centres.from_integers([9, 18, 27, 36], 0)
+    equations = bond_equations(twist, 45, (arb(9), arb(36)))
+    bond_lanes.sweep_bond_lanes(equations, (arb(6), arb(45)), centres, arb(1))
+    with pytest.raises(vectors.VectorError):
+        bond_lanes.sweep_bond_lanes(equations, (arb(7.5), arb(45)), centres, arb(1))
+
+
+@pytest.mark.parametrize("end", ["x", "X"])
+def test_the_bounds_on_a_constant_hessian(successes, end):
+    """At whole turns H has 11 on its diagonal, and −1 beside it. So H⁻¹ > 0, with row sums 1/9."""
+    turn = int(mpmath.ldexp(2 * mpmath.pi, SHIFT))
+    result = swept(f"(X-x)^2/2 - 9*cos({end})", [j * turn for j in range(PERIOD)])
+    assert successes and result.size > 13 * PERIOD
+    assert abs(result.hessian.inverse_norm - PERIOD / 9) < 1e-9
+
+
+def test_a_force_with_corners_has_no_action():
+    twist = po.twist_map(force="sin(2*pi*x)*abs(2 + cos(2*pi*x))/30")
+    assert twist.on_own_boxes and po.find_orbit(twist, "2/5").action is None

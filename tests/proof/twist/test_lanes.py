@@ -17,10 +17,11 @@ from precorbits.proof.twist.sweep import Equations, sweep
 pytestmark = pytest.mark.skipif(not vectors.available(), reason="another version of FLINT")
 
 PERIOD, WINDING, SHIFT = 45, 7, 60
-POTENTIALS = {  # `atan` is no function of vectors
+POTENTIALS = {  # `erf` is no function of vectors
     "cos(x)/2 + sin(2*x)/9": lambda x: mpmath.cos(x) / 2 + mpmath.sin(2 * x) / 9,
     "exp(cos(x))/(4 + sin(x))": lambda x: mpmath.exp(mpmath.cos(x)) / (4 + mpmath.sin(x)),
     "atan(cos(x))": lambda x: mpmath.atan(mpmath.cos(x)),
+    "erf(cos(x))": lambda x: mpmath.erf(mpmath.cos(x)),
     "-5*cos(x)": lambda x: -5 * mpmath.cos(x),
 }
 
