@@ -134,7 +134,7 @@ def test_the_bounds_on_a_constant_hessian(successes, end):
     """At whole turns H has 11 on its diagonal, and −1 beside it. So H⁻¹ > 0, with row sums 1/9."""
     turn = int(mpmath.ldexp(2 * mpmath.pi, SHIFT))
     result = swept(f"(X-x)^2/2 - 9*cos({end})", [j * turn for j in range(PERIOD)])
-    assert successes and result.size > 13 * PERIOD
+    assert successes and abs(result.size - 4 * 10 * PERIOD) < 1e-3  # 10 is h₁₁, or h₂₂
     assert abs(result.hessian.inverse_norm - PERIOD / 9) < 1e-9
 
 
