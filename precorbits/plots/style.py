@@ -56,6 +56,7 @@ FIGURE: Any = {
     "font.size": 10,
     "axes.titlesize": 10,
     "axes.linewidth": 0.7,
+    "axes.formatter.use_mathtext": True,  # ×10⁻⁶, not 1e−6
     "axes.prop_cycle": f"cycler(color={list(_SERIES)})",
     "legend.fontsize": 9,
     "savefig.dpi": 170,
