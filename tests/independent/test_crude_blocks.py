@@ -10,8 +10,9 @@ from mpmath import cosh, cospi, matrix, mpf, pi, sinh, sinpi
 
 from precorbits.independent import document as read
 from precorbits.independent.arithmetic.intervals import Interval, largest
+from precorbits.independent.claims import Direction, checked
 from precorbits.independent.failures import UnprovedError
-from precorbits.independent.orbits import map_of
+from precorbits.independent.orbits import check_orbits, map_of
 from precorbits.independent.theorems.eigenvectors import saddle_eigenvectors
 from precorbits.independent.theorems.general.cycle import Cycle
 from precorbits.independent.theorems.twist import ring
@@ -136,11 +137,36 @@ def test_bonds_are_bounded_on_the_whole_ball():
         prove({"generating": "(X-x)^2/2 - cos(2*pi*x)/40"}, "0/1", ["0x0"], mpf(0.6))
 
 
+def test_the_action_allows_for_a_large_curvature():
+    proved = prove({"potential": "5*cos(2*pi*x)"}, "0/1", [spelt(1e-6)], mpf(1e-5))
+    assert holds(proved["action"], -5)
+
+
+def test_every_bond_must_twist():
+    """h₁₂ is −1 on the steps of 0, and 1 on those of 1."""
+    for at in range(1, Q):
+        centres = ["0x0"] * at + ["0x1"] * (Q - at)
+        with pytest.raises(UnprovedError, match="twist"):
+            prove({"generating": "-cos(pi*(X-x))/pi^2 + cos(2*pi*x)"}, "1/7", centres, mpf(1e-9))
+
+
+@pytest.mark.parametrize("at", range(Q))
+def test_one_pair_out_of_order_is_seen(at):
+    owner = map_of(
+        {"map": {"generating": H, "mod": "1"}, "parameters": {}, "rotation": f"3/{Q}"},
+    )
+    places = [Fraction(3 * j, Q) + Fraction(3 * (j == at), 2 * Q) for j in range(Q)]
+    centres = [Interval.of(x, 64) for x in places]
+    assert owner.is_ordered(centres, Interval.of(1, 64, -20)) is False
+
+
 @pytest.mark.parametrize("pin", [0, 2, 6])
-@pytest.mark.parametrize("lowered", [None, 1, 2, 4])
-def test_blocks_join_to_the_whole_elimination(pin, lowered):
+@pytest.mark.parametrize(
+    ("lowered", "flipped"), [(None, ()), (1, ()), (2, ()), (4, ()), (None, (0, 1, 2, 5))]
+)
+def test_blocks_join_to_the_whole_elimination(pin, lowered, flipped):
     diagonal = [Fraction(-1 if j == lowered else 30 + j, 8) for j in range(Q)]
-    couplings = [Fraction(8 + 5 * j % 7, 8) for j in range(Q)]
+    couplings = [Fraction(8 + 5 * j % 7, -8 if j in flipped else 8) for j in range(Q)]
     dense = mpmath.diag([mpf(float(entry)) for entry in diagonal])
     for j, coupling in enumerate(couplings):
         dense[j, (j + 1) % Q] = dense[(j + 1) % Q, j] = -float(coupling)
@@ -233,13 +259,41 @@ def test_the_bounds_of_a_cycle_hold_wherever_it_starts(first):
     table = {"variables": ["x"], "angles": [], "mod": "1", "step": [{"x": "x^3 + x"}]}
     owner = map_of({"map": table, "parameters": {}, "rotation": "7"})
     centres = read.centres([[spelt(x)] for x in xs], 64, Q, 1)
-    defects, norm, variation, _ = Cycle(owner, centres, 64).bounds(Interval.of(1, 64, -4))
+    defects, norm, variation, gaps = Cycle(owner, centres, 64).bounds(Interval.of(1, 64, -4))
     dense = mpmath.diag([float(3 * x * x + 1) for x in xs])
     for j in range(Q):
         dense[j, (j + 1) % Q] = -1
     assert mpmath.mnorm(dense**-1, "inf") <= mpf(norm.ends[1])
     assert 3 * (19**2 - 18**2) / 16**2 <= mpf(variation.ends[1])
     assert 9 / 8 + (9 / 8) ** 3 - 2 / 8 <= mpf(largest(defects).ends[1])
+    for x, after in zip(xs, xs[1:] + xs[:1], strict=True):
+        assert any(holds(gap, float(x**3 + x - after)) for (gap,) in gaps)
+
+
+def test_the_variation_is_the_sum_along_a_row():
+    step = {"x": "x^2 + y^2", "y": "y/2"}
+    table = {"variables": ["x", "y"], "angles": [], "mod": "1", "step": [step]}
+    owner = map_of({"map": table, "parameters": {}, "rotation": "1"})
+    bounds = Cycle(owner, read.centres([["0x0", "0x0"]], 64, 1, 2), 64).bounds(Interval.of(1, 64))
+    assert not bounds.variation < 4
+
+
+def test_a_ball_must_fix_the_turns():
+    """Doubling is linear, so nothing else bounds the radius. F ranges over ±3r."""
+    table = {"variables": ["x"], "angles": ["x"], "step": [{"x": "2*x"}]}
+    assert holds(prove(table, "0/1", [["0x0"]], mpf(0.16))["trace"], 2)
+    with pytest.raises(UnprovedError, match="turns"):
+        prove(table, "0/1", [["0x0"]], mpf(0.17))
+
+
+def test_area_is_reversed_by_an_odd_period_whose_first_stretch_is_even():
+    """Fibonacci's map has the orbit 4ⁿ/11, and the Lucas number 11 for its fifth power's trace."""
+    table = {"variables": ["x", "y"], "angles": ["x", "y"], "step": [{"x": "x + y", "y": "x"}]}
+    tops = [1, 4, 5, 9, 3]
+    centres = [[spelt(Fraction(tops[j - k], 11)) for k in (0, 1)] for j in range(5)]
+    proved = prove(table, "2/5,0/5", centres, mpf(1e-9))
+    assert holds(proved["trace"], 11) and holds(proved["determinant"], -1)
+    assert "residue" not in proved
 
 
 @pytest.mark.parametrize(
@@ -249,3 +303,41 @@ def test_the_bounds_of_a_cycle_hold_wherever_it_starts(first):
 def test_only_a_saddle_has_eigenvectors(rows, determinant):
     monodromy = [[Interval.of(entry, 64) for entry in row] for row in rows]
     assert saddle_eigenvectors(monodromy, Interval.of(determinant, 64), ["x", "y"]) is None
+
+
+@pytest.mark.parametrize(("x", "y"), [(3, 4), (3, -4)])
+def test_an_eigenvector_may_change_its_sign_only_as_a_whole(x, y):
+    def claim(*parts):
+        pairs = zip("xy", parts, strict=True)
+        return {name: {"mid": str(part / 5), "rad": "1e-9"} for name, part in pairs}
+
+    proved = Direction(x=Interval.of(Fraction(x, 5), 64), y=Interval.of(Fraction(y, 5), 64))
+    for sign in (1, -1):
+        assert checked("stable", claim(sign * x, sign * y), proved)
+        with pytest.raises(UnprovedError, match="stable"):
+            checked("stable", claim(sign * x, -sign * y), proved)
+
+
+def test_the_claims_of_a_branch_hold_on_every_piece():
+    """The fixed point is 2k."""
+    table = {"variables": ["x"], "angles": [], "mod": "1", "step": [{"x": "x/2 + k"}]}
+    owner = map_of({"map": table, "parameters": {"k": "0..1"}, "rotation": "1"})
+    pieces = [
+        {"from": f"{n}/2", "to": f"{n + 1}/2", "radius": "0.1"}
+        | {"centres": [[[hex(n)]], [[hex(n + 1)]]]}
+        for n in (0, 1)
+    ]
+    found = owner.prove(HINTS | {"pieces": pieces})["point"]["x"]
+    assert holds(found, 0) and holds(found, 2)
+
+
+def test_no_flux_between_orbits_of_opposite_twists():
+    table = {"generating": "cos(2*pi*x)*(1 - cos(X-x)) - cos(4*pi*x)", "mod": "1"}
+    orbits = [
+        HINTS | {"radius": "1e-9", "centres": [x], "kind": kind, "negated": kind == "minimax"}
+        for x, kind in (("0x0", "minimizing"), ("0x1p-1", "minimax"))
+    ]
+    document = {"format": 2, "map": table, "parameters": {}, "rotation": "0/1", "orbits": orbits}
+    assert check_orbits(document)
+    with pytest.raises(UnprovedError, match="flux"):
+        check_orbits(document | {"flux": {"mid": "0", "rad": "1e9"}})

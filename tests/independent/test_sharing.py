@@ -10,8 +10,11 @@ import pytest
 
 import precorbits as po
 from precorbits.independent import sharing
+from precorbits.independent.arithmetic.intervals import Interval
+from precorbits.independent.arithmetic.transform import Fixed, transform
 from precorbits.independent.failures import UnprovedError
 from precorbits.independent.orbits import map_of
+from precorbits.independent.theorems.circles.circle import grid_defect
 from precorbits.independent.verification import check_certificate
 from precorbits.workers import in_order
 from tests.independent.verdicts import replaced, save
@@ -108,7 +111,48 @@ def test_an_orbit_left_out_is_found_by_another_process(eager, tmp_path):
         shared_lines(path)
 
 
-@pytest.mark.parametrize("spoil", [lambda done: done[:-1], lambda done: done[::-1], lambda _: []])
+def test_no_tube_is_lost_in_the_dealing(eager, monkeypatch, tmp_path):
+    """The fixed points are the seven multiples of π in the box."""
+    text = 'variables = ["x"]\nangles = []\n[[step]]\nx = "x + sin(x)/2"\n'
+    (source := tmp_path / "map.toml").write_text(text)
+    words = f"orbit 1 --map {source} --search x=-10..10 --complete --digits 5"
+    document = save(words.split(), path := tmp_path / "all.json")
+    eager()
+    monkeypatch.setattr("precorbits.independent.complete.exclusion._HANDS", 2)
+    orbits = document["orbits"]
+    assert len(orbits) == 7 and "No other orbit" in shared_lines(path)[-1]
+    for at in range(7):
+        path.write_text(json.dumps(document | {"orbits": orbits[:at] + orbits[at + 1 :]}))
+        with pytest.raises(UnprovedError, match="another orbit"):
+            shared_lines(path)
+
+
+def test_every_point_of_a_grid_counts_once(eager):
+    """For a flat series the defect is the force, and sin² has the mean 1/2."""
+    eager()
+    table = {"force": "sin(2*pi*x)", "mod": "1", "zero_mean": False}
+    twist = map_of({"map": table, "parameters": {}, "rotation": "0/1"})
+    flat = Fixed([0], [0], 0, 64)
+    defect = grid_defect(twist, Interval.of(0, 64), flat, flat, 64)
+    assert abs(2 * defect.square() - 1) < Interval.of(1, 64, -40)
+
+
+def test_a_transform_in_parts_carries_the_errors_of_its_inputs(eager):
+    """Each input may be 1,000 units, and then their sum is 32,000."""
+    eager()
+    assert transform(Fixed([0] * 32, [0] * 32, 1000, 64)).error >= 32_000
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda done: done[:-1],
+        lambda done: done[::-1],
+        lambda done: [*done[:-1], done[0]],
+        lambda done: done * 2,
+        lambda _: [],
+    ],
+)
 def test_no_result_is_lost_or_misplaced(eager, spoil):
     eager()
     faulty = sharing.shared_by(lambda work, tasks: spoil([*map(work, tasks)]))
