@@ -41,6 +41,19 @@ class _Located(NamedTuple):
     negated: bool = False
 
 
+class _AsPoints(Sequence[Any]):
+    """Each centre as a point with one coordinate, so that a long list stays compressed."""
+
+    def __init__(self, centres: Sequence[Interval]) -> None:
+        self._centres = centres
+
+    def __len__(self) -> int:
+        return len(self._centres)
+
+    def __getitem__(self, index: Any) -> Any:
+        return [self._centres[index]]
+
+
 def defect_sizes(
     steps: list[Interval], forces: Sequence[Interval], mean: Interval
 ) -> list[Interval]:
@@ -175,7 +188,7 @@ class TwistMap:
         locate = self._on_own_boxes if self.bond else self._with_smooth_force
         error, index, residue, momentum, action, negated = locate(ring, radius, bits)
         if gcd(self.winding, q) > 1:
-            check_minimal_period([[x] for x in centres], [self.winding], self.mod(bits), error)
+            check_minimal_period(_AsPoints(centres), [self.winding], self.mod(bits), error)
         eigenvectors = None
         if table.get("eigenvectors") is not None:
             parts = ring.each(partial(self._jacobian, negated, error, bits), by_halves=True)
