@@ -264,8 +264,8 @@ def test_the_bounds_of_a_cycle_hold_wherever_it_starts(first):
     for j in range(Q):
         dense[j, (j + 1) % Q] = -1
     assert mpmath.mnorm(dense**-1, "inf") <= mpf(norm.ends[1])
-    assert 3 * (19**2 - 18**2) / 16**2 <= mpf(variation.ends[1])
-    assert 9 / 8 + (9 / 8) ** 3 - 2 / 8 <= mpf(largest(defects).ends[1])
+    assert mpf(variation.ends[1]) >= 3 * (19**2 - 18**2) / 16**2
+    assert mpf(largest(defects).ends[1]) >= 9 / 8 + (9 / 8) ** 3 - 2 / 8
     for x, after in zip(xs, xs[1:] + xs[:1], strict=True):
         assert any(holds(gap, float(x**3 + x - after)) for (gap,) in gaps)
 
