@@ -10,7 +10,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wai
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from itertools import islice
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from precorbits.errors import PrecorbitsError
 from precorbits.limits import available_cores, processes_that_fit
@@ -29,13 +29,26 @@ class _WorkerLostError(PrecorbitsError):
     """A worker was killed, so that a new one may do better."""
 
 
+class _Pool(ProcessPoolExecutor):
+    """Workers are born with Ctrl-C blocked, since they take a while to reach `_start_worker`."""
+
+    def submit(self, fn: Callable[..., Result], /, *args: Any, **kwargs: Any) -> Future[Result]:
+        if sys.platform == "win32":
+            return super().submit(fn, *args, **kwargs)
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            return super().submit(fn, *args, **kwargs)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 @contextmanager
 def process_pool(jobs: int) -> Iterator[ProcessPoolExecutor]:
     """Yield a pool whose workers leave Ctrl-C to this process, and never outlive it."""
     if sys.platform == "win32":
         jobs = min(jobs, _MOST_ON_WINDOWS)
     context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(jobs, context, initializer=_start_worker)
+    pool = _Pool(jobs, context, initializer=_start_worker)
     try:
         yield pool
     except BaseException as error:

@@ -1,6 +1,8 @@
 """Tasks outlive their workers, a bounded number of times."""
 
 import multiprocessing
+import os
+import signal
 import subprocess
 import sys
 import time
@@ -46,7 +48,7 @@ def breaking_pools(monkeypatch, losses):
         def shutdown(self, **_):
             pass
 
-    monkeypatch.setattr(workers, "ProcessPoolExecutor", Pool)
+    monkeypatch.setattr(workers, "_Pool", Pool)
     monkeypatch.setattr(workers, "processes_that_fit", lambda jobs: jobs)
     return sizes
 
@@ -132,3 +134,13 @@ def test_a_scheduler_that_dies_is_one_line(capfd, caplog):
         with pytest.raises(PrecorbitsError, match=r"scheduler at .* was lost.*rows are kept"):
             list(results)
     assert not capfd.readouterr().err and not caplog.records
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot block a signal")
+def test_ctrl_c_spares_a_worker_that_is_still_starting():
+    with workers.process_pool(1) as pool:
+        answer = pool.submit(abs, -7)
+        (worker,) = pool._processes
+        os.kill(worker, signal.SIGINT)
+        assert answer.result() == 7
+    assert signal.SIGINT not in signal.pthread_sigmask(signal.SIG_BLOCK, ())
