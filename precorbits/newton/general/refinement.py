@@ -21,6 +21,8 @@ __all__ = ["Points", "estimate_monodromy", "refine_points", "refine_rows"]
 
 System = TypeVar("System", bound=Shooting)
 
+_USUAL_BITS = 300  # what twenty digits take, which Arb reaches in a few steps
+
 
 def refine_points(
     map: GeneralMap,
@@ -49,7 +51,7 @@ def refine_rows(
 ) -> Array:
     """As `refine_points`, in an array. A long orbit's rows go on with their steps' unknowns."""
     _check_shape(map, rotation, points)
-    if bits > FLOAT_BITS and compiles(rotation):
+    if bits > FLOAT_BITS and compiles(map, rotation, bits - _USUAL_BITS):
         from precorbits.newton.compiled.long_shooting import LongShooting
 
         long = _system_for(LongShooting, map, rotation, points, bits, overrides)

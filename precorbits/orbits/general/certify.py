@@ -70,7 +70,7 @@ def check_request(map: GeneralMap, wanted: Rotation | int, digits: int, prec: in
 
 def check_general_room(map: GeneralMap, rotation: Rotation, bits: int) -> int:
     """Refuse an orbit whose seeding, refinement and proof would not fit in memory."""
-    if not compiles(rotation):
+    if not compiles(map, rotation):
         return check_room(map, rotation, bits)
     width = map.width
     in_pairs, in_arb = 110 * width * (width + 1), width * (width + 5) * (60 + bits // 8)

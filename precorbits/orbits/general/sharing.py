@@ -1,7 +1,7 @@
 """Share the seeds of a long orbit between processes, which start up while this one seeds."""
 
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future
+from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
@@ -27,13 +27,13 @@ def shared_proofs(
 ) -> Iterator[Callable[[Sequence[Seed]], Proofs]]:
     """Yield what begins to prove continued seeds. Those left to this process wait to be called."""
     with ExitStack() as stack:
-        pools = []
+        pools: list[ProcessPoolExecutor] = []
 
         def processes(seeds: int, weakness: int) -> int:
             room = check_general_room(
                 map, rotation, starting_bits(rotation, digits, prec, weakness)
             )
-            if not compiles(rotation) or room < _WORTH_A_PROCESS:
+            if not compiles(map, rotation) or room < _WORTH_A_PROCESS:
                 return 1
             # Each worker is a pool of its own, so that no more start than there is work for.
             count = processes_that_fit(min(jobs, seeds), room, ("numpy", "numba"))

@@ -178,7 +178,7 @@ class _Sweep:
     def _more_bits(self) -> int:
         system = self.system
         bits = system.first_wide_bits if system.bits < 100 else 2 * system.bits
-        quick = compiles(self.rotation)
+        quick = compiles(self.map, self.rotation)
         if bits > _MOST_BITS or bits * self.rotation.period > _MOST_POINT_BITS * (1 + 9 * quick):
             raise BudgetError(
                 f"At {self.system.bits:,} bits the {self.rotation} orbits cannot be told from a "

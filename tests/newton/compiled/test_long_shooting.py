@@ -146,3 +146,20 @@ def test_arb_alone_corrects_nothing_in_floats(monkeypatch):
     found = po.find_orbits(po.load_map(STANDARD, {"kappa": "0.96"}), "5/8", arithmetic="arb")
     assert found[0].residue.str(10, radius=False) == "-0.2361857168"
     assert {kind for period, kind in kinds if period == 8} == {np.dtype(object)}
+
+
+def test_a_tiny_residue_is_compiled_at_a_shorter_period(monkeypatch):
+    monkeypatch.setattr(systems, "_WORTH_COMPILING", 89 * 4 * 100)
+    with monkeypatch.context() as patch:
+        patch.setattr(LongShooting, "__init__", None)
+        assert len(po.find_orbits(po.load_map(STANDARD, {"kappa": "0.97"}), "55/89")) == 2
+    expected = po.find_orbit(po.load_map("standard", {"kappa": "0.1"}), "55/89").residue
+    solve = shooting.solve_cyclic
+
+    def only_floats(jacobians, *others):
+        assert jacobians.dtype == float
+        return solve(jacobians, *others)
+
+    monkeypatch.setattr(shooting, "solve_cyclic", only_floats)
+    found = po.find_orbits(po.load_map(STANDARD, {"kappa": "0.1"}), "55/89")
+    assert found[0].residue.overlaps(expected)
