@@ -8,15 +8,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from precorbits.errors import NotFoundError
 from precorbits.maps.general.map import GeneralMap
 from precorbits.maps.rotations import Rotation
 from precorbits.newton.general.block_gauss import Array
-from precorbits.newton.general.refinement import estimate_monodromy
+from precorbits.newton.general.refinement import estimate_monodromy, refine_rows
 from precorbits.newton.general.shooting import FLOAT_BITS, Shooting
 from precorbits.seeding.general.starts import Seed
 
 _LEAST_SPACING = 16  # steps
 _AT_REST = 1e-4  # of mod
+_CLEAR = 20  # bits of a float that a kink's weakness must leave
 
 
 def one_kink(rotation: Rotation) -> Rotation | None:
@@ -53,6 +55,17 @@ def joined_seeds(
             points = first.rest + np.cumsum(steps, axis=0) - steps
             joined.append(Seed(system.as_seed(points), max(first.weakness, usual.weakness)))
     return joined
+
+
+def is_pinned(map: GeneralMap, rotation: Rotation, seed: Seed) -> bool:
+    """Say whether each kink is held in place so firmly that floats find the orbit."""
+    if seed.weakness > FLOAT_BITS - _CLEAR:
+        return False
+    try:
+        refine_rows(map, rotation, seed.points, bits=FLOAT_BITS)
+    except NotFoundError:
+        return False
+    return True
 
 
 class _Kink:

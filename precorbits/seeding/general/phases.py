@@ -25,7 +25,7 @@ from precorbits.seeding.general.integrable import (
     resonant_tori,
     system_at,
 )
-from precorbits.seeding.general.kinks import joined_seeds, one_kink
+from precorbits.seeding.general.kinks import is_pinned, joined_seeds, one_kink
 from precorbits.seeding.general.starts import Seed
 from precorbits.seeding.general.tongues import outside_tongue
 
@@ -46,16 +46,23 @@ def continued_seeds(map: GeneralMap, rotation: Rotation) -> list[Seed]:
             f"At the integrable limit {limit}, no torus with the rotation {rotation} was found.",
             "Choose a rotation in the map's range, or give --guess or --search.",
         )
-    sweeps = [sweep for torus in tori for sweep in _sweeps_of(map, rotation, torus)]
+    firsts, joined = [_first_sweeps(map, rotation, torus) for torus in tori], None
+    if not any(sweep.seeds or sweep.complete for first in firsts for sweep in first):
+        joined = _from_kinks(map, rotation)
+        if joined and all(is_pinned(map, rotation, seed) for seed in joined):
+            return joined  # further sweeps would take long, and lose the orbits again
+    sweeps = [
+        sweep
+        for torus, first in zip(tori, firsts, strict=True)
+        for sweep in _with_retreats(map, rotation, torus, first)
+    ]
     if seeds := [seed for sweep in sweeps for seed in sweep.seeds]:
         return seeds
     for sweep in sweeps:
         if sweep.share == 1 and sweep.complete:
             raise outside_tongue(sweep.system, sweep.samples)
-    if single := one_kink(rotation):
-        with suppress(NotFoundError):
-            if seeds := joined_seeds(map, rotation, single, continued_seeds(map, single)):
-                return seeds
+    if seeds := _from_kinks(map, rotation) if joined is None else joined:
+        return seeds
     reached = max(sweep.furthest for sweep in sweeps)
     raise NotFoundError(
         f"The {rotation} orbits were lost about {math.floor(1000 * reached) / 10}% of the way from "
@@ -65,10 +72,24 @@ def continued_seeds(map: GeneralMap, rotation: Rotation) -> list[Seed]:
     )
 
 
-def _sweeps_of(map: GeneralMap, rotation: Rotation, torus: Array) -> list["_Sweep"]:
-    """Sweep at the map itself or, if the torus breaks on the way, there; go back if that fails."""
+def _from_kinks(map: GeneralMap, rotation: Rotation) -> list[Seed]:
+    if single := one_kink(rotation):
+        with suppress(NotFoundError, BudgetError):
+            return joined_seeds(map, rotation, single, continued_seeds(map, single))
+    return []
+
+
+def _first_sweeps(map: GeneralMap, rotation: Rotation, torus: Array) -> list["_Sweep"]:
+    """Sweep at the map itself or, if the torus breaks on the way, there. None if it is lost."""
     share, first = continue_torus(map, rotation, torus, _grid(rotation)[0], 1, intact=True)
-    sweeps = [_Sweep(map, rotation, torus, share, first)] if share else []
+    return [_Sweep(map, rotation, torus, share, first)] if share else []
+
+
+def _with_retreats(
+    map: GeneralMap, rotation: Rotation, torus: Array, first: list["_Sweep"]
+) -> list["_Sweep"]:
+    """Add sweeps nearer the limit if the first one failed."""
+    sweeps, share = first.copy(), first[0].share if first else 0
 
     def enough() -> bool:
         return any(len(sweep.seeds) >= 2 ** len(map.angles) for sweep in sweeps)
