@@ -6,6 +6,7 @@ an orbit. Far below breakup the force is exponentially small, so the precision r
 
 import math
 from contextlib import suppress
+from functools import cache, partial
 from itertools import product
 
 import numpy as np
@@ -25,7 +26,7 @@ from precorbits.seeding.general.integrable import (
     resonant_tori,
     system_at,
 )
-from precorbits.seeding.general.kinks import is_pinned, joined_seeds, one_kink
+from precorbits.seeding.general.kinks import is_pinned, joined_seeds, kinks_of
 from precorbits.seeding.general.starts import Seed
 from precorbits.seeding.general.tongues import outside_tongue
 
@@ -34,6 +35,7 @@ _MOST_POINT_BITS = 20_000_000  # the period times the precision; ten times that 
 _BISECTIONS = 8
 _MOST_LOSSES = 3  # of pseudo-orbits, before a sweep at a short period gives up
 _SHORT_PERIOD = 64
+_KINKS_FIRST = 1000  # period
 _RETREATS = (0.95, 0.8, 0.5)
 
 
@@ -46,11 +48,18 @@ def continued_seeds(map: GeneralMap, rotation: Rotation) -> list[Seed]:
             f"At the integrable limit {limit}, no torus with the rotation {rotation} was found.",
             "Choose a rotation in the map's range, or give --guess or --search.",
         )
-    firsts, joined = [_first_sweeps(map, rotation, torus) for torus in tori], None
-    if not any(sweep.seeds or sweep.complete for first in firsts for sweep in first):
-        joined = _from_kinks(map, rotation)
-        if joined and all(is_pinned(map, rotation, seed) for seed in joined):
-            return joined  # further sweeps would take long, and lose the orbits again
+    joined = cache(partial(_from_kinks, map, rotation))
+
+    def pinned() -> bool:
+        """Then a sweep would take long, and most likely lose the orbits."""
+        return bool(joined()) and all(is_pinned(map, rotation, seed) for seed in joined())
+
+    if rotation.period >= _KINKS_FIRST and pinned():
+        return joined()
+    firsts = [_first_sweeps(map, rotation, torus) for torus in tori]
+    seeds = [seed for first in firsts for sweep in first for seed in sweep.seeds]
+    if len(seeds) < 2 * len(tori) and pinned():
+        return seeds + joined()
     sweeps = [
         sweep
         for torus, first in zip(tori, firsts, strict=True)
@@ -61,8 +70,8 @@ def continued_seeds(map: GeneralMap, rotation: Rotation) -> list[Seed]:
     for sweep in sweeps:
         if sweep.share == 1 and sweep.complete:
             raise outside_tongue(sweep.system, sweep.samples)
-    if seeds := _from_kinks(map, rotation) if joined is None else joined:
-        return seeds
+    if joined():
+        return joined()
     reached = max(sweep.furthest for sweep in sweeps)
     raise NotFoundError(
         f"The {rotation} orbits were lost about {math.floor(1000 * reached) / 10}% of the way from "
@@ -73,9 +82,9 @@ def continued_seeds(map: GeneralMap, rotation: Rotation) -> list[Seed]:
 
 
 def _from_kinks(map: GeneralMap, rotation: Rotation) -> list[Seed]:
-    if single := one_kink(rotation):
+    if kinks := kinks_of(rotation):
         with suppress(NotFoundError, BudgetError):
-            return joined_seeds(map, rotation, single, continued_seeds(map, single))
+            return joined_seeds(map, rotation, kinks, continued_seeds(map, kinks.single))
     return []
 
 
@@ -143,11 +152,12 @@ class _Sweep:
             return any(np.abs(gap).max() < within for gap in gaps)
 
         def close(pseudo: PseudoOrbit) -> None:
+            advance(1)
             orbit = slide_to_orbit(system, pseudo)
             if orbit is not None and not known(self._phase(orbit), 1e-4):
                 found.append(orbit)
 
-        with system.active(), task("Closing the orbits"):
+        with system.active(), task("Closing the orbits") as advance:
             moves = [(phase_step(sample).astype(float), sample) for sample in self.samples]
             near = [pair for pair in moves if np.abs(pair[0]).max() < 1 / self.count]
             for move, sample in sorted(near, key=lambda pair: float(np.abs(pair[0]).max())):

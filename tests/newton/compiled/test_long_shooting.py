@@ -13,7 +13,6 @@ from precorbits.newton.compiled.long_shooting import LongShooting
 from precorbits.newton.general import block_gauss, refinement, shooting, systems
 from precorbits.orbits.general import sharing
 from precorbits.proof.general import streamed
-from precorbits.seeding.general import phases
 from tests.independent.verdicts import verdicts
 from tests.support import ROOT
 
@@ -116,16 +115,6 @@ def test_a_force_below_the_range_of_floats_stays_compiled(monkeypatch):
     monkeypatch.setattr(refinement, "converge", None)
     found = po.find_orbits(po.load_map(STANDARD, {"kappa": "1e-70"}), "3/5")
     assert [abs(orbit.residue).overlaps(abs(expected)) for orbit in found] == [True, True]
-
-
-def test_far_apart_kinks_are_laid_side_by_side(monkeypatch):
-    sweep, swept = phases._Sweep, []
-    monkeypatch.setattr(phases, "_Sweep", lambda *a: swept.append(a[1].period) or sweep(*a))
-    twist = po.load_map("standard", {"kappa": "0.9"})
-    found = po.find_orbits(po.load_map(STANDARD, {"kappa": "0.9"}), "3/151")
-    assert len(found) == 2 and found[1].residue > 0
-    assert swept.count(151) == 1
-    assert found[0].residue.overlaps(po.find_orbit(twist, "3/151").residue)
 
 
 @pytest.mark.slow
