@@ -91,8 +91,8 @@ class _Walk:
                 before, knot, streak = knot, ahead, streak + 1
                 width *= 1 if streak % 4 else 2
                 self._check_budget(len(pieces), knot.share)
-        with progress.task("Sharpening"):
-            pieces = self._sharpened(pieces)
+        with progress.task("Sharpening") as advance:
+            pieces = self._sharpened(pieces, advance)
         return general_branch(self.map, self.rotation, pieces, self.bits, self.orbit.method)
 
     def _knot(self, first: _Knot, second: _Knot, share: Fraction) -> _Knot:
@@ -112,8 +112,11 @@ class _Walk:
         knots = first.centres, last.centres
         return self.prover.prove(Piece(first.share, last.share, knots, "", 0))
 
-    def _sharpened(self, pieces: list[GeneralPiece]) -> list[GeneralPiece]:
+    def _sharpened(
+        self, pieces: list[GeneralPiece], advance: progress.Advance
+    ) -> list[GeneralPiece]:
         for _ in range(_MOST_HALVINGS):
+            advance(1)
             blurred = _blurred(pieces)
             if not any(blurred) or len(pieces) + sum(blurred) > self.most_pieces:
                 break

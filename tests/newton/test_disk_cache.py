@@ -2,12 +2,15 @@
 
 import errno
 import os
+from contextlib import nullcontext
 
 import numba
 import pytest
 from numba.core.caching import IndexDataCacheFile
 
+from precorbits import progress
 from precorbits.newton.twist.compiled.double_double import kernel
+from precorbits.newton.twist.compiled.threads import each
 
 
 def triple(x):
@@ -63,3 +66,14 @@ def test_a_disk_that_takes_nothing(folder, monkeypatch, code):
     next(folder.rglob("*.nbi")).write_bytes(b"")
     monkeypatch.setattr(IndexDataCacheFile, "_open_for_write", refuse)
     assert [was_cached(), was_cached()] == [False, False]
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_only_a_compilation_is_shown(jobs, monkeypatch):
+    monkeypatch.setattr(progress, "_QUIET_SECONDS", 0)
+    shown = []
+    bars = progress.long_stages_to(lambda label, _: shown.append(label) or nullcontext(int))
+    with progress.reported_to(bars):
+        for _ in range(2):
+            assert each(kernel(triple), [[1], [2]], jobs) == [3, 6]
+    assert shown == ["Compiling, for this and later runs"]

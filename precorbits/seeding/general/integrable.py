@@ -144,8 +144,9 @@ def _follow(
     share, goal, shortest = span
     stride, velocity, current = (goal - share) / 4, start.points * 0, start
     longest = math.log2(_LONGEST_CORRECTION * mod)
-    with task("Continuing from the integrable limit"):
+    with task("Continuing from the integrable limit") as advance:
         for _ in range(_MOST_STRIDES):
+            advance(1)
             if share == goal or stride < min(shortest * max(share, 1e-12), (goal - share) / 4):
                 break
             trial = min(share + stride, goal)

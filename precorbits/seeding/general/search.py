@@ -101,8 +101,9 @@ def searched_seeds(
     found: list[tuple[Array, Array]] = []
     tolerance, quiet, hits = _SAME_SEED * (high - low), 0, 0
     visited = np.empty((0, len(low)))  # one point of each seed
-    with system.active(), task("Searching"):
+    with system.active(), task("Searching") as advance:
         for _ in range(_MOST_ROUNDS):
+            advance(1)
             quiet += 1
             rough = _starts(system, random, starts, count, transient)
             for points in wander(system, rough, (high - low) / 4):

@@ -5,7 +5,9 @@ from contextlib import suppress
 from hashlib import sha256
 from typing import Any
 
-from precorbits.progress import task
+from numba.core.event import Listener, install_listener
+
+from precorbits.progress import Advance, reported_to, task
 
 
 def keep_on_disk(kernel: Any) -> None:
@@ -22,10 +24,28 @@ def announce(kernel: Any) -> None:
         compile_afresh = kernel._compiler.compile
 
         def announced(*arguments: Any) -> Any:
-            with task("Compiling, for this and later runs"):
+            # The kernels that this one calls get no bars of their own.
+            with (
+                task("Compiling, for this and later runs") as advance,
+                reported_to(None),
+                install_listener("numba:run_pass", _Passes(advance)),
+            ):
                 return compile_afresh(*arguments)
 
         kernel._compiler.compile = announced
+
+
+class _Passes(Listener):  # type: ignore[misc]
+    """Listens to numba's compiler. A stage is shown only once it advances."""
+
+    def __init__(self, advance: Advance) -> None:
+        self._advance = advance
+
+    def on_start(self, _event: Any) -> None:
+        self._advance(0)
+
+    def on_end(self, _event: Any) -> None:
+        self._advance(1)
 
 
 class _Forgiving:

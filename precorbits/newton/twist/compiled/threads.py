@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -15,8 +16,9 @@ def each(work: Callable[..., Result], parts: Sequence[Sequence[Any]], jobs: int)
     """Return work(*part) for each part."""
     if min(jobs, len(parts)) < 2:
         return [work(*part) for part in parts]
+    context = copy_context()  # a thread that has to compile shows its progress too
     with ThreadPoolExecutor(jobs) as threads:
-        return list(threads.map(lambda part: work(*part), parts))
+        return list(threads.map(lambda part: context.copy().run(work, *part), parts))
 
 
 def over(points: range, jobs: int, loop: Callable[..., Result], *arguments: Any) -> list[Result]:
