@@ -160,12 +160,13 @@ def _bounds_at_centres(
 ) -> tuple[arb, arb, list[Point]]:
     """Return K, E, and z̄_{j+1} + mod·n_j. They hold once the map is shown smooth on the boxes."""
     enclose, images, jacobians = map.enclosure(checked=False), [], []
-    with task("Bounding the inverse"):
+    with task("Bounding the inverse", len(rows)) as advance:
         for row in rows:
             if (cycle := enclose(row)) is None:
                 return arb.nan(), arb.nan(), rows
             images.append(cycle.image)
             jacobians.append(cycle.jacobian)
+            advance(1)
         targets = targets_of(map, rows, turns_of(map, rotation, rows, images))
         defect = largest(
             a - b

@@ -11,7 +11,6 @@ from precorbits.arithmetic.farey import parents
 from precorbits.newton.general.block_gauss import Array, tree_product
 from precorbits.newton.general.ring import Ring
 from precorbits.newton.general.shooting import FLOAT_BITS
-from precorbits.progress import task
 from precorbits.seeding.general.starts import wander
 from precorbits.seeding.islands.curve import AMPLITUDES, curve_trajectories, profile_of
 from precorbits.seeding.islands.island import Island
@@ -72,7 +71,7 @@ def _disorder(island: Island, points: Array, winding: Fraction) -> int:
 def _ends(island: Island, floats: Ring, starts: Array) -> list[Array]:
     if not len(starts):
         return []
-    with floats.active(), task("Closing the orbits"):
+    with floats.active():
         sizes = np.ptp(starts[0], axis=0)
         ends = wander(floats, starts, sizes / 16 + sizes.max() / 1e6)
     return [points for points in ends if goes_round(island, points, floats.winding)]

@@ -160,7 +160,7 @@ def resolve(ring: Ring, pseudo: PseudoOrbit) -> tuple[Ring, PseudoOrbit] | None:
                 "Ask for a shorter period, or a rotation further from the tune at the centre.",
             )
         ring = ring.at(bits)
-        with ring.active(), task("Resolving a tiny residue"):
+        with ring.active():
             if (settled := ring.resettle(pseudo)) is None:
                 return None
         pseudo = settled

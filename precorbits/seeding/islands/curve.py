@@ -34,8 +34,7 @@ def profile_of(island: Island, winding: Fraction) -> Profile:
     at = np.arange(count := 24 if period <= SHORT_PERIOD else 6)
     cells = np.floor(at * _GOLDEN % 1 * period) + (at + 0.3) / count
     rays = np.exp(1j * math.tau * cells / period)
-    with task("Tracking from the centre outwards"):
-        return Profile(rays, _excess(island, winding, np.outer(rays, AMPLITUDES)))
+    return Profile(rays, _excess(island, winding, np.outer(rays, AMPLITUDES)))
 
 
 def curve_trajectories(island: Island, winding: Fraction, profile: Profile, number: int) -> Array:
