@@ -1,4 +1,4 @@
-"""Time a command between two timings of Arb's sine, and watch its memory."""
+"""Time a command beside Arb's sine, and watch its memory."""
 
 import os
 import sys
@@ -13,7 +13,7 @@ from flint import arb, ctx
 
 class Run(NamedTuple):
     seconds: float
-    sine: float  # seconds, just before and just after
+    sine: float  # seconds
     memory: float  # GB
     output: str
 
@@ -21,21 +21,24 @@ class Run(NamedTuple):
         return self.seconds / self.sine / points
 
 
+_sines = []
+
+
 def sine_seconds():
-    """Return the mean time of a sine over about half a second."""
+    """Time a million sines, and return the least mean so far: a slow moment would flatter us."""
     with ctx.workprec(128):
         points = [(2 * arb.pi() * step / 100_000).mid() for step in range(100_000)] * 10
         began = time.perf_counter()
         for point in points:
             point.sin()
-        return (time.perf_counter() - began) / len(points)
+        _sines.append((time.perf_counter() - began) / len(points))
+    return min(_sines)
 
 
 def measure(words, folder, source=None):
     """Run `precorbits WORDS`; from the checkout `source`, if one is given."""
     environment = os.environ | ({} if source is None else {"PYTHONPATH": str(source)})
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-        before = sine_seconds()
         began, peak = time.perf_counter(), 0
         process = psutil.Popen(
             [sys.executable, "-m", "precorbits", *words.split()],
@@ -56,7 +59,7 @@ def measure(words, folder, source=None):
         seconds = time.perf_counter() - began
         output.seek(0)
         errors.seek(0)
-        run = Run(seconds, (before + sine_seconds()) / 2, peak / 1e9, output.read())
+        run = Run(seconds, sine_seconds(), peak / 1e9, output.read())
         if process.returncode:
             sys.exit(f"precorbits {words} failed: {errors.read()}")
     return run

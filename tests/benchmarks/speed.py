@@ -1,8 +1,9 @@
 """Time and memory of whole commands, in floors measured in the same run. Prints a Markdown table.
 
-A floor is q times one arb.sin() at 128 bits in a plain Python loop, timed on either side of each
-command, since a shared machine's speed drifts. Memory is the peak of the summed resident sizes of
-the command and its workers. docs/reference/performance.md has the results.
+A floor is q times one arb.sin() at 128 bits in a plain Python loop, timed after each command.
+A shared machine's speed drifts, so the quickest timing counts. Memory is the peak of the summed
+resident sizes of the command and its workers.
+docs/reference/performance.md has the results.
 """
 
 import argparse
@@ -81,7 +82,7 @@ def peer_texts(python, orbit):
         else:
             error = abs(result["residue"] / float(orbit.residue) - 1)
             digits = min(max(math.floor(-math.log10(error + 1e-17)), 0), 16)
-            yield f"{name} {result['seconds']:.2g} s, {digits} digits"
+            yield f"{name} {result['seconds']:.2g} s, {digits} digit{'s' * (digits != 1)}"
 
 
 def warm_calls(options):
@@ -90,11 +91,11 @@ def warm_calls(options):
     for rotation in SHORT:
         orbit = po.find_orbit(standard.with_parameters(kappa=KAPPA), rotation)
         calls = max(2000 // orbit.period, 1)
-        before, began = sine_seconds(), time.perf_counter()
+        began = time.perf_counter()
         for call in range(calls):
             po.find_orbit(standard.with_parameters(kappa=f"{KAPPA}{call + 1:03}"), rotation)
         seconds = (time.perf_counter() - began) / calls
-        floors = 2 * seconds / (before + sine_seconds()) / orbit.period
+        floors = seconds / sine_seconds() / orbit.period
         peers = "; ".join(peer_texts(options.peers, orbit)) if options.peers else ""
         row(f"`find_orbit` at {rotation}, warm", f"{seconds:.2g}", f"{floors:,.0f}", "", peers)
 
@@ -132,7 +133,6 @@ def main():
             measure(f"orbit 17711/28657 {choice}", folder)  # fills the caches of compiled code
         if options.earlier:
             measure(f"orbit 6765/10946 {CRITICAL}", folder, options.earlier)
-        print(f"{os.cpu_count()} cores, and a sine of {sine_seconds() * 1e6:.2f} µs\n")
         row("case", "seconds", "floors", "GB", "beside it")
         print("|---" * 5 + "|")
         commands(options, folder)
@@ -140,6 +140,7 @@ def main():
             warm_calls(options)
         if options.plot:
             plot_against_residue(options.plot, folder)
+        print(f"\n{os.cpu_count()} cores, and a sine of {sine_seconds() * 1e6:.2f} µs")
 
 
 if __name__ == "__main__":
