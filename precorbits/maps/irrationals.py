@@ -58,7 +58,7 @@ class Irrational(NamedTuple):
         """Return the convergents up to this period; of a decimal, those that its digits decide."""
         if self.between is None:
             return convergents(self.formula, max_period)
-        return _shared_convergents(*self.between, max_period)[0]
+        return shared_convergents(*self.between, max_period)[0]
 
     def echo(self, *, by_convergents: bool = True) -> str:
         """Say how the number was understood, by a study of its convergents or of itself."""
@@ -140,7 +140,7 @@ def convergents(node: Node, max_period: int) -> list[Fraction]:
     ['1', '1/2', '2/3', '3/5', '5/8']
     """
     for lower, upper in _enclosures(node):
-        found, complete = _shared_convergents(lower, upper, max_period)
+        found, complete = shared_convergents(lower, upper, max_period)
         if complete:
             return found
     raise InputError(
@@ -158,7 +158,7 @@ def _enclosures(node: Node) -> Iterator[tuple[Fraction, Fraction]]:
         yield ends
 
 
-def _shared_convergents(lower: Fraction, upper: Fraction, most: int) -> tuple[list[Fraction], bool]:
+def shared_convergents(lower: Fraction, upper: Fraction, most: int) -> tuple[list[Fraction], bool]:
     """Expand both ends at once, and say whether they agree until the denominators pass `most`."""
     by_period: dict[int, Fraction] = {}
     winding, period, last_winding, last_period = 1, 0, 0, 1
@@ -234,7 +234,7 @@ def _decimal(text: str, unit: Fraction) -> Irrational:
     near = middle.limit_denominator(max(isqrt(int(_PLAINLY_RATIONAL / unit)), 1))
     if near.denominator <= MAX_PERIOD and lower <= near <= upper:
         raise _rational(f"{text[:40]}, or {near},")
-    decided, _ = _shared_convergents(lower, upper, MAX_PERIOD)
+    decided, _ = shared_convergents(lower, upper, MAX_PERIOD)
     if len(decided) < _LEAST_DECIDED or decided[-1].denominator < _LEAST_PERIOD:
         raise InputError(
             f"The rotation number {text[:60]} is rational, and its digits decide too few "

@@ -6,6 +6,7 @@ several of them, but they can be laid side by side.
 """
 
 from collections.abc import Sequence
+from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ import numpy as np
 
 from precorbits.errors import NotFoundError
 from precorbits.maps.general.map import GeneralMap
+from precorbits.maps.irrationals import shared_convergents
 from precorbits.maps.rotations import Rotation
 from precorbits.newton.general.block_gauss import Array
 from precorbits.newton.general.refinement import estimate_monodromy, refine_rows
@@ -37,15 +39,14 @@ def kinks_of(rotation: Rotation) -> Kinks | None:
     if len(rotation.windings) != 1:
         return None
     (winding,), period = rotation
-    (a, b), before, (upper, lower) = (1, 0), (0, 1), (winding, period)
-    while lower > 1:
-        quotient, rest = divmod(upper, lower)
-        (a, b), before = (quotient * a + before[0], quotient * b + before[1]), (a, b)
-        upper, lower = lower, rest
-        if rest > 1 and (spacing := period // rest) >= _LEAST_SPACING * b:
-            sign = (winding * b - a * period) // rest
+    exact = Fraction(winding, period)
+    for resonance in shared_convergents(exact, exact, period)[0]:
+        a, b = resonance.as_integer_ratio()
+        number = abs(slips := winding * b - a * period)
+        if number > 1 and (spacing := period // number) >= _LEAST_SPACING * b:
+            sign = slips // number
             spacing -= (spacing + sign * pow(a, -1, b)) % b
-            return Kinks(a, b, rest, Rotation(((sign + a * spacing) // b,), spacing))
+            return Kinks(a, b, number, Rotation(((sign + a * spacing) // b,), spacing))
     return None
 
 

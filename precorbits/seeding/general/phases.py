@@ -50,6 +50,7 @@ def continued_seeds(map: GeneralMap, rotation: Rotation) -> list[Seed]:
         )
     joined = cache(partial(_from_kinks, map, rotation))
 
+    @cache
     def pinned() -> bool:
         """Then a sweep would take long, and most likely lose the orbits."""
         return bool(joined()) and all(is_pinned(map, rotation, seed) for seed in joined())
@@ -89,7 +90,7 @@ def _from_kinks(map: GeneralMap, rotation: Rotation) -> list[Seed]:
 
 
 def _first_sweeps(map: GeneralMap, rotation: Rotation, torus: Array) -> list["_Sweep"]:
-    """Sweep at the map itself or, if the torus breaks on the way, there. None if it is lost."""
+    """Sweep at the map itself or, if the torus breaks on the way, there, unless it is lost."""
     share, first = continue_torus(map, rotation, torus, _grid(rotation)[0], 1, intact=True)
     return [_Sweep(map, rotation, torus, share, first)] if share else []
 
