@@ -82,8 +82,9 @@ def _misplaced(
     options = inspect.signature(function).parameters
     if any(option.kind is option.VAR_KEYWORD for option in options.values()):
         return ""
-    for name in (name for name in keywords if name in names and name not in options):
-        return in_python(f"{name} is a parameter of the map. Add {name}=VALUE.")
+    for name in keywords:
+        if name in names and name not in options:
+            return in_python(f"{name} is a parameter of the map. Add {name}=VALUE.")
     return ""
 
 

@@ -23,6 +23,12 @@ Array = NDArray[np.float64]
 _MOST_STEPS = 10**10
 
 
+def float_mod(owner: Map) -> float:
+    """Return the length of an angle's turn, whatever the working precision."""
+    with working_precision(128):
+        return float(owner.period())
+
+
 def stepping(owner: Map) -> Callable[[Array], Array]:
     """Return what takes points (…, n) to their lifted images; NaN where there is none."""
     with working_precision(128):
@@ -54,8 +60,7 @@ def iterate(owner: Map, points: object, steps: int, wrap: bool | None) -> Array:
         wrap = any(map(is_wrapped, owner.formulas()))
     angles = owner.angle_places if wrap else ()
     advance = stepping(owner)
-    with working_precision(128):
-        mod = float(owner.period())
+    mod = float_mod(owner)
     rows = start.reshape(-1, len(owner.variables))
     visited = np.empty((steps + 1, *rows.shape))
     with np.errstate(all="ignore"), task("Iterating", steps + 1) as done:  # points may escape

@@ -6,6 +6,7 @@ from itertools import groupby, pairwise
 from typing import TYPE_CHECKING
 
 from precorbits.arithmetic.precision import working_precision
+from precorbits.maps.iteration import float_mod
 from precorbits.plots import style
 from precorbits.plots.figure import Picture, legend
 from precorbits.plots.labels import about, symbol
@@ -31,8 +32,7 @@ def _draw_diagram(found: Bifurcations, axes: "Axes") -> None:
     """Draw the first coordinate of the orbits' points against the parameter."""
     map = found.map
     name = map.variables[0]
-    with working_precision(64):
-        mod = float(map.period()) if name in map.angles else None
+    mod = float_mod(map) if name in map.angles else None
     first = next((track.samples[0][1] for track in found.tracks if track.samples), [0.0])
     turns = partial(_turns, mod=mod, seam=_seam(first, mod) if mod else 0)
     labels = {True: "no multiplier outside the unit circle", False: "unstable"}

@@ -12,6 +12,7 @@ from precorbits.arithmetic.precision import ball, working_precision
 from precorbits.formulas.program import constant_value
 from precorbits.formulas.values import parse_value
 from precorbits.maps.base import Map
+from precorbits.maps.iteration import float_mod
 from precorbits.plots import style
 from precorbits.plots.figure import Picture, legend
 from precorbits.plots.labels import about, setting, symbol, value
@@ -105,8 +106,7 @@ def draw_proved_curve(circle: ProvedCircle, axes: "Axes", label: str = "") -> No
 
 def _draw_curve(points: Vector, map: Map, axes: "Axes", label: str = "") -> None:
     """A curve with a `label` shares its axes with another map's picture, so has no background."""
-    with working_precision(64):
-        period = float(map.period())
+    period = float_mod(map)
     x, y = points.T
     order = np.argsort(x % period)
     if not label:

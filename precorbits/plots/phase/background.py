@@ -8,7 +8,7 @@ import numpy as np
 from precorbits.arithmetic.precision import working_precision
 from precorbits.maps.base import Map
 from precorbits.maps.general.map import GeneralMap
-from precorbits.maps.iteration import Array, stepping
+from precorbits.maps.iteration import Array, float_mod, stepping
 from precorbits.maps.twist.float_step import FloatStep
 from precorbits.maps.twist.map import TwistMap
 
@@ -31,16 +31,14 @@ def first_angles(owner: Map, points: Array) -> Array:
 
     Points that all lie near the angle 0 get it in the middle, so that their island is not cut.
     """
-    with working_precision(128):
-        mod = float(owner.period())
+    mod = float_mod(owner)
     near = (np.abs((points + mod / 2) % mod - mod / 2) < mod / 4).all(axis=0)
     return np.where(near & np.isin(owner.variables, owner.angles), -mod / 2, 0)
 
 
 def in_turn(owner: Map, points: Array, starts: Array) -> Array:
     """Bring the angles of points (…, n) to the turn that begins at `starts`."""
-    with working_precision(128):
-        mod = float(owner.period())
+    mod = float_mod(owner)
     with np.errstate(invalid="ignore"):
         wrapped = (points - starts) % mod % mod + starts
     return np.where(np.isin(owner.variables, owner.angles), wrapped, points)
@@ -57,8 +55,7 @@ def view_of(owner: Map, points: Array, turning: float, tight: bool = False) -> V
 
     A `tight` view has little room round them.
     """
-    with working_precision(128):
-        mod = float(owner.period())
+    mod = float_mod(owner)
     limits = _limits(owner, points, mod)
     for at, name in enumerate(owner.variables):
         if tight and name not in owner.angles and (margin := np.ptp(points[:, at]) / 25) > 0:
@@ -163,7 +160,7 @@ def _generated(stepper: FloatStep, limits: list[tuple[float, float]], near: Arra
             step = stepper.step_from(x, y, step)
             x, y = (x + step) % stepper.mod, stepper.bond(x, step).by_end + 0 * step
             visited.append([x, y])
-    return _inside(np.concatenate(visited, axis=1), limits)
+    return in_window(np.concatenate(visited, axis=1), limits)
 
 
 def _graph(owner: Map, limits: tuple[float, float], mod: float) -> Array:
@@ -184,7 +181,7 @@ def _trajectories(owner: Map, limits: list[tuple[float, float]], mod: float, nea
             state = advance(state.T).T
             state[angles] %= mod
             visited.append(state)
-    return _inside(np.concatenate(visited, axis=1), limits)
+    return in_window(np.concatenate(visited, axis=1), limits)
 
 
 def _starts(limits: list[tuple[float, float]], near: Array) -> Array:
@@ -195,7 +192,8 @@ def _starts(limits: list[tuple[float, float]], near: Array) -> Array:
     return np.concatenate([chance.uniform(low, high, (_STARTS - _BESIDE, 2)), beside]).T
 
 
-def _inside(cloud: Array, limits: list[tuple[float, float]]) -> Array:
+def in_window(cloud: Array, limits: list[tuple[float, float]]) -> Array:
+    """Return those points of a cloud (2, …) that are within the limits."""
     low, high = np.array(limits).T
     inside: Array = cloud[:, ((low <= cloud.T) & (high >= cloud.T)).all(axis=1)]
     return inside

@@ -7,7 +7,7 @@ import numpy as np
 from precorbits.maps.iteration import Array
 from precorbits.maps.twist.map import TwistMap
 from precorbits.orbits.islands.centre import island_of
-from precorbits.plots.phase.background import widened
+from precorbits.plots.phase.background import in_window, widened
 from precorbits.results.orbit import Orbit
 from precorbits.seeding.general.steps import Momentum
 
@@ -28,7 +28,6 @@ def island_portrait(
     margins = 0.27 * np.where(spans > 1e-9 * spans.max(), spans, spans.max())
     limits = list(zip(points.min(axis=0) - margins, points.max(axis=0) + margins, strict=True))
     limits = widened(owner, limits)
-    low, high = np.transpose(limits)
 
     momentum = Momentum(owner) if isinstance(owner, TwistMap) else None
     firsts = np.array([array[0] for array in arrays])
@@ -42,6 +41,4 @@ def island_portrait(
     with np.errstate(all="ignore"):
         if momentum:
             cloud[:, 1] = momentum.at(*cloud.T)
-        cloud = island.beside(cloud)
-        cloud = cloud[((low <= cloud) & (cloud <= high)).all(axis=1)]
-    return arrays, middle, cloud.T, limits
+        return arrays, middle, in_window(island.beside(cloud).T, limits), limits

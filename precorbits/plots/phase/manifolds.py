@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from precorbits.arithmetic.precision import working_precision
-from precorbits.maps.iteration import Array
+from precorbits.maps.iteration import Array, float_mod
 from precorbits.plots import style
 
 if TYPE_CHECKING:
@@ -26,8 +25,7 @@ def seen_points(found: "Manifolds") -> Array:
 def draw_manifolds(axes: "Axes", all_found: Sequence["Manifolds"]) -> None:
     """Draw the curves, with each angle brought to the turn that the axes show."""
     owner = all_found[0].orbit.map
-    with working_precision(64):
-        laps: Any = float(owner.period()) * np.isin(owner.variables, owner.angles)
+    laps: Any = float_mod(owner) * np.isin(owner.variables, owner.angles)
     start = np.mean([axes.get_xlim(), axes.get_ylim()], axis=1) - laps / 2
     for name, look in style.MANIFOLDS.items():
         curves = [curve for found in all_found for curve in found.by_name()[name].curves]

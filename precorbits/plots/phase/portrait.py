@@ -11,7 +11,7 @@ import numpy as np
 from precorbits.arithmetic.precision import working_precision
 from precorbits.formulas.program import constant_value
 from precorbits.maps.base import Map
-from precorbits.maps.iteration import Array
+from precorbits.maps.iteration import Array, float_mod
 from precorbits.maps.rotations import Rotation
 from precorbits.plots import style
 from precorbits.plots.figure import Picture, legend
@@ -200,8 +200,7 @@ def _box(census: Census) -> dict[str, tuple[float, float]]:
 
 def _starts(owner: Map, box: dict[str, tuple[float, float]]) -> Array:
     """Begin an angle's turn at 0, unless that cuts the box. Then the box is in the middle."""
-    with working_precision(64):
-        mod = float(owner.period())
+    mod = float_mod(owner)
     starts = np.zeros(len(owner.variables))
     for at in owner.angle_places:
         low, high = box.get(owner.variables[at], (0, 0))
